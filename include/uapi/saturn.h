@@ -1,0 +1,118 @@
+/* SPDX-License-Identifier: (GPL-2.0 WITH Linux-syscall-note) OR MIT */
+/*
+ * The data path of a SATURN bus: what is written to and read from /dev/saturnN.
+ *
+ * A frame here is its address and application data, without flags, stuffing or FCS.
+ * Times are CLOCK_MONOTONIC in nanoseconds. Ports count from 0. Reserved fields must be zero.
+ */
+#ifndef _UAPI_SATURN_H
+#define _UAPI_SATURN_H
+
+#include <linux/types.h>
+
+#define SATURN_ABI_VERSION 1
+
+#define SATURN_PORTS 2
+#define SATURN_FRAME_MIN 5
+#define SATURN_FRAME_MAX 270
+#define SATURN_COMMAND_MAX 24576
+
+/* SYNC stops at the third cycle in a row for which no batch was queued. */
+#define SATURN_LEASE_CYCLES 3
+
+#define SATURN_WIRE_FCS_REFLECTED 0x01
+#define SATURN_WIRE_FCS_BIG_ENDIAN 0x02
+#define SATURN_WIRE_SAFETY_REFLECTED 0x04
+#define SATURN_WIRE_BIG_ENDIAN 0x08 /* of SID, IID, MAC, SEC and the safety CRC */
+
+/* What the specification leaves open about bytes on the wire. */
+struct saturn_wire_settings {
+	__u16 fcs_init;
+	__u16 fcs_xor_out;
+	__u16 safety_init;
+	__u16 safety_xor_out;
+	__u8 flags; /* SATURN_WIRE_* */
+	__u8 preamble;
+	__u16 reserved;
+};
+
+enum saturn_op {
+	/* Open the ring and send SYNC. A struct saturn_start follows. */
+	SATURN_OP_START = 1,
+	/* Stop SYNC and go back to repeating. */
+	SATURN_OP_STOP = 2,
+	/* The frames that follow the SYNC of @cycle, which must be the next. Renews the lease. */
+	SATURN_OP_BATCH = 3,
+	/* Frames to send as soon as they cannot delay a SYNC. */
+	SATURN_OP_SEND = 4,
+};
+
+/* With SATURN_OP_BATCH: from now to the next batch, wake the reader for every frame. */
+#define SATURN_COMMAND_PROMPT 0x0001
+
+/*
+ * One write() is one command, taken whole or not at all. After the header of SATURN_OP_BATCH
+ * and SATURN_OP_SEND, each frame is a little-endian 16-bit length and that many bytes, with
+ * no padding. A length of 0 stands for the preamble.
+ */
+struct saturn_command {
+	__u16 op;
+	__u16 flags;
+	__u32 reserved;
+	__u64 cycle; /* START: the first cycle. CYC is its low byte. 0 with STOP and SEND. */
+};
+
+struct saturn_start {
+	__u64 first_sync_ns; /* at most a second ahead */
+	__u32 sid; /* the source of SYNC */
+	__u32 lead_ns; /* SATURN_RECORD_DUE comes this long before each SYNC */
+};
+
+enum saturn_record_kind {
+	/* The first copy of a frame with a good FCS. The payload is the frame. */
+	SATURN_RECORD_FRAME = 1,
+	/* A cycle of ours began. The payload is a struct saturn_sync_report. */
+	SATURN_RECORD_SYNC = 2,
+	/* It is time to queue a batch. The payload is its cycle, a __u64. */
+	SATURN_RECORD_DUE = 3,
+	/* The lease ran out and SYNC has stopped. No payload. */
+	SATURN_RECORD_EXPIRED = 4,
+};
+
+enum saturn_time_source {
+	SATURN_TIME_SOFTWARE = 0,
+};
+
+/* Records were dropped before this one, because the reader was too slow. */
+#define SATURN_RECORD_AFTER_LOSS 0x01
+
+/* read() returns whole records. Skip those of an unknown kind, and payload beyond the known. */
+struct saturn_record {
+	__u16 length; /* of the payload, which is padded with zeros to a multiple of 8 */
+	__u8 kind;
+	__u8 flags;
+	__u8 port; /* FRAME: where it came in */
+	__u8 time_source;
+	__u16 index; /* FRAME: counts from 0 in each cycle, and stays at 65535 */
+	__u64 time_ns; /* FRAME, SYNC: the start of the opening flag */
+};
+
+#define SATURN_RECORD_SIZE(length) (sizeof(struct saturn_record) + (((length) + 7U) & ~7U))
+
+#define SATURN_SYNC_SKIPPED 0x01 /* too late to send; the cycle counts all the same */
+#define SATURN_SYNC_NO_BATCH 0x02 /* no batch followed it */
+
+#define SATURN_PAIRED_FRAMES 512
+
+struct saturn_sync_report {
+	__u64 cycle;
+	__u64 deadline_ns;
+	__u8 flags; /* SATURN_SYNC_* */
+	/* The rest is about the cycle that has just ended. */
+	__u8 returned; /* bit n: its SYNC came back on port n */
+	__u16 reserved;
+	__u32 round_trip_ns; /* 0 if it did not come back */
+	__u8 paired[SATURN_PAIRED_FRAMES / 8]; /* bit n: the frame of index n came on both ports */
+};
+
+#endif

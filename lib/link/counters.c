@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "link/counters.h"
+
+const char *const saturn_port_counter_names[SATURN_PORT_COUNTERS] = {
+	[SATURN_RX_BYTES] = "rx_bytes",
+	[SATURN_RX_FRAMES] = "rx_frames",
+	[SATURN_RX_FCS_ERRORS] = "rx_fcs_errors",
+	[SATURN_RX_FRAMING_ERRORS] = "rx_framing_errors",
+	[SATURN_RX_NOISE_BYTES] = "rx_noise_bytes",
+	[SATURN_RX_LINE_ERRORS] = "rx_line_errors",
+	[SATURN_RX_OVERRUNS] = "rx_overruns",
+	[SATURN_RX_DUPLICATES] = "rx_duplicates",
+	[SATURN_RX_MISSING_COPIES] = "rx_missing_copies",
+	[SATURN_RX_REPEATED] = "rx_repeated",
+	[SATURN_RX_CIRCULATING] = "rx_circulating",
+	[SATURN_TX_BYTES] = "tx_bytes",
+	[SATURN_TX_DROPPED_BYTES] = "tx_dropped_bytes",
+};
+
+const char *const saturn_bus_counter_names[SATURN_BUS_COUNTERS] = {
+	[SATURN_SYNCS_SENT] = "syncs_sent",	      [SATURN_SYNCS_SKIPPED] = "syncs_skipped",
+	[SATURN_SYNCS_RECEIVED] = "syncs_received",   [SATURN_STALE_BATCHES] = "stale_batches",
+	[SATURN_MISSING_BATCHES] = "missing_batches", [SATURN_EXPIRED_LEASES] = "expired_leases",
+	[SATURN_DROPPED_RECORDS] = "dropped_records",
+};

@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* Frames seen lately, known by a hash: oldest first, and quick to look up. */
+#ifndef SATURN_LINK_HISTORY_H
+#define SATURN_LINK_HISTORY_H
+
+#include "link/base.h"
+
+#define SATURN_HISTORY_SIZE 1024
+#define SATURN_HISTORY_BUCKETS 512
+
+struct saturn_sighting {
+	u64 hash;
+	u64 time_ns;
+	u32 epoch;
+	u16 index;
+	u16 next; /* in its bucket: a position plus one, or 0 at the end */
+	u8 port;
+	u8 address;
+	bool dated; /* no later cycle has a frame like it */
+	bool live;
+};
+
+/* All zeros is an empty history. */
+struct saturn_history {
+	struct saturn_sighting entries[SATURN_HISTORY_SIZE];
+	u16 buckets[SATURN_HISTORY_BUCKETS];
+	unsigned int first;
+	unsigned int count;
+};
+
+u64 saturn_history_hash(const u8 *data, size_t length);
+
+/* When the history is full, this forgets the oldest. */
+struct saturn_sighting *saturn_history_add(struct saturn_history *history, u64 hash, u8 port,
+					   u64 now);
+/* The oldest sighting of @hash on @port, or NULL. */
+struct saturn_sighting *saturn_history_find(struct saturn_history *history, u64 hash, u8 port);
+struct saturn_sighting *saturn_history_oldest(struct saturn_history *history);
+void saturn_history_remove(struct saturn_history *history, struct saturn_sighting *sighting);
+
+/* For @age below history->count. Removed sightings stay in between, with @live clear. */
+static inline struct saturn_sighting *saturn_history_at(struct saturn_history *history,
+							unsigned int age)
+{
+	return &history->entries[(history->first + age) % SATURN_HISTORY_SIZE];
+}
+
+#endif

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Setting a link up, and the commands that it takes. */
+#include "link/internal.h"
+
+int saturn_link_configure(struct saturn_link *link, const struct saturn_link_config *config)
+{
+	if (!saturn_wire_settings_valid(&config->wire) || config->baud < SATURN_BAUD_MIN ||
+	    config->baud > SATURN_BAUD_MAX || !config->cycle_ms ||
+	    saturn_tid_is_group(config->address))
+		return -EINVAL;
+	if (link->schedule.active)
+		return -EBUSY;
+
+	link->config = *config;
+	saturn_wire_init(&link->wire, &config->wire);
+	link->cycle_ns = config->cycle_ms * NSEC_PER_MSEC;
+	link->byte_time = div_u64((u64)NSEC_PER_SEC * SATURN_BITS_PER_BYTE << 8, config->baud);
+	return 0;
+}
+
+int saturn_link_init(struct saturn_link *link, const struct saturn_link_config *config)
+{
+	memset(link, 0, sizeof(*link));
+	for (unsigned int i = 0; i < SATURN_PORTS; i++)
+		saturn_fifo_init(&link->ports[i].tx, link->ports[i].tx_storage,
+				 SATURN_TX_QUEUE_SIZE);
+	saturn_fifo_init(&link->send_queue, link->send_storage, SATURN_SEND_QUEUE_SIZE);
+	saturn_fifo_init(&link->reader.queue, link->reader.storage, SATURN_RECORD_QUEUE_SIZE);
+	return saturn_link_configure(link, config);
+}
+
+static int dispatch(struct saturn_link *link, const struct saturn_command *header, const u8 *body,
+		    size_t length, u64 now)
+{
+	struct saturn_start start;
+	int err;
+
+	switch (header->op) {
+	case SATURN_OP_START:
+		if (length != sizeof(start))
+			return -EINVAL;
+		memcpy(&start, body, sizeof(start));
+		return saturn_schedule_start(link, header->cycle, &start, now);
+	case SATURN_OP_STOP:
+		if (length || header->cycle)
+			return -EINVAL;
+		saturn_schedule_stop(link, now);
+		return 0;
+	case SATURN_OP_BATCH:
+		err = saturn_schedule_batch(link, header->cycle, body, length, now);
+		if (!err)
+			link->reader.prompt = header->flags & SATURN_COMMAND_PROMPT;
+		return err;
+	case SATURN_OP_SEND:
+		return header->cycle ? -EINVAL : saturn_transmit_send(link, body, length, now);
+	default:
+		return -EINVAL;
+	}
+}
+
+int saturn_link_submit(struct saturn_link *link, const void *command, size_t length, u64 now)
+{
+	struct saturn_command header;
+	u16 allowed_flags;
+
+	if (length < sizeof(header))
+		return -EINVAL;
+	if (length > SATURN_COMMAND_MAX)
+		return -EMSGSIZE;
+
+	memcpy(&header, command, sizeof(header));
+	allowed_flags = header.op == SATURN_OP_BATCH ? SATURN_COMMAND_PROMPT : 0;
+	if (header.reserved || (header.flags & ~allowed_flags))
+		return -EINVAL;
+	return dispatch(link, &header, (const u8 *)command + sizeof(header),
+			length - sizeof(header), now);
+}

@@ -1,0 +1,162 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * A concentrator's two ports: repeating, pairing, the transmit queues and the SYNC schedule.
+ *
+ * The link does no I/O, keeps no time and takes no lock. Its host serialises the calls, and after
+ * each one that is given the time it
+ *  - moves bytes to the ports, with saturn_link_tx_peek() and saturn_link_tx_done(),
+ *  - wakes the reader if saturn_link_wants_reader(),
+ *  - and arms its timer for saturn_link_deadline().
+ */
+#ifndef SATURN_LINK_LINK_H
+#define SATURN_LINK_LINK_H
+
+#include "link/counters.h"
+#include "link/fifo.h"
+#include "link/framing.h"
+#include "link/history.h"
+
+#define SATURN_BAUD_MIN 1200
+#define SATURN_BAUD_MAX 12000000
+#define SATURN_CYCLE_MAX_MS 255
+
+#define SATURN_TX_QUEUE_SIZE 65536
+#define SATURN_SEND_QUEUE_SIZE 8192
+#define SATURN_RECORD_QUEUE_SIZE 65536
+#define SATURN_BATCH_SIZE 49152
+/* A read buffer of this size takes any record. */
+#define SATURN_RECORD_MAX SATURN_RECORD_SIZE(SATURN_FRAME_MAX)
+
+struct saturn_link_config {
+	struct saturn_wire_settings wire;
+	u32 baud;
+	u8 cycle_ms;
+	u8 address; /* our unicast TID, whose frames stop here; 0 for none */
+};
+
+struct saturn_link_port {
+	struct saturn_deframer deframer;
+	struct saturn_fifo tx;
+	bool tx_inside_frame;
+	u8 tx_storage[SATURN_TX_QUEUE_SIZE];
+};
+
+struct saturn_schedule {
+	bool active;
+	u32 sid;
+	u32 lead_ns;
+	u64 next_cycle;
+	u64 next_sync_ns;
+	bool due_told;
+	u64 lease_end_cycle;
+
+	bool sync_sent; /* in the current cycle */
+	u64 sync_sent_ns;
+	u8 returned;
+	u32 round_trip_ns;
+
+	bool batch_queued;
+	size_t batch_length;
+	u8 batch[SATURN_BATCH_SIZE];
+};
+
+struct saturn_pairing {
+	struct saturn_history unpaired;
+	u32 epoch;
+	u16 next_index;
+	u8 paired[SATURN_PAIRED_FRAMES / 8];
+};
+
+struct saturn_repeater {
+	struct saturn_history syncs;
+	struct saturn_history strays;
+	u64 sync_heard_until_ns;
+	u64 drained_ns;
+};
+
+struct saturn_reader {
+	bool attached;
+	bool prompt;
+	bool urgent;
+	bool lost;
+	struct saturn_fifo queue;
+	u8 storage[SATURN_RECORD_QUEUE_SIZE];
+};
+
+/* Large, and it points into itself: allocate it, and do not copy it. */
+struct saturn_link {
+	struct saturn_link_config config;
+	struct saturn_wire wire;
+	u32 cycle_ns;
+	u32 byte_time; /* in 1/256 ns */
+	struct saturn_counters counters;
+
+	struct saturn_link_port ports[SATURN_PORTS];
+	struct saturn_schedule schedule;
+	struct saturn_pairing pairing;
+	struct saturn_repeater repeater;
+	struct saturn_reader reader;
+
+	u64 wire_free_ns; /* when the last of our own bytes will have left */
+	struct saturn_fifo send_queue;
+	u8 send_storage[SATURN_SEND_QUEUE_SIZE];
+};
+
+/* A new link repeats and has no reader. Returns 0 or -EINVAL. */
+int saturn_link_init(struct saturn_link *link, const struct saturn_link_config *config);
+/* Returns 0, -EINVAL, or -EBUSY while the link sends SYNC. */
+int saturn_link_configure(struct saturn_link *link, const struct saturn_link_config *config);
+
+/* Records are queued only while a reader is attached. Detaching also stops SYNC. */
+void saturn_link_attach_reader(struct saturn_link *link);
+void saturn_link_detach_reader(struct saturn_link *link, u64 now);
+
+/* The last of these bytes arrived on @port at @now. */
+void saturn_link_receive(struct saturn_link *link, unsigned int port, const u8 *bytes,
+			 size_t length, u64 now);
+/* In place of a byte, the UART reported an overrun, or else a framing or parity error. */
+void saturn_link_line_error(struct saturn_link *link, unsigned int port, bool overrun);
+
+/*
+ * Takes one struct saturn_command with what follows it. Returns 0, or:
+ *  -EINVAL	malformed, or a batch for a cycle after the next
+ *  -EBUSY	START while SYNC runs
+ *  -ENOLINK	a batch while SYNC does not run
+ *  -ETIME	a batch that missed its cycle
+ *  -EMSGSIZE	more than a cycle can carry
+ *  -ENOBUFS	the send queue is full
+ */
+int saturn_link_submit(struct saturn_link *link, const void *command, size_t length, u64 now);
+
+/* When saturn_link_tick() next has work, or SATURN_NEVER. */
+u64 saturn_link_deadline(const struct saturn_link *link);
+/* Does one piece of work that is due, so that the reader can act between two. */
+void saturn_link_tick(struct saturn_link *link, u64 now);
+
+/* Moves whole records to @out and returns their size. */
+size_t saturn_link_read(struct saturn_link *link, void *out, size_t size);
+
+/* Inputs wait in the queue for the record that asks for the next batch. */
+static inline bool saturn_link_wants_reader(const struct saturn_link *link)
+{
+	return link->reader.urgent;
+}
+
+static inline bool saturn_link_active(const struct saturn_link *link)
+{
+	return link->schedule.active;
+}
+
+static inline u64 saturn_link_wire_ns(const struct saturn_link *link, size_t bytes)
+{
+	return ((u64)bytes * link->byte_time) >> 8;
+}
+
+/* The next bytes for @port: returns how many. */
+size_t saturn_link_tx_peek(const struct saturn_link *link, unsigned int port, const u8 **bytes);
+/* The port took @length of them. */
+void saturn_link_tx_done(struct saturn_link *link, unsigned int port, size_t length);
+/* The port is gone: drops and counts what waits for it, and any half-received frame. */
+void saturn_link_reset_port(struct saturn_link *link, unsigned int port);
+
+#endif

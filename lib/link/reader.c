@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* The queue of records on their way up to the concentrator. */
+#include "link/internal.h"
+
+/* Frames leave this much free, so that a flood cannot crowd out the schedule's records. */
+#define SCHEDULE_RESERVE 2048
+
+static void reset(struct saturn_reader *reader, bool attached)
+{
+	saturn_fifo_skip(&reader->queue, reader->queue.used);
+	reader->attached = attached;
+	reader->prompt = false;
+	reader->urgent = false;
+	reader->lost = false;
+}
+
+void saturn_link_attach_reader(struct saturn_link *link)
+{
+	reset(&link->reader, true);
+}
+
+void saturn_link_detach_reader(struct saturn_link *link, u64 now)
+{
+	saturn_schedule_stop(link, now);
+	reset(&link->reader, false);
+}
+
+void saturn_reader_push(struct saturn_link *link, struct saturn_record *record, const void *payload,
+			bool urgent)
+{
+	static const u8 padding[8];
+	struct saturn_reader *reader = &link->reader;
+	size_t size = SATURN_RECORD_SIZE(record->length);
+	size_t reserve = record->kind == SATURN_RECORD_FRAME ? SCHEDULE_RESERVE : 0;
+
+	if (!reader->attached)
+		return;
+	if (size + reserve > saturn_fifo_room(&reader->queue)) {
+		link->counters.bus[SATURN_DROPPED_RECORDS]++;
+		reader->lost = true;
+		return;
+	}
+
+	if (reader->lost)
+		record->flags |= SATURN_RECORD_AFTER_LOSS;
+	reader->lost = false;
+	saturn_fifo_put(&reader->queue, record, sizeof(*record));
+	if (record->length) {
+		saturn_fifo_put(&reader->queue, payload, record->length);
+		saturn_fifo_put(&reader->queue, padding, size - sizeof(*record) - record->length);
+	}
+	if (urgent || reader->prompt || reader->queue.used > SATURN_RECORD_QUEUE_SIZE / 2)
+		reader->urgent = true;
+}
+
+size_t saturn_link_read(struct saturn_link *link, void *out, size_t size)
+{
+	struct saturn_fifo *queue = &link->reader.queue;
+	size_t length = 0;
+
+	if (queue->used <= size) {
+		length = queue->used;
+		link->reader.urgent = false;
+	}
+	while (length < queue->used) {
+		const u8 field[2] = { saturn_fifo_at(queue, length),
+				      saturn_fifo_at(queue, length + 1) };
+		u16 payload;
+
+		memcpy(&payload, field, sizeof(payload));
+		if (length + SATURN_RECORD_SIZE(payload) > size)
+			break;
+		length += SATURN_RECORD_SIZE(payload);
+	}
+	saturn_fifo_copy(queue, out, length);
+	saturn_fifo_skip(queue, length);
+	return length;
+}

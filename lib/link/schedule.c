@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * SYNC on absolute deadlines, each with its cycle's batch behind it (CON-PRO-0640, 0650).
+ *
+ * Modules tolerate a missing SYNC, but fall back at one that is out of their 20% window
+ * (CON-PRO-0130, 0360). So a late SYNC is skipped, and its batch is dropped with it.
+ */
+#include "link/internal.h"
+
+#define LATE_PERCENT 15
+#define SID_UNASSIGNED 0xFFFFFF
+
+static bool too_late(const struct saturn_link *link, u64 time_ns)
+{
+	return time_ns > link->schedule.next_sync_ns + link->cycle_ns / 100 * LATE_PERCENT;
+}
+
+static void drop_batch(struct saturn_link *link)
+{
+	link->counters.bus[SATURN_STALE_BATCHES] += link->schedule.batch_queued;
+	link->schedule.batch_queued = false;
+}
+
+int saturn_schedule_start(struct saturn_link *link, u64 cycle, const struct saturn_start *start,
+			  u64 now)
+{
+	struct saturn_schedule *schedule = &link->schedule;
+
+	if (start->sid >= SID_UNASSIGNED || start->lead_ns >= link->cycle_ns ||
+	    start->first_sync_ns > now + NSEC_PER_SEC || start->first_sync_ns < start->lead_ns)
+		return -EINVAL;
+	if (schedule->active)
+		return -EBUSY;
+
+	schedule->active = true;
+	schedule->sid = start->sid;
+	schedule->lead_ns = start->lead_ns;
+	schedule->next_cycle = cycle;
+	schedule->next_sync_ns = start->first_sync_ns;
+	schedule->due_told = false;
+	schedule->lease_end_cycle = cycle - 1 + SATURN_LEASE_CYCLES;
+	schedule->sync_sent = false;
+	schedule->returned = 0;
+	schedule->round_trip_ns = 0;
+	link->wire_free_ns = now;
+	saturn_transmit_purge(link);
+	return 0;
+}
+
+void saturn_schedule_stop(struct saturn_link *link, u64 now)
+{
+	if (!link->schedule.active)
+		return;
+	link->schedule.active = false;
+	link->reader.prompt = false;
+	drop_batch(link);
+	saturn_transmit_drop_held(link);
+	saturn_transmit_purge(link);
+	/* What is still on its way to us must end here, or it would circulate. */
+	link->repeater.drained_ns = now + link->cycle_ns;
+}
+
+int saturn_schedule_batch(struct saturn_link *link, u64 cycle, const u8 *frames, size_t length,
+			  u64 now)
+{
+	struct saturn_schedule *schedule = &link->schedule;
+	s64 ahead = cycle - schedule->next_cycle;
+	const u8 *end = frames + length;
+	size_t bytes, stuffed_max;
+	int err;
+
+	err = saturn_transmit_measure(frames, length, &bytes, &stuffed_max);
+	if (err)
+		return err;
+	if (!schedule->active)
+		return -ENOLINK;
+	if (ahead > 0)
+		return -EINVAL;
+	if (ahead < 0 || too_late(link, now)) {
+		link->counters.bus[SATURN_STALE_BATCHES]++;
+		return -ETIME;
+	}
+	bytes += SATURN_SYNC_LENGTH + SATURN_FRAMING_OVERHEAD;
+	if (stuffed_max > sizeof(schedule->batch) ||
+	    saturn_link_wire_ns(link, bytes) > link->cycle_ns)
+		return -EMSGSIZE;
+
+	/* A second batch for one cycle replaces the first. */
+	schedule->batch_length = 0;
+	while (frames < end) {
+		u8 *out = schedule->batch + schedule->batch_length;
+
+		schedule->batch_length += saturn_transmit_stuff_next(link, &frames, out);
+	}
+	schedule->batch_queued = true;
+	schedule->lease_end_cycle = cycle + SATURN_LEASE_CYCLES;
+	return 0;
+}
+
+static void send_sync(struct saturn_link *link, u64 now)
+{
+	struct saturn_schedule *schedule = &link->schedule;
+	u8 frame[SATURN_SYNC_LENGTH] = { SATURN_TID_ALL, SATURN_FRAME_SYNC };
+	u8 stuffed[SATURN_STUFFED_SIZE(SATURN_SYNC_LENGTH)];
+	size_t length;
+
+	saturn_wire_put(&link->wire, frame + SATURN_SYNC_SID_AT, schedule->sid, SATURN_SID_SIZE);
+	frame[SATURN_SYNC_CYC_AT] = schedule->next_cycle & 0xFF;
+	saturn_wire_add_safety_crc(&link->wire, frame, SATURN_SYNC_CYC_AT + 1);
+	length = saturn_frame_stuff(&link->wire, frame, sizeof(frame), stuffed);
+
+	saturn_transmit_own(link, stuffed, length, now);
+	link->counters.bus[SATURN_SYNCS_SENT]++;
+	if (schedule->batch_queued)
+		saturn_transmit_own(link, schedule->batch, schedule->batch_length, now);
+	else
+		link->counters.bus[SATURN_MISSING_BATCHES]++;
+	schedule->batch_queued = false;
+}
+
+static void begin_cycle(struct saturn_link *link, u64 now)
+{
+	struct saturn_schedule *schedule = &link->schedule;
+	struct saturn_sync_report report = {
+		.cycle = schedule->next_cycle,
+		.deadline_ns = schedule->next_sync_ns,
+		.flags = schedule->batch_queued ? 0 : SATURN_SYNC_NO_BATCH,
+		.returned = schedule->returned,
+		.round_trip_ns = schedule->round_trip_ns,
+	};
+	struct saturn_record record = {
+		.length = sizeof(report),
+		.kind = SATURN_RECORD_SYNC,
+		.time_source = SATURN_TIME_SOFTWARE,
+		.time_ns = saturn_max(now, link->wire_free_ns),
+	};
+
+	saturn_transmit_purge(link);
+	schedule->sync_sent = !too_late(link, record.time_ns);
+	schedule->sync_sent_ns = record.time_ns;
+	if (schedule->sync_sent) {
+		send_sync(link, now);
+	} else {
+		link->counters.bus[SATURN_SYNCS_SKIPPED]++;
+		drop_batch(link);
+		report.flags = SATURN_SYNC_SKIPPED | SATURN_SYNC_NO_BATCH;
+	}
+
+	memcpy(report.paired, link->pairing.paired, sizeof(report.paired));
+	saturn_reader_push(link, &record, &report, true);
+	saturn_pairing_begin_cycle(link, now);
+
+	schedule->returned = 0;
+	schedule->round_trip_ns = 0;
+	schedule->next_cycle++;
+	schedule->next_sync_ns += link->cycle_ns;
+	schedule->due_told = false;
+	saturn_transmit_release(link, now);
+}
+
+u64 saturn_link_deadline(const struct saturn_link *link)
+{
+	const struct saturn_schedule *schedule = &link->schedule;
+
+	if (!schedule->active)
+		return SATURN_NEVER;
+	return schedule->next_sync_ns - (schedule->due_told ? 0 : schedule->lead_ns);
+}
+
+void saturn_link_tick(struct saturn_link *link, u64 now)
+{
+	struct saturn_schedule *schedule = &link->schedule;
+	struct saturn_record record = { .time_ns = now };
+
+	if (now < saturn_link_deadline(link))
+		return;
+
+	if (!schedule->due_told) {
+		schedule->due_told = true;
+		record.kind = SATURN_RECORD_DUE;
+		record.length = sizeof(schedule->next_cycle);
+		saturn_reader_push(link, &record, &schedule->next_cycle, true);
+	} else if (schedule->next_cycle == schedule->lease_end_cycle) {
+		link->counters.bus[SATURN_EXPIRED_LEASES]++;
+		saturn_schedule_stop(link, now);
+		record.kind = SATURN_RECORD_EXPIRED;
+		saturn_reader_push(link, &record, NULL, true);
+	} else {
+		begin_cycle(link, now);
+	}
+}
+
+/* Notes a SYNC of ours that has come round the ring. Returns false for anyone else's. */
+bool saturn_schedule_take_own_sync(struct saturn_link *link, const u8 *frame, u8 port, u64 time_ns)
+{
+	struct saturn_schedule *schedule = &link->schedule;
+	u8 cyc = (schedule->next_cycle - 1) & 0xFF;
+
+	if (saturn_wire_get(&link->wire, frame + SATURN_SYNC_SID_AT, SATURN_SID_SIZE) !=
+	    schedule->sid)
+		return false;
+
+	if (schedule->sync_sent && frame[SATURN_SYNC_CYC_AT] == cyc) {
+		u64 round_trip_ns = time_ns - saturn_min(time_ns, schedule->sync_sent_ns);
+
+		if (!schedule->returned)
+			schedule->round_trip_ns = saturn_min(round_trip_ns, U32_MAX);
+		schedule->returned |= BIT(port);
+	}
+	return true;
+}
