@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* The daemon's way to the ring: saturn.ko, or the same link code on plain ttys. */
+#ifndef SATURN_DAEMON_BACKEND_H
+#define SATURN_DAEMON_BACKEND_H
+
+#include <sys/types.h>
+#include <systemd/sd-event.h>
+
+#include "link/link.h"
+
+struct backend;
+
+/* Records are waiting to be read. */
+typedef void backend_ready_fn(void *context);
+
+/* Failures are negative errno values. */
+struct backend_ops {
+	/* Adds its sources to the cycle's loop. On a fatal error it ends that loop with it. */
+	int (*start)(struct backend *backend, sd_event *loop, backend_ready_fn *ready,
+		     void *context);
+	/* Whole records, whether or not they were announced; 0 if there are none. Never blocks. */
+	ssize_t (*read)(struct backend *backend, void *records, size_t size);
+	/* One command, as saturn_link_submit() takes it. Never blocks. */
+	int (*submit)(struct backend *backend, const void *command, size_t length);
+	/* The only operation that is called from another thread than the cycle's. */
+	int (*counters)(struct backend *backend, struct saturn_counters *counters);
+	void (*close)(struct backend *backend);
+};
+
+struct backend {
+	const struct backend_ops *ops;
+};
+
+/* On failure, both return NULL and write to @cause a sentence that says what to do. */
+struct backend *backend_kernel_open(const char *const ttys[SATURN_PORTS],
+				    const struct saturn_link_config *config, char *cause,
+				    size_t cause_size);
+struct backend *backend_user_open(const char *const ttys[SATURN_PORTS],
+				  const struct saturn_link_config *config, char *cause,
+				  size_t cause_size);
+
+#endif

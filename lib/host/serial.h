@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* Opening a serial port for the ring: raw, 8N1, at an exact baud rate, and ours alone. */
+#ifndef SATURN_HOST_SERIAL_H
+#define SATURN_HOST_SERIAL_H
+
+#include "link/base.h"
+
+/*
+ * Returns a non-blocking descriptor. On failure, returns -1 and writes to @cause a sentence that
+ * names the port and says what to do.
+ */
+int saturn_serial_open(const char *path, u32 baud, char *cause, size_t cause_size);
+
+#endif
