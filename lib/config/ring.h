@@ -9,6 +9,7 @@
 #define SATURN_MAX_AGENTS (SATURN_MAX_MODULES + SATURN_MAX_RANK)
 #define SATURN_NAME_SIZE 64 /* with the terminator */
 #define SATURN_MAX_SETUPS 8
+#define SATURN_RING_FILE_MAX (4U << 20) /* bytes */
 
 /* Registers within the application zone. A length of 0 means none. */
 struct saturn_zone {
@@ -118,6 +119,9 @@ struct saturn_ring *saturn_ring_load(const char *path, saturn_problem_fn *report
 struct saturn_ring *saturn_ring_parse(const void *text, size_t length, saturn_problem_fn *report,
 				      void *context);
 void saturn_ring_free(struct saturn_ring *ring);
+
+/* The text that both checksums cover, to be freed. NULL if memory is short. */
+char *saturn_ring_canonical(const struct saturn_ring *ring);
 
 /* Both return an index, or -1. Agents and signals share one space of names. */
 int saturn_ring_find_agent(const struct saturn_ring *ring, const char *name);

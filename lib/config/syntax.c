@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Headings and Key=value lines. */
+#include <limits.h>
+#include <stdlib.h>
+#include <strings.h>
+
+#include "config/reader.h"
+
+#define LETTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+#define COMPARED_LETTERS 32
+#define TYPO_DISTANCE 2
+
+const char *const saturn_section_names[] = {
+	[SECTION_BUS] = "Bus",
+	[SECTION_WIRE] = "Wire",
+	[SECTION_CONCENTRATOR] = "Concentrator",
+	[SECTION_MODULE] = "Module",
+};
+
+/* How many letters to add, drop, change or swap to turn @a into @b, whatever their case. */
+static unsigned int distance(const char *a, const char *b)
+{
+	size_t rows = strnlen(a, COMPARED_LETTERS), columns = strnlen(b, COMPARED_LETTERS);
+	u8 cost[COMPARED_LETTERS + 1][COMPARED_LETTERS + 1] = { 0 };
+
+	for (size_t i = 0; i <= rows; i++) {
+		for (size_t j = 0; j <= columns; j++) {
+			u64 best;
+
+			if (!i || !j) {
+				cost[i][j] = i + j;
+				continue;
+			}
+			best = cost[i - 1][j - 1] + !!strncasecmp(&a[i - 1], &b[j - 1], 1);
+			best = saturn_min(best, saturn_min(cost[i - 1][j], cost[i][j - 1]) + 1);
+			if (i > 1 && j > 1 && !strncasecmp(&a[i - 1], &b[j - 2], 1) &&
+			    !strncasecmp(&a[i - 2], &b[j - 1], 1))
+				best = saturn_min(best, cost[i - 2][j - 2] + 1);
+			cost[i][j] = best;
+		}
+	}
+	return cost[rows][columns];
+}
+
+bool saturn_read_name(struct reader *reader, const char *text, char name[SATURN_NAME_SIZE])
+{
+	size_t length = strlen(text);
+
+	if (length >= SATURN_NAME_SIZE)
+		return line_problem(reader, "the name '%.40s...' is longer than %d characters",
+				    text, SATURN_NAME_SIZE - 1);
+	if (!strspn(text, LETTERS "_") || strspn(text, LETTERS "0123456789_-") != length)
+		return line_problem(
+			reader,
+			"'%s' is not a name: use a to z, A to Z, digits, _ and -, and start with a letter or _",
+			text);
+	memcpy(name, text, length + 1);
+	return true;
+}
+
+static struct section *open_single(struct reader *reader, struct section *section, const char *name)
+{
+	const char *kind = saturn_section_names[section->kind];
+
+	if (*name)
+		line_problem(reader, "[%s] takes no name", kind);
+	if (section->line)
+		line_problem(reader, "[%s] is given twice, first on line %u", kind, section->line);
+	else
+		section->line = reader->line.number;
+	return section;
+}
+
+static struct section *open_agent(struct reader *reader, enum section_kind kind, const char *name)
+{
+	unsigned int limit = kind == SECTION_MODULE ? SATURN_MAX_MODULES : SATURN_MAX_RANK;
+	struct saturn_ring *ring = reader->ring;
+	struct section *section;
+
+	if (reader->counts[kind] == limit) {
+		line_problem(reader, "a ring has at most %u %s", limit,
+			     kind == SECTION_MODULE ? "modules" : "concentrators");
+		return NULL;
+	}
+	reader->counts[kind]++;
+
+	section = &reader->agents[ring->agent_count];
+	section->kind = kind;
+	section->line = reader->line.number;
+	section->agent = &ring->agents[ring->agent_count++];
+	if (*name)
+		saturn_read_name(reader, name, section->agent->name);
+	else
+		line_problem(reader, "this section needs a name: [%s NAME]",
+			     saturn_section_names[kind]);
+	return section;
+}
+
+static struct section *open_section(struct reader *reader, const char *word, const char *name)
+{
+	enum section_kind kind = 0;
+
+	for (enum section_kind other = 1; other < SECTION_KINDS; other++)
+		if (distance(word, saturn_section_names[other]) <
+		    distance(word, saturn_section_names[kind]))
+			kind = other;
+	if (distance(word, saturn_section_names[kind])) {
+		line_problem(reader, "unknown section [%.40s]; the nearest is [%s]", word,
+			     saturn_section_names[kind]);
+		return NULL;
+	}
+
+	switch (kind) {
+	case SECTION_BUS:
+		reader->seal.bus = reader->line;
+		return open_single(reader, &reader->bus, name);
+	case SECTION_WIRE:
+		return open_single(reader, &reader->wire, name);
+	default:
+		return open_agent(reader, kind, name);
+	}
+}
+
+/* @text follows the opening bracket. */
+static void read_heading(struct reader *reader, char *text)
+{
+	char *inside = saturn_text_trim(strsep(&text, "]"));
+	const char *word = strsep(&inside, " ");
+
+	if (!text)
+		line_problem(reader, "this heading lacks its closing ]");
+	else if (*text)
+		line_problem(reader, "unexpected '%.40s' after the heading",
+			     saturn_text_trim(text));
+
+	reader->section = open_section(reader, word, inside ? saturn_text_trim(inside) : "");
+	reader->heading_seen = true;
+	reader->heading_refused |= !reader->section;
+}
+
+static enum key_id nearest_key(const char *name, unsigned int sections)
+{
+	unsigned int best = UINT_MAX;
+	enum key_id nearest = 0;
+
+	for (enum key_id id = 0; id < KEYS; id++) {
+		unsigned int apart;
+
+		if (!(saturn_keys[id].sections & sections))
+			continue;
+		apart = distance(name, saturn_keys[id].name);
+		if (apart < best) {
+			best = apart;
+			nearest = id;
+		}
+	}
+	return nearest;
+}
+
+/* Returns the nearest key of this section, and spares it a report of its own if it is close. */
+static const char *guess_key(struct reader *reader, const char *name)
+{
+	enum key_id id = nearest_key(name, BIT(reader->section->kind));
+
+	if (distance(name, saturn_keys[id].name) <= TYPO_DISTANCE)
+		reader->section->settings[id].mistyped = true;
+	return saturn_keys[id].name;
+}
+
+static const struct key *find_key(struct reader *reader, const char *name)
+{
+	enum section_kind kind = reader->section->kind;
+
+	for (const struct key *key = saturn_keys; key < saturn_keys + KEYS; key++) {
+		if (strcasecmp(name, key->name) != 0)
+			continue;
+		if (key->sections & BIT(kind))
+			return key;
+		line_problem(reader, "%s= belongs in [%s], not in [%s]", key->name,
+			     saturn_section_names[ffs(key->sections) - 1],
+			     saturn_section_names[kind]);
+		return NULL;
+	}
+	line_problem(reader, "unknown key '%.40s'; the nearest is %s=", name,
+		     guess_key(reader, name));
+	return NULL;
+}
+
+/* @copy holds the whole line, and @text points into it. */
+static void read_setting(struct reader *reader, const char *copy, char *text)
+{
+	char *name = saturn_text_trim(strsep(&text, "="));
+	struct setting *setting;
+	const struct key *key;
+
+	if (!text || !*name) {
+		line_problem(reader, "expected Key=value, not '%.40s'", text ? "=" : name);
+		guess_key(reader, strsep(&name, " :"));
+		return;
+	}
+	key = find_key(reader, name);
+	if (!key)
+		return;
+	setting = &reader->section->settings[key - saturn_keys];
+	if (setting->line && !key->repeatable) {
+		line_problem(reader, "%s= is given twice, first on line %u", key->name,
+			     setting->line);
+		return;
+	}
+
+	text = saturn_text_trim(text);
+	if (reader->section == &reader->bus && !reader->seal.first_key.number)
+		reader->seal.first_key = reader->line;
+	if (key == &saturn_keys[KEY_CHECKSUM]) {
+		reader->seal.value_start = reader->line.start + (text - copy);
+		reader->seal.value_end = reader->seal.value_start + strlen(text);
+	}
+	setting->line = reader->line.number;
+	setting->valid = key->read(reader, key, text, &setting->value);
+}
+
+static void read_line(struct reader *reader, char *copy)
+{
+	char *text;
+
+	saturn_text_clean(copy);
+	text = saturn_text_trim(copy);
+	if (!*text)
+		return;
+
+	if (*text == '[')
+		read_heading(reader, text + 1);
+	else if (reader->section)
+		read_setting(reader, copy, text);
+	else if (!reader->heading_seen)
+		line_problem(reader, "'%.40s' stands before any section, such as [Bus]", text);
+}
+
+void saturn_read_lines(struct reader *reader, const struct text *text)
+{
+	struct line *line = &reader->line;
+	char *copy = malloc(text->length + 1);
+
+	if (!copy) {
+		problems_out_of_memory(reader->problems);
+		return;
+	}
+	reader->bus.kind = SECTION_BUS;
+	reader->wire.kind = SECTION_WIRE;
+	while (!reader->problems->incomplete && saturn_text_next_line(text, line)) {
+		memcpy(copy, text->bytes + line->start, line->end - line->start);
+		copy[line->end - line->start] = '\0';
+		read_line(reader, copy);
+	}
+	free(copy);
+}

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* saturnctl seal: write a ring file's Checksum= line. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "config/seal.h"
+#include "verbs.h"
+
+int verb_seal(const struct invocation *invocation)
+{
+	static const char *const outcomes[] = {
+		[SATURN_UNSEALED] = "sealed",
+		[SATURN_SEALED] = "already sealed",
+		[SATURN_ALTERED] = "altered, and now sealed again",
+	};
+	char *path = invocation->operands[0];
+	struct saturn_ring *ring = saturn_seal_file(path, saturn_problem_print, path);
+
+	if (!ring)
+		return EXIT_FAILURE;
+	printf("%s: %s with 0x%08X\n", path, outcomes[ring->seal], ring->checksum);
+	saturn_ring_free(ring);
+	return EXIT_SUCCESS;
+}
