@@ -98,6 +98,8 @@ struct saturn_record {
 };
 
 #define SATURN_RECORD_SIZE(length) (sizeof(struct saturn_record) + (((length) + 7U) & ~7U))
+/* The smallest buffer that read() accepts. It takes any record. */
+#define SATURN_RECORD_MAX SATURN_RECORD_SIZE(SATURN_FRAME_MAX)
 
 #define SATURN_SYNC_SKIPPED 0x01 /* too late to send; the cycle counts all the same */
 #define SATURN_SYNC_NO_BATCH 0x02 /* no batch followed it */

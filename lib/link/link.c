@@ -2,11 +2,17 @@
 /* Setting a link up, and the commands that it takes. */
 #include "link/internal.h"
 
+bool saturn_link_config_valid(const struct saturn_link_config *config)
+{
+	return saturn_wire_settings_valid(&config->wire) && config->baud >= SATURN_BAUD_MIN &&
+	       config->baud <= SATURN_BAUD_MAX && config->cycle_ms &&
+	       !saturn_tid_is_group(config->address) && config->address != SATURN_FLAG &&
+	       config->address != SATURN_ESCAPE;
+}
+
 int saturn_link_configure(struct saturn_link *link, const struct saturn_link_config *config)
 {
-	if (!saturn_wire_settings_valid(&config->wire) || config->baud < SATURN_BAUD_MIN ||
-	    config->baud > SATURN_BAUD_MAX || !config->cycle_ms ||
-	    saturn_tid_is_group(config->address))
+	if (!saturn_link_config_valid(config))
 		return -EINVAL;
 	if (link->schedule.active)
 		return -EBUSY;

@@ -24,8 +24,6 @@
 #define SATURN_SEND_QUEUE_SIZE 8192
 #define SATURN_RECORD_QUEUE_SIZE 65536
 #define SATURN_BATCH_SIZE 49152
-/* A read buffer of this size takes any record. */
-#define SATURN_RECORD_MAX SATURN_RECORD_SIZE(SATURN_FRAME_MAX)
 
 struct saturn_link_config {
 	struct saturn_wire_settings wire;
@@ -102,6 +100,7 @@ struct saturn_link {
 	u8 send_storage[SATURN_SEND_QUEUE_SIZE];
 };
 
+bool saturn_link_config_valid(const struct saturn_link_config *config);
 /* A new link repeats and has no reader. Returns 0 or -EINVAL. */
 int saturn_link_init(struct saturn_link *link, const struct saturn_link_config *config);
 /* Returns 0, -EINVAL, or -EBUSY while the link sends SYNC. */
@@ -156,7 +155,9 @@ static inline u64 saturn_link_wire_ns(const struct saturn_link *link, size_t byt
 size_t saturn_link_tx_peek(const struct saturn_link *link, unsigned int port, const u8 **bytes);
 /* The port took @length of them. */
 void saturn_link_tx_done(struct saturn_link *link, unsigned int port, size_t length);
-/* The port is gone: drops and counts what waits for it, and any half-received frame. */
+/* The port is gone or refuses to write: drops and counts what waits for it. */
+void saturn_link_tx_drop(struct saturn_link *link, unsigned int port);
+/* The same, and forgets any half-received frame. */
 void saturn_link_reset_port(struct saturn_link *link, unsigned int port);
 
 #endif

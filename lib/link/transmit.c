@@ -64,14 +64,19 @@ void saturn_link_tx_done(struct saturn_link *link, unsigned int port, size_t len
 	link->counters.port[port][SATURN_TX_BYTES] += length;
 }
 
-void saturn_link_reset_port(struct saturn_link *link, unsigned int port)
+void saturn_link_tx_drop(struct saturn_link *link, unsigned int port)
 {
 	struct saturn_link_port *gone = &link->ports[port];
 
 	link->counters.port[port][SATURN_TX_DROPPED_BYTES] += gone->tx.used;
 	saturn_fifo_skip(&gone->tx, gone->tx.used);
 	gone->tx_inside_frame = false;
-	memset(&gone->deframer, 0, sizeof(gone->deframer));
+}
+
+void saturn_link_reset_port(struct saturn_link *link, unsigned int port)
+{
+	saturn_link_tx_drop(link, port);
+	memset(&link->ports[port].deframer, 0, sizeof(link->ports[port].deframer));
 }
 
 /* Checks a command's list of frames, and gives their size on the wire: at least, and at most. */
