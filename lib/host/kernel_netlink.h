@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* The generic netlink commands of saturn.ko. Failures are negative errno values. */
+#ifndef SATURN_HOST_KERNEL_NETLINK_H
+#define SATURN_HOST_KERNEL_NETLINK_H
+
+#include "link/link.h"
+
+struct nl_msg;
+struct nl_sock;
+
+struct saturn_netlink {
+	struct nl_sock *socket;
+	int family;
+};
+
+struct saturn_bus_info {
+	u32 id;
+	u32 ports[SATURN_PORTS]; /* 0 for one that has left */
+	struct saturn_link_config config;
+	bool controlled;
+};
+
+typedef void saturn_bus_visit_fn(void *context, const struct saturn_bus_info *bus);
+
+/* -ENOENT: the module is not loaded. -EPROTONOSUPPORT: it has another version of the ABI. */
+int saturn_netlink_open(struct saturn_netlink *netlink);
+void saturn_netlink_close(struct saturn_netlink *netlink);
+
+int saturn_netlink_new_bus(struct saturn_netlink *netlink, const u32 ports[SATURN_PORTS],
+			   const struct saturn_link_config *config, struct saturn_bus_info *bus);
+int saturn_netlink_set_bus(struct saturn_netlink *netlink, u32 id,
+			   const struct saturn_link_config *config);
+int saturn_netlink_get_bus(struct saturn_netlink *netlink, u32 id, struct saturn_bus_info *bus);
+int saturn_netlink_delete_bus(struct saturn_netlink *netlink, u32 id);
+int saturn_netlink_list_buses(struct saturn_netlink *netlink, saturn_bus_visit_fn *visit,
+			      void *context);
+
+/* What those are made of. A request may be NULL, for want of memory; sending frees it. */
+struct nl_msg *saturn_netlink_request(const struct saturn_netlink *netlink, u8 command, int flags);
+int saturn_netlink_send(struct saturn_netlink *netlink, struct nl_msg *request,
+			saturn_bus_visit_fn *visit, void *context);
+
+#endif
