@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-2.0 OR MIT
+# saturn.ko, and the QEMU guest that runs it. scripts/guest-kernel says how to choose its kernel.
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+GUEST_FLAVOUR ?= amd64
+GUEST_MODULE := $(BUILD)/guest-$(GUEST_FLAVOUR)
+GUEST_HELPERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/kernel/*.c tests/guest/*.c))
+GUEST_TESTS ?= $(wildcard tests/kernel/*.sh tests/guest/*.sh)
+export BUILD GUEST_FLAVOUR
+
+# $(call kbuild,HEADERS,DIRECTORY,ARGUMENTS). Kbuild writes beside its sources, so it is given a
+# tree of links to them. Without the kernel's own vmlinux there is no BTF to generate.
+kbuild = mkdir -p $(2)/lib && \
+	cp -rsf $(abspath Kbuild include kernel) $(2) && cp -rsf $(abspath lib/link) $(2)/lib && \
+	$(MAKE) -C $(1) M=$(abspath $(2)) CONFIG_DEBUG_INFO_BTF_MODULES= $(3) modules
+
+.PHONY: modules guest guest-module test-kernel demo-kernel lint-kernel
+modules:
+	@test -e "$(KDIR)/Makefile" || { \
+		echo "There are no kernel headers in $(KDIR). Install linux-headers-$$(uname -r)" \
+			"(kernel-devel on Fedora), or name their directory with KDIR=" >&2; exit 1; }
+	+@$(call kbuild,$(KDIR),$(BUILD)/module)
+	@cp $(BUILD)/module/saturn.ko $(BUILD)/saturn.ko
+	@echo "Load it with: sudo insmod $(BUILD)/saturn.ko"
+
+guest-module:
+	+@headers=$$(scripts/guest-kernel headers) && $(call kbuild,"$$headers",$(GUEST_MODULE))
+
+$(BUILD)/tests/kernel/%: $(BUILD)/obj/tests/kernel/%.o $(call objects,tests/kernel/support) \
+		$(TEST_SUPPORT) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(LINK) -lcmocka
+
+$(BUILD)/tests/guest/%: $(BUILD)/obj/tests/guest/%.o $(TEST_SUPPORT) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(LINK) -lcmocka
+
+# All that scripts/guest puts into a guest.
+guest:
+	@scripts/need build test guest
+	@$(MAKE) -s -j$(JOBS) WERROR=1 all guest-module $(GUEST_HELPERS)
+
+test-kernel: guest
+	@echo "Guests boot $$(scripts/guest-kernel image)"
+	@tests/run $(RESULTS) $(GUEST_TESTS)
+
+demo-kernel:
+	@scripts/need build guest
+	@$(MAKE) -s -j$(JOBS) all guest-module
+	@scripts/guest --icount scripts/demo kernel examples/demo.conf
+
+lint-kernel:
+	@scripts/need build guest lint
+	+@headers=$$(scripts/guest-kernel headers) && \
+	$(call kbuild,"$$headers",$(BUILD)/lint/module,-s W=1 C=2 KCFLAGS=-Werror CF=-Wsparse-error) && \
+	scripts/tidy-module "$$headers" $(BUILD)/lint/module
