@@ -1,16 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Every key of a ring file, and how its value is read. */
-#include <stdlib.h>
 #include <strings.h>
 
-#include "config/encoding.h"
 #include "config/reader.h"
 #include "config/value.h"
 #include "link/codes.h"
 
-#define QUOTED 40
-
-static bool refuse(struct reader *reader, const struct key *key, const char *text)
+bool saturn_refuse_value(struct reader *reader, const struct key *key, const char *text)
 {
 	if (!*text)
 		return line_problem(reader, "%s= has no value; it takes %s", key->name,
@@ -19,20 +15,16 @@ static bool refuse(struct reader *reader, const struct key *key, const char *tex
 			    text, strlen(text) > QUOTED ? "..." : "");
 }
 
-static bool parse_within(const char *text, u64 min, u64 max, u64 *value)
-{
-	return saturn_parse_number(text, value) && *value >= min && *value <= max;
-}
-
 static bool read_number(struct reader *reader, const struct key *key, char *text, u64 *value)
 {
-	return parse_within(text, key->min, key->max, value) || refuse(reader, key, text);
+	return parse_within(text, key->min, key->max, value) ||
+	       saturn_refuse_value(reader, key, text);
 }
 
 static bool read_duration(struct reader *reader, const struct key *key, char *text, u64 *ns)
 {
 	if (!saturn_parse_duration(text, ns) || *ns < key->min || *ns > key->max)
-		return refuse(reader, key, text);
+		return saturn_refuse_value(reader, key, text);
 	return true;
 }
 
@@ -40,7 +32,7 @@ static bool read_cycle(struct reader *reader, const struct key *key, char *text,
 {
 	if (!read_duration(reader, key, text, ns))
 		return false;
-	return *ns % NSEC_PER_MSEC == 0 || refuse(reader, key, text);
+	return *ns % NSEC_PER_MSEC == 0 || saturn_refuse_value(reader, key, text);
 }
 
 /* Whatever stands here is no error in the file, only a seal that does not match. */
@@ -52,21 +44,14 @@ static bool read_checksum(struct reader *reader, const struct key *key, char *te
 
 static bool read_yes_no(struct reader *reader, const struct key *key, char *text, u64 *yes)
 {
-	static const char *const words[] = { "no", "yes", "false", "true", "off", "on", "0", "1" };
-
-	for (size_t i = 0; i < ARRAY_SIZE(words); i++) {
-		if (strcasecmp(text, words[i]) == 0) {
-			*yes = i % 2;
-			return true;
-		}
-	}
-	return refuse(reader, key, text);
+	*yes = strcasecmp(text, "yes") == 0;
+	return *yes || strcasecmp(text, "no") == 0 || saturn_refuse_value(reader, key, text);
 }
 
 static bool read_byte_order(struct reader *reader, const struct key *key, char *text, u64 *big)
 {
 	*big = strcasecmp(text, "big") == 0;
-	return *big || strcasecmp(text, "little") == 0 || refuse(reader, key, text);
+	return *big || strcasecmp(text, "little") == 0 || saturn_refuse_value(reader, key, text);
 }
 
 static bool read_preamble(struct reader *reader, const struct key *key, char *text, u64 *byte)
@@ -98,13 +83,13 @@ static bool read_type(struct reader *reader, const struct key *key, char *text, 
 		return true;
 	if (concentrator)
 		here.expected = "CO0, CO2 or CO4";
-	return refuse(reader, &here, text);
+	return saturn_refuse_value(reader, &here, text);
 }
 
 static bool read_tid(struct reader *reader, const struct key *key, char *text, u64 *tid)
 {
 	if (!parse_within(text, 0, U8_MAX, tid))
-		return refuse(reader, key, text);
+		return saturn_refuse_value(reader, key, text);
 	if (!saturn_tid_is_module(*tid))
 		return line_problem(reader, "TID 0x%02llX is reserved; a module takes %s", *tid,
 				    key->expected);
@@ -124,7 +109,7 @@ static bool read_identifier(struct reader *reader, const struct key *key, char *
 		return read_number(reader, key, text, value);
 
 	if (saturn_parse_hex(text, bytes, size) != size)
-		return refuse(reader, key, text);
+		return saturn_refuse_value(reader, key, text);
 	*value = 0;
 	for (int i = 0; i < size; i++)
 		*value = *value << 8 | bytes[i];
@@ -151,7 +136,7 @@ static char *read_first_register(struct reader *reader, const struct key *key, c
 	const char *word;
 
 	if (!strchr(text, ':')) {
-		refuse(reader, key, text);
+		saturn_refuse_value(reader, key, text);
 		return NULL;
 	}
 	word = saturn_text_trim(strsep(&text, ":"));
@@ -194,7 +179,7 @@ static bool read_bytes(struct reader *reader, const struct key *key, const char 
 	int count = saturn_parse_hex(text, bytes, SATURN_APPLICATION_SIZE);
 
 	*length = count;
-	return count > 0 || refuse(reader, key, text);
+	return count > 0 || saturn_refuse_value(reader, key, text);
 }
 
 static bool read_restrictive(struct reader *reader, const struct key *key, char *text, u64 *length)
@@ -219,87 +204,6 @@ static bool read_setup(struct reader *reader, const struct key *key, char *text,
 	return true;
 }
 
-static bool read_encoding(struct reader *reader, const char *text, struct saturn_signal *signal)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(saturn_encodings); i++) {
-		const struct encoding *encoding = &saturn_encodings[i];
-
-		if (strcasecmp(text, encoding->name) == 0 ||
-		    (encoding->alias && strcasecmp(text, encoding->alias) == 0)) {
-			signal->encoding = i;
-			return true;
-		}
-	}
-	return line_problem(
-		reader, "unknown encoding '%.40s': use bit, safebool, u8, s8, u16, s16, u32 or s32",
-		text);
-}
-
-static bool read_position(struct reader *reader, char *text, struct saturn_signal *signal)
-{
-	const char *byte = strsep(&text, ".");
-	bool is_bit = signal->encoding == SATURN_ENCODING_BIT;
-	u64 offset, bit = 0;
-
-	if (!parse_within(byte, 0, SATURN_APPLICATION_SIZE - 1, &offset))
-		return line_problem(
-			reader,
-			"an offset counts bytes from the start of the zone, 0 to 127, not '%.40s'",
-			byte);
-	/* "bit 3" could be meant as 3.0 or as 0.3. */
-	if (is_bit && !text)
-		return line_problem(reader, "a bit needs its byte and its bit, such as 0.3");
-	if (!is_bit && text)
-		return line_problem(reader, "%s takes whole bytes: give its offset without a bit",
-				    saturn_encodings[signal->encoding].name);
-	if (text && !parse_within(text, 0, 7, &bit))
-		return line_problem(reader, "bits are numbered 0 to 7, not '%.40s'", text);
-	signal->offset = offset;
-	signal->bit = bit;
-	return true;
-}
-
-static bool add_signal(struct reader *reader, const struct saturn_signal *signal)
-{
-	struct saturn_ring *ring = reader->ring;
-
-	if (ring->signal_count == reader->signal_capacity) {
-		unsigned int capacity = saturn_max(2 * reader->signal_capacity, 16);
-		struct saturn_signal *grown = reallocarray(ring->signals, capacity, sizeof(*grown));
-
-		if (!grown)
-			return problems_out_of_memory(reader->problems);
-		ring->signals = grown;
-		reader->signal_capacity = capacity;
-	}
-	ring->signals[ring->signal_count++] = *signal;
-	return true;
-}
-
-static bool read_signal(struct reader *reader, const struct key *key, char *text, u64 *unused)
-{
-	struct saturn_signal signal = {
-		.line = reader->line.number,
-		.agent = reader->section - reader->agents,
-		.output = key == &saturn_keys[KEY_OUTPUT],
-	};
-	char quote[QUOTED + 2] = "";
-	char *name, *encoding, *position, *rest;
-	bool named;
-
-	(void)unused;
-	memcpy(quote, text, strnlen(text, sizeof(quote) - 1));
-	name = strtok_r(text, " ", &rest);
-	encoding = strtok_r(NULL, " ", &rest);
-	position = strtok_r(NULL, " ", &rest);
-	if (!position || strtok_r(NULL, " ", &rest))
-		return refuse(reader, key, quote);
-
-	named = saturn_read_name(reader, name, signal.name);
-	return read_encoding(reader, encoding, &signal) &&
-	       read_position(reader, position, &signal) && named && add_signal(reader, &signal);
-}
-
 #define BUS BIT(SECTION_BUS)
 #define WIRE BIT(SECTION_WIRE)
 #define CONCENTRATOR BIT(SECTION_CONCENTRATOR)
@@ -315,8 +219,8 @@ static bool read_signal(struct reader *reader, const struct key *key, char *text
 	"64 bits, as 0x1000000000000001 or 10:00:00:00:00:00:00:01"
 #define SID .read = read_sid, 0, SATURN_SID_UNASSIGNED, "24 bits, as 0x0A0001 or 0A:00:01"
 #define ZONE .read = read_zone, .expected = "a first register and a length, such as 0x80:2"
-#define SIGNAL                                   \
-	.read = read_signal, .repeatable = true, \
+#define SIGNAL                                          \
+	.read = saturn_read_signal, .repeatable = true, \
 	.expected = "a name, an encoding and an offset, such as 'door_closed bit 0.1'"
 
 const struct key saturn_keys[] = {

@@ -2,14 +2,15 @@
 /*
  * What the stages of reading a ring file share. Private to lib/config.
  *
- * syntax.c splits the lines into sections and keys, keys.c reads each value by itself, build.c
- * makes the ring of them, and rules.c checks them against each other. Every stage runs whatever
- * the others found, and passes over values that were refused, so each mistake is told once.
+ * syntax.c splits the lines into sections and keys, keys.c and signals.c read each value by itself,
+ * build.c makes the ring of them, and rules.c and unique.c check them against each other. Every
+ * stage runs whatever the others found, and passes over refused values, so a mistake is told once.
  */
 #ifndef SATURN_CONFIG_READER_H
 #define SATURN_CONFIG_READER_H
 
 #include "config/text.h"
+#include "config/value.h"
 
 enum section_kind {
 	SECTION_BUS,
@@ -55,6 +56,7 @@ enum key_id {
 
 #define DEFAULT_BAUD 12000000
 #define DEFAULT_TAKEOVER_CYCLES 2
+#define QUOTED 40 /* how much of a wrong value a problem repeats */
 
 struct setting {
 	unsigned int line; /* 0 if not given */
@@ -113,8 +115,17 @@ extern const char *const saturn_section_names[SECTION_KINDS];
 #define line_problem(reader, ...) \
 	saturn_problem((reader)->problems, (reader)->line.number, __VA_ARGS__)
 
+static inline bool parse_within(const char *text, u64 min, u64 max, u64 *value)
+{
+	return saturn_parse_number(text, value) && *value >= min && *value <= max;
+}
+
+/* Reports what @key takes instead of @text, and returns false. */
+bool saturn_refuse_value(struct reader *reader, const struct key *key, const char *text);
+
 void saturn_read_lines(struct reader *reader, const struct text *text);
 bool saturn_read_name(struct reader *reader, const char *text, char name[SATURN_NAME_SIZE]);
+bool saturn_read_signal(struct reader *reader, const struct key *key, char *text, u64 *unused);
 void saturn_build_ring(struct reader *reader);
 void saturn_check_sections(struct reader *reader);
 void saturn_check_unique(struct reader *reader);

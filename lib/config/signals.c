@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Input= and Output= lines. */
+#include <stdlib.h>
+#include <strings.h>
+
+#include "config/encoding.h"
+#include "config/reader.h"
+
+static bool read_encoding(struct reader *reader, const char *text, struct saturn_signal *signal)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(saturn_encodings); i++) {
+		const struct encoding *encoding = &saturn_encodings[i];
+
+		if (strcasecmp(text, encoding->name) == 0 ||
+		    (encoding->alias && strcasecmp(text, encoding->alias) == 0)) {
+			signal->encoding = i;
+			return true;
+		}
+	}
+	return line_problem(
+		reader, "unknown encoding '%.40s': use bit, safebool, u8, s8, u16, s16, u32 or s32",
+		text);
+}
+
+static bool read_position(struct reader *reader, char *text, struct saturn_signal *signal)
+{
+	const char *byte = strsep(&text, ".");
+	bool is_bit = signal->encoding == SATURN_ENCODING_BIT;
+	u64 offset, bit = 0;
+
+	if (!parse_within(byte, 0, SATURN_APPLICATION_SIZE - 1, &offset))
+		return line_problem(
+			reader,
+			"an offset counts bytes from the start of the zone, 0 to 127, not '%.40s'",
+			byte);
+	/* "bit 3" could be meant as 3.0 or as 0.3. */
+	if (is_bit && !text)
+		return line_problem(reader, "a bit needs its byte and its bit, such as 0.3");
+	if (!is_bit && text)
+		return line_problem(reader, "%s takes whole bytes: give its offset without a bit",
+				    saturn_encodings[signal->encoding].name);
+	if (text && !parse_within(text, 0, 7, &bit))
+		return line_problem(reader, "bits are numbered 0 to 7, not '%.40s'", text);
+	signal->offset = offset;
+	signal->bit = bit;
+	return true;
+}
+
+static bool add_signal(struct reader *reader, const struct saturn_signal *signal)
+{
+	struct saturn_ring *ring = reader->ring;
+
+	if (ring->signal_count == reader->signal_capacity) {
+		unsigned int capacity = saturn_max(2 * reader->signal_capacity, 16);
+		struct saturn_signal *grown = reallocarray(ring->signals, capacity, sizeof(*grown));
+
+		if (!grown)
+			return problems_out_of_memory(reader->problems);
+		ring->signals = grown;
+		reader->signal_capacity = capacity;
+	}
+	ring->signals[ring->signal_count++] = *signal;
+	return true;
+}
+
+bool saturn_read_signal(struct reader *reader, const struct key *key, char *text, u64 *unused)
+{
+	struct saturn_signal signal = {
+		.line = reader->line.number,
+		.agent = reader->section - reader->agents,
+		.output = key == &saturn_keys[KEY_OUTPUT],
+	};
+	char quote[QUOTED + 2] = "";
+	char *name, *encoding, *position, *rest;
+	bool named;
+
+	(void)unused;
+	memcpy(quote, text, strnlen(text, sizeof(quote) - 1));
+	name = strtok_r(text, " ", &rest);
+	encoding = strtok_r(NULL, " ", &rest);
+	position = strtok_r(NULL, " ", &rest);
+	if (!position || strtok_r(NULL, " ", &rest))
+		return saturn_refuse_value(reader, key, quote);
+
+	named = saturn_read_name(reader, name, signal.name);
+	return read_encoding(reader, encoding, &signal) &&
+	       read_position(reader, position, &signal) && named && add_signal(reader, &signal);
+}
