@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Modules in their places on the ring: frames in, answers out, timers, power and replacement. */
+#include "sim/internal.h"
+
+/* Follows anything that may have changed a module. */
+static void settle(struct saturn_sim *sim, struct sim_node *node)
+{
+	struct sim_module *module = node->module;
+	u64 deadline = saturn_max(sim_module_deadline(module), sim->now);
+
+	if (deadline != sim_events_time(&sim->events, &node->timer))
+		sim_events_set(&sim->events, &node->timer, deadline);
+	if (module->changed) {
+		module->changed = false;
+		if (sim->hooks.changed)
+			sim->hooks.changed(sim->hooks.context, module->agent, sim->now);
+	}
+}
+
+void sim_node_tick(struct saturn_sim *sim, struct sim_node *node)
+{
+	sim_module_tick(node->module, sim->now);
+	settle(sim, node);
+}
+
+/* CON-PRO-0080 */
+static void send_both_ways(struct saturn_sim *sim, struct sim_node *node, const u8 *bytes,
+			   size_t length)
+{
+	struct sim_frame *frame = sim_frame_answer(sim, bytes, length);
+	u64 start = saturn_max(sim->now + sim->hop_ns, node->sending_until);
+	u64 duration;
+
+	if (!frame)
+		return;
+	duration = sim_wire_ns(sim, frame->raw_length);
+	node->sending_until = start + duration;
+	for (unsigned int lane = 0; lane < SIM_LANES; lane++)
+		sim_launch(sim, frame, node->module->agent, lane, start, duration);
+	sim_frame_put(sim, frame);
+}
+
+/* The registers that decide where frames stop. */
+static unsigned int routing(const struct sim_module *module)
+{
+	const u8 *registers = module->memory.registers;
+
+	return registers[SATURN_REG_TID] << 8 | (registers[SATURN_REG_CONF] & SATURN_CONF_COPY);
+}
+
+void sim_node_receive(struct saturn_sim *sim, struct sim_node *node, const struct sim_frame *frame,
+		      unsigned int port)
+{
+	struct sim_reception in = { .content = &frame->content, .port = port, .now = sim->now };
+	unsigned int before = routing(node->module);
+	u8 answer[SATURN_FRAME_MAX];
+	size_t length;
+
+	/* A frame that comes at the very instant of a deadline is too late. */
+	if (sim_events_time(&sim->events, &node->timer) <= sim->now)
+		sim_node_tick(sim, node);
+
+	length = sim_module_receive(node->module, &in, answer);
+	if (routing(node->module) != before)
+		sim_replan(sim);
+	if (length)
+		send_both_ways(sim, node, answer, length);
+	settle(sim, node);
+}
+
+static void restart(struct saturn_sim *sim, unsigned int agent, bool on)
+{
+	struct sim_node *node = &sim->nodes[agent];
+
+	sim_silence(sim, agent);
+	node->sending_until = 0;
+	for (unsigned int lane = 0; lane < SIM_LANES; lane++)
+		node->module->heard[sim_entry(node, lane)] =
+			&sim->lanes[lane].heard[sim_mirror(sim, lane, agent)];
+	sim_module_power(node->module, on, sim->now);
+	settle(sim, node);
+}
+
+static bool is_on(const struct sim_module *module)
+{
+	return module->status.state != SATURN_SIM_OFF;
+}
+
+void saturn_sim_power(struct saturn_sim *sim, unsigned int agent, bool on)
+{
+	if (on != is_on(sim->nodes[agent].module))
+		restart(sim, agent, on);
+}
+
+void saturn_sim_replace(struct saturn_sim *sim, unsigned int agent, u64 iid, u8 type)
+{
+	sim->nodes[agent].module->iid = iid;
+	sim->nodes[agent].module->type = type;
+	restart(sim, agent, true);
+}
+
+void saturn_sim_set_behaviour(struct saturn_sim *sim, unsigned int agent,
+			      const struct saturn_sim_behaviour *behaviour)
+{
+	struct sim_node *node = &sim->nodes[agent];
+
+	node->reversed = behaviour->reversed;
+	if (!node->module)
+		return;
+	node->module->behaviour = *behaviour;
+	if (is_on(node->module))
+		restart(sim, agent, true);
+}
+
+struct saturn_sim_status saturn_sim_status(const struct saturn_sim *sim, unsigned int agent)
+{
+	return sim->nodes[agent].module->status;
+}
+
+u8 *saturn_sim_inputs(struct saturn_sim *sim, unsigned int agent)
+{
+	return sim->nodes[agent].module->inputs;
+}
+
+const u8 *saturn_sim_outputs(const struct saturn_sim *sim, unsigned int agent)
+{
+	const struct sim_module *module = sim->nodes[agent].module;
+
+	return sim_module_runs(module) ? module->memory.driven : module->restrictive;
+}
+
+const u8 *saturn_sim_registers(struct saturn_sim *sim, unsigned int agent)
+{
+	struct sim_module *module = sim->nodes[agent].module;
+
+	sim_module_expire_copies(module, sim->now);
+	return module->memory.registers;
+}
