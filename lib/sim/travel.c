@@ -81,6 +81,7 @@ void sim_launch(struct saturn_sim *sim, struct sim_frame *frame, unsigned int ag
 		unsigned int lane, u64 departure, u64 tail_ns)
 {
 	struct sim_transit *transit = &frame->transits[lane];
+	unsigned int hops;
 
 	*transit = (struct sim_transit){
 		.arrival.kind = SIM_EVENT_ARRIVAL,
@@ -93,7 +94,11 @@ void sim_launch(struct saturn_sim *sim, struct sim_frame *frame, unsigned int ag
 		.born = departure + tail_ns,
 	};
 	frame->users++;
-	jump(sim, transit, hops_to_next_stop(sim, transit));
+	hops = hops_to_next_stop(sim, transit);
+	/* Answers that follow a SYNC down the lane would all arrive as one. The nearest goes first. */
+	if (tail_ns && sim->baud)
+		transit->departure += hops - 1;
+	jump(sim, transit, hops);
 }
 
 void sim_end_transit(struct saturn_sim *sim, struct sim_transit *transit)
