@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Acts on matching's verdicts: accepts a node as a module, or says why not. Nothing is guessed. */
+#include "concentrator/matching.h"
+
+static struct saturn_fault objection(const struct saturn_concentrator *c, const struct node *node,
+				     const struct verdict *verdict)
+{
+	const struct saturn_agent *agent = c->modules[verdict->module].agent;
+	const struct portrait *portrait = &node->portrait;
+	u64 place = SATURN_MAX_AGENTS;
+
+	if (verdict->place != NOWHERE)
+		place = agent_index(c, c->modules[verdict->place].agent);
+
+	if (verdict->kind == VERDICT_MISPLACED)
+		return (struct saturn_fault){ SATURN_FAULT_MISPLACED, place };
+	if (portrait->type != agent->type)
+		return (struct saturn_fault){ SATURN_FAULT_WRONG_TYPE, portrait->type };
+	if (saturn_agent_is_safe(agent) && portrait->mac != agent->mac)
+		return (struct saturn_fault){ SATURN_FAULT_WRONG_MAC, portrait->mac };
+	if (verdict->kind == VERDICT_AMBIGUOUS)
+		return (struct saturn_fault){ SATURN_FAULT_AMBIGUOUS, portrait->iid };
+	return (struct saturn_fault){ SATURN_FAULT_NONE, 0 };
+}
+
+static void emit_found(struct saturn_concentrator *c, enum saturn_event_kind kind,
+		       unsigned int agent, const struct node *node)
+{
+	struct saturn_event event = {
+		.kind = kind,
+		.agent = agent,
+		.found = { node->portrait.iid, node->portrait.type },
+	};
+
+	emit(c, &event);
+}
+
+static void accept(struct saturn_concentrator *c, struct module *module, struct node *node)
+{
+	struct node *predecessor = module->node;
+
+	if (predecessor == node)
+		return;
+	module_unbind(module);
+	if (predecessor)
+		map_vacate(&c->map, predecessor);
+
+	/* A new IID is accepted, and reported (section 4.1, error 3). */
+	if (module->status->iid != node->portrait.iid)
+		emit_found(c, SATURN_EVENT_REPLACED, agent_index(c, module->agent), node);
+	module->status->iid = node->portrait.iid;
+	module->node = node;
+	node->module = module;
+	map_give_tid(&c->map, node, module->agent->tid);
+	module_restart(c, module, SATURN_STATE_CONFIGURING, SATURN_FAULT_NONE, 0);
+	if (node->portrait_cycle && node->portrait_cycle == c->cycle)
+		bringup_take_portrait(c, module);
+}
+
+static void withdraw_overturned(struct saturn_concentrator *c, const struct verdict *verdicts)
+{
+	for (unsigned int i = 0; i < c->map.count; i++) {
+		struct module *module = c->map.order[i]->module;
+
+		if (module && verdicts[i].kind != VERDICT_NONE &&
+		    (verdicts[i].kind != VERDICT_IN_PLACE ||
+		     &c->modules[verdicts[i].module] != module))
+			module_unbind(module);
+	}
+}
+
+static void apply(struct saturn_concentrator *c, struct node *node, const struct verdict *verdict,
+		  struct saturn_fault *faults)
+{
+	bool intruder = verdict->kind == VERDICT_INTRUDER || verdict->kind == VERDICT_AMBIGUOUS;
+	struct saturn_fault fault;
+
+	if (intruder && !node->intruder)
+		emit_found(c, SATURN_EVENT_INTRUDER, 0, node);
+	node->intruder = intruder;
+	node->unmatched = false;
+	node->place = verdict->place;
+	if (verdict->module == NOWHERE)
+		return;
+
+	fault = objection(c, node, verdict);
+	if (fault.kind == SATURN_FAULT_NONE)
+		accept(c, &c->modules[verdict->module], node);
+	else
+		faults[verdict->module] = fault;
+}
+
+void admit_modules(struct saturn_concentrator *c)
+{
+	struct saturn_fault faults[SATURN_MAX_MODULES] = { 0 };
+	struct verdict verdicts[SATURN_MAX_NODES];
+
+	match_nodes(c, verdicts);
+	withdraw_overturned(c, verdicts);
+	for (unsigned int i = 0; i < c->map.count; i++) {
+		struct node *node = c->map.order[i];
+
+		node->judged = verdicts[i].kind != VERDICT_NONE;
+		if (node->judged)
+			apply(c, node, &verdicts[i], faults);
+	}
+
+	for (unsigned int i = 0; i < c->module_count; i++) {
+		struct module *module = &c->modules[i];
+
+		if (module->node && !node_is_silent(module->node))
+			continue;
+		if (faults[i].kind != SATURN_FAULT_NONE) {
+			module_unbind(module);
+			module_report(c, module, SATURN_STATE_FAULTY, faults[i].kind,
+				      faults[i].detail);
+		} else if (!module->node && module->status->state != SATURN_STATE_ABSENT) {
+			module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_NOT_FOUND, 0);
+		}
+	}
+}

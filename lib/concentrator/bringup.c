@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * From an accepted module to a running one (CON-PRO-1240): a step each cycle, each confirmed by an
+ * answer before the next. A module that fails starts over, for ever.
+ */
+#include "concentrator/internal.h"
+
+#define MAX_ATTEMPTS 3
+/* The SYNC after the order starts it; its first answer may still show REP from before. */
+#define START_CYCLES 3
+
+#define SETTINGS_SIZE (SATURN_REG_SZ_REF - SATURN_REG_TCYC + 1)
+#define SETTING(reg) ((reg)-SATURN_REG_TCYC)
+
+static void settings(const struct saturn_concentrator *c, const struct saturn_agent *agent,
+		     u8 registers[SETTINGS_SIZE])
+{
+	struct saturn_zone answer = saturn_answer_zone(agent);
+
+	registers[SETTING(SATURN_REG_TCYC)] = c->ring->cycle_ms;
+	registers[SETTING(SATURN_REG_STATUT)] = 0;
+	registers[SETTING(SATURN_REG_CNF_REQ)] = agent->output_timeout;
+	registers[SETTING(SATURN_REG_CNF_CYC)] = agent->sync_timeout;
+	registers[SETTING(SATURN_REG_AD_REF)] = answer.first;
+	registers[SETTING(SATURN_REG_SZ_REF)] = answer.length;
+}
+
+/* What the current step reads to confirm itself. */
+static struct saturn_zone confirming_zone(const struct module *module)
+{
+	switch (module->step) {
+	case SATURN_STEP_CHECK_TYPE:
+		return (struct saturn_zone){ SATURN_REG_TYP, 1 };
+	case SATURN_STEP_CONFIGURE:
+		return (struct saturn_zone){ SATURN_REG_TCYC, SETTINGS_SIZE };
+	case SATURN_STEP_SET_UP:
+		return module->agent->setups[module->setup_index].zone;
+	default:
+		return (struct saturn_zone){ 0 };
+	}
+}
+
+static void add_sid_assignment(struct saturn_concentrator *c, struct module *module)
+{
+	const struct saturn_agent *agent = module->agent;
+	struct saturn_message assignment = {
+		.address = agent->tid,
+		.type = saturn_type_is_sil4(agent->type) ? SATURN_FRAME_SID_ASSIGN_SIL4 :
+							   SATURN_FRAME_SID_ASSIGN,
+		.source = c->self->sid,
+		.sec = c->next_sec++,
+		.mac = agent->mac,
+		.sid = agent->sid,
+		.second_sid = agent->second_sid,
+		.second_source = c->self->second_sid,
+	};
+
+	module->sec = assignment.sec;
+	outbox_add(&c->outbox, &assignment);
+}
+
+/* Two writes, since STATUT lies between them and is read-only. */
+static void add_settings(struct saturn_concentrator *c, struct module *module)
+{
+	struct saturn_zone rest = { SATURN_REG_CNF_REQ,
+				    SETTINGS_SIZE - SETTING(SATURN_REG_CNF_REQ) };
+	u8 registers[SETTINGS_SIZE];
+
+	settings(c, module->agent, registers);
+	module_add_write(c, module, (struct saturn_zone){ SATURN_REG_TCYC, 1 }, registers);
+	module_add_write(c, module, rest, registers + SETTING(rest.first));
+}
+
+/* The batch has already written restrictive outputs, so that no old value comes to life. */
+static void add_release(struct saturn_concentrator *c, struct module *module)
+{
+	static const u8 leave = SATURN_SAFE_TRUE;
+
+	if (saturn_agent_is_safe(module->agent))
+		module_add_write(c, module, (struct saturn_zone){ SATURN_REG_OUT_REP, 1 }, &leave);
+	else
+		outbox_add_conf(&c->outbox, module->agent->tid, SATURN_CONF_COPY | SATURN_CONF_ENR);
+}
+
+size_t bringup_add_step(struct saturn_concentrator *c, struct module *module)
+{
+	struct saturn_zone confirming = confirming_zone(module);
+	size_t bytes_before = c->outbox.wire_bytes;
+	size_t answer_bytes = 0;
+
+	if (module->awaiting)
+		return 0;
+
+	if (module->step == SATURN_STEP_ASSIGN_SID) {
+		add_sid_assignment(c, module);
+		answer_bytes = SATURN_SID_BYTES;
+	} else if (module->step == SATURN_STEP_CONFIGURE) {
+		add_settings(c, module);
+	} else if (module->step == SATURN_STEP_SET_UP) {
+		module_add_write(c, module, confirming,
+				 module->agent->setups[module->setup_index].bytes);
+	} else if (module->step == SATURN_STEP_RELEASE) {
+		add_release(c, module);
+	}
+	if (confirming.length) {
+		module_add_read(c, module, confirming);
+		answer_bytes = saturn_answer_bytes(saturn_agent_is_safe(module->agent),
+						   confirming.length);
+	}
+	if (c->outbox.overflowed)
+		return 0;
+
+	if (module->step == SATURN_STEP_RELEASE)
+		module->step = SATURN_STEP_START;
+	else
+		cycle_set_add(&module->node->asked, c->batch_cycle);
+	module->awaiting = true;
+	module->step_cycle = c->batch_cycle;
+	return c->outbox.wire_bytes - bytes_before + answer_bytes;
+}
+
+/* A portrait is plain, so for a safe module it can only ever refuse. */
+static void identify(struct saturn_concentrator *c, struct module *module)
+{
+	const struct saturn_agent *agent = module->agent;
+	u32 sid = module->node->portrait.sid;
+
+	if (!saturn_agent_is_safe(agent)) {
+		module_enter(module, SATURN_STEP_CONFIGURE);
+	} else if (sid != SATURN_SID_UNASSIGNED && sid != agent->sid) {
+		module_report(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_WRONG_SID, sid);
+		return;
+	} else if (saturn_type_is_sil4(agent->type) && c->self->type != SATURN_TYPE_CO4) {
+		module_report(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_NEEDS_CO4, 0);
+		return;
+	} else {
+		module_enter(module, SATURN_STEP_ASSIGN_SID);
+	}
+	if (module->status->fault.kind == SATURN_FAULT_SILENT)
+		module_report(c, module, SATURN_STATE_CONFIGURING, SATURN_FAULT_NONE, 0);
+}
+
+void bringup_take_portrait(struct saturn_concentrator *c, struct module *module)
+{
+	const struct portrait *portrait = &module->node->portrait;
+	bool stopped = saturn_agent_is_safe(module->agent) ? portrait->statut & SATURN_STATUT_REP :
+							     !(portrait->conf & SATURN_CONF_ENR);
+
+	if (module->step == SATURN_STEP_RUN && stopped)
+		module_restart(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_FELL_BACK, 0);
+	if (module->step == SATURN_STEP_IDENTIFY && !module->node->opening)
+		identify(c, module);
+}
+
+static bool asked_in_this_cycle(const struct saturn_concentrator *c, const struct module *module)
+{
+	return module->awaiting && module->step_cycle == c->cycle;
+}
+
+/* CON-PRO-1250. The module is the one whose MAC the acknowledgement carries, or else its SID. */
+void bringup_take_sid_ack(struct saturn_concentrator *c, struct module *module,
+			  const struct saturn_message *ack)
+{
+	if (module->step != SATURN_STEP_ASSIGN_SID || !asked_in_this_cycle(c, module)) {
+		c->status.rejected_frames++;
+	} else if (ack->source != module->agent->sid || ack->destination != c->self->sid ||
+		   ack->sec != module->sec || ack->mac != module->agent->mac) {
+		c->status.rejected_frames++;
+		module_restart(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_BAD_SID_ACK, 0);
+	} else {
+		module_enter(module, SATURN_STEP_CHECK_TYPE);
+	}
+}
+
+/* Returns false after starting over, if a register does not hold what was written to it. */
+static bool read_back(struct saturn_concentrator *c, struct module *module,
+		      const struct saturn_message *answer, const u8 *written)
+{
+	for (unsigned int i = 0; i < answer->length; i++) {
+		unsigned int reg = answer->first_register + i;
+		/* Only safe modules are sure to have CNF_REQ (section 4.1). */
+		bool optional = reg == SATURN_REG_CNF_REQ && !saturn_agent_is_safe(module->agent);
+
+		if (reg == SATURN_REG_STATUT || optional || answer->data[i] == written[i])
+			continue;
+		/* A plain write may simply have been lost, so it gets its other attempts first. */
+		if (module->attempts + 1 >= MAX_ATTEMPTS)
+			module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_READ_BACK, reg);
+		return false;
+	}
+	return true;
+}
+
+static void enter_setup(struct module *module, unsigned int index)
+{
+	module->setup_index = index;
+	module_enter(module,
+		     index < module->agent->setup_count ? SATURN_STEP_SET_UP : SATURN_STEP_RELEASE);
+}
+
+void bringup_take_read(struct saturn_concentrator *c, struct module *module,
+		       const struct saturn_message *answer)
+{
+	const struct saturn_agent *agent = module->agent;
+	struct saturn_zone zone = confirming_zone(module);
+	u8 registers[SETTINGS_SIZE];
+
+	if (!zone.length || !asked_in_this_cycle(c, module) ||
+	    answer->first_register != zone.first ||
+	    (saturn_agent_is_safe(agent) && answer->seq != module->answer_seq) ||
+	    (answer->com == SATURN_COM_READ_ANSWER && answer->length != zone.length)) {
+		c->status.rejected_frames++;
+	} else if (answer->com == SATURN_COM_READ_ERROR) {
+		module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_REFUSED_READ,
+			       zone.first);
+	} else if (module->step == SATURN_STEP_CHECK_TYPE) {
+		if (answer->data[0] == agent->type)
+			module_enter(module, SATURN_STEP_CONFIGURE);
+		else
+			module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_WRONG_TYPE,
+				       answer->data[0]);
+	} else if (module->step == SATURN_STEP_CONFIGURE) {
+		settings(c, agent, registers);
+		if (read_back(c, module, answer, registers))
+			enter_setup(module, 0);
+	} else if (read_back(c, module, answer, agent->setups[module->setup_index].bytes)) {
+		enter_setup(module, module->setup_index + 1);
+	}
+}
+
+static void step_failed(struct saturn_concentrator *c, struct module *module)
+{
+	if (module->step == SATURN_STEP_ASSIGN_SID)
+		module_restart(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_NO_SID_ACK, 0);
+	else if (++module->attempts >= MAX_ATTEMPTS)
+		module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_STUCK, module->step);
+}
+
+void bringup_close_cycle(struct saturn_concentrator *c, struct module *module)
+{
+	bool starting = module->step == SATURN_STEP_START;
+
+	if (module->step == SATURN_STEP_IDENTIFY && module->node->misses > MAX_ATTEMPTS + 1)
+		module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_SILENT, 0);
+	if (!module->awaiting || module->step_cycle > c->cycle)
+		return;
+
+	if (c->batch_sent || module->step_cycle < c->cycle) {
+		if (starting && c->cycle < module->step_cycle + START_CYCLES)
+			return;
+		step_failed(c, module);
+	}
+	module->awaiting = false;
+	if (module->step == SATURN_STEP_START)
+		module->step = SATURN_STEP_RELEASE;
+}

@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "concentrator/describe.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+const char *saturn_state_name(enum saturn_state state)
+{
+	static const char *const names[] = {
+		[SATURN_STATE_UNKNOWN] = "unknown",
+		[SATURN_STATE_ABSENT] = "absent",
+		[SATURN_STATE_CONFIGURING] = "configuring",
+		[SATURN_STATE_RUN] = "run",
+		[SATURN_STATE_FALLBACK] = "fallback",
+		[SATURN_STATE_FAULTY] = "faulty",
+		[SATURN_STATE_LISTENING] = "listening",
+		[SATURN_STATE_ACTIVE] = "active",
+		[SATURN_STATE_PASSIVE] = "passive",
+		[SATURN_STATE_PASSTHROUGH] = "passthrough",
+	};
+
+	return names[state];
+}
+
+const char *saturn_ring_state_name(enum saturn_ring_state state)
+{
+	static const char *const names[] = {
+		[SATURN_RING_UNKNOWN] = "unknown",
+		[SATURN_RING_CLOSED] = "closed",
+		[SATURN_RING_OPEN] = "open",
+	};
+
+	return names[state];
+}
+
+static const char *step_name(enum saturn_step step)
+{
+	static const char *const names[] = {
+		[SATURN_STEP_NONE] = "the scan",
+		[SATURN_STEP_IDENTIFY] = "identification",
+		[SATURN_STEP_ASSIGN_SID] = "SID assignment",
+		[SATURN_STEP_CHECK_TYPE] = "the type check",
+		[SATURN_STEP_CONFIGURE] = "configuration",
+		[SATURN_STEP_SET_UP] = "writing Setup=",
+		[SATURN_STEP_RELEASE] = "leaving fallback",
+		[SATURN_STEP_START] = "leaving fallback",
+		[SATURN_STEP_RUN] = "running",
+	};
+
+	return names[step];
+}
+
+/* Appends to @text. */
+__attribute__((format(printf, 2, 3))) static const char *say(char *text, const char *format, ...)
+{
+	size_t used = strlen(text);
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(text + used, SATURN_SENTENCE_SIZE - used, format, arguments);
+	va_end(arguments);
+	return text;
+}
+
+static const char *say_type(char *text, u8 type)
+{
+	const char *name = saturn_type_name(type);
+
+	return name ? say(text, "%s", name) : say(text, "0x%02X", type);
+}
+
+const char *saturn_describe_type(u8 type, char text[SATURN_SENTENCE_SIZE])
+{
+	text[0] = '\0';
+	return say_type(text, type);
+}
+
+static const char *say_fault(char *text, const struct saturn_ring *ring,
+			     const struct saturn_agent *agent, const struct saturn_fault *fault)
+{
+	u64 detail = fault->detail;
+
+	switch (fault->kind) {
+	case SATURN_FAULT_NONE:
+		break;
+	case SATURN_FAULT_NOT_FOUND:
+		return say(text, "It was not found on the ring: check its power and its cables.");
+	case SATURN_FAULT_SILENT:
+		return say(text, "It has stopped answering: check its power and its cables.");
+	case SATURN_FAULT_RESTARTED:
+		return say(text, "It has restarted, and lost its configuration.");
+	case SATURN_FAULT_FELL_BACK:
+		return say(
+			text,
+			"It fell back: a SYNC was out of its window, or SYNC or its outputs were missing for too long.");
+	case SATURN_FAULT_WRONG_TYPE:
+		say(text, "The module in its place has type ");
+		say_type(text, detail);
+		say(text, ", but the ring file says ");
+		say_type(text, agent->type);
+		return say(text, ".");
+	case SATURN_FAULT_WRONG_MAC:
+		return say(
+			text,
+			"The module in its place has MAC 0x%016llX, but the ring file says 0x%016llX.",
+			detail, agent->mac);
+	case SATURN_FAULT_WRONG_SID:
+		return say(
+			text,
+			"It holds SID 0x%06llX, but the ring file says 0x%06X: a new SID needs a power cycle.",
+			detail, agent->sid);
+	case SATURN_FAULT_MISPLACED:
+		if (detail >= ring->agent_count)
+			return say(text, "It is misplaced: it is not where the ring file has it.");
+		return say(text, "It is misplaced: it stands in the place of %s.",
+			   ring->agents[detail].name);
+	case SATURN_FAULT_AMBIGUOUS:
+		return say(
+			text,
+			"It is ambiguous whether IID 0x%016llX stands in its place: give the ring file the right IIDs and order.",
+			detail);
+	case SATURN_FAULT_NEEDS_CO4:
+		return say(text,
+			   "Only a concentrator with Type=CO4 can give a SIL4 module its SIDs.");
+	case SATURN_FAULT_NO_SID_ACK:
+		return say(text, "It did not acknowledge its SID within the cycle.");
+	case SATURN_FAULT_BAD_SID_ACK:
+		return say(text, "Its SID acknowledgement did not match the assignment.");
+	case SATURN_FAULT_STUCK:
+		return say(text, "It is stuck at %s, which it does not confirm.",
+			   step_name(detail));
+	case SATURN_FAULT_READ_BACK:
+		return say(text, "Register 0x%02llX does not hold what was written to it.", detail);
+	case SATURN_FAULT_REFUSED_READ:
+		return say(text,
+			   "It refuses to send registers from 0x%02llX: check Inputs= and Setup=.",
+			   detail);
+	case SATURN_FAULT_UNSEALED:
+		return say(text,
+			   "The ring file has no checksum: run saturnctl seal on it, and restart.");
+	case SATURN_FAULT_ALTERED:
+		return say(
+			text,
+			"The ring file does not match its checksum: review it, run saturnctl seal on it, and restart.");
+	}
+	return NULL;
+}
+
+const char *saturn_describe_fault(const struct saturn_ring *ring, unsigned int agent,
+				  const struct saturn_fault *fault, char text[SATURN_SENTENCE_SIZE])
+{
+	text[0] = '\0';
+	return say_fault(text, ring, &ring->agents[agent], fault);
+}
+
+static void say_topology(char *text, const struct saturn_ring *ring,
+			 const struct saturn_topology *topology)
+{
+	say(text, "ring: %s", saturn_ring_state_name(topology->state));
+	for (unsigned int i = 0; i < topology->break_count; i++) {
+		unsigned int after = topology->break_after[i];
+
+		say(text, "%s between %s and %s", i ? ", and" : "", ring->agents[after].name,
+		    ring->agents[(after + 1) % ring->agent_count].name);
+	}
+}
+
+const char *saturn_describe_event(const struct saturn_ring *ring, const struct saturn_event *event,
+				  char text[SATURN_SENTENCE_SIZE])
+{
+	const struct saturn_agent *agent = &ring->agents[event->agent];
+
+	text[0] = '\0';
+	switch (event->kind) {
+	case SATURN_EVENT_STATE:
+		say(text, "%s: %s%s", agent->name, saturn_state_name(event->state),
+		    event->fault.kind == SATURN_FAULT_NONE ? "" : ". ");
+		say_fault(text, ring, agent, &event->fault);
+		break;
+	case SATURN_EVENT_SCANNED:
+		say(text, "scan: found %u in %.1f ms, %u from port 1 and %u from port 2",
+		    event->found_on[0] + event->found_on[1],
+		    (double)event->duration_ns / NSEC_PER_MSEC, event->found_on[0],
+		    event->found_on[1]);
+		break;
+	case SATURN_EVENT_TOPOLOGY:
+		say_topology(text, ring, &event->topology);
+		break;
+	case SATURN_EVENT_REPLACED:
+		say(text, "%s: replaced by IID 0x%016llX", agent->name, event->found.iid);
+		break;
+	case SATURN_EVENT_INTRUDER:
+		say(text, "intruder: IID 0x%016llX, of type ", event->found.iid);
+		say_type(text, event->found.type);
+		break;
+	case SATURN_EVENT_LEASE_EXPIRED:
+		say(text, "SYNC has stopped: this process was held up for %d cycles",
+		    SATURN_LEASE_CYCLES);
+		break;
+	}
+	return text;
+}

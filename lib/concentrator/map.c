@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "concentrator/map.h"
+
+void portrait_ask(struct outbox *outbox, u8 address)
+{
+	outbox_add_plain_read(outbox, address, SATURN_REG_MAC, PORTRAIT_SIZE);
+}
+
+bool portrait_read(const struct saturn_wire *wire, const struct saturn_message *answer,
+		   struct portrait *portrait)
+{
+	const u8 *registers = answer->data;
+
+	if (answer->type != SATURN_FRAME_PLAIN_RESPONSE || answer->com != SATURN_COM_READ_ANSWER ||
+	    answer->first_register != SATURN_REG_MAC || answer->length != PORTRAIT_SIZE ||
+	    saturn_type_is_concentrator(registers[SATURN_REG_TYP]))
+		return false;
+
+	*portrait = (struct portrait){
+		.mac = saturn_wire_get(wire, registers + SATURN_REG_MAC, SATURN_MAC_SIZE),
+		.iid = saturn_wire_get(wire, registers + SATURN_REG_IID, SATURN_IID_SIZE),
+		.sid = saturn_wire_get(wire, registers + SATURN_REG_SID, SATURN_SID_SIZE),
+		.type = registers[SATURN_REG_TYP],
+		.tid = answer->source,
+		.statut = registers[SATURN_REG_STATUT],
+		.conf = registers[SATURN_REG_CONF],
+	};
+	return true;
+}
+
+void map_reset(struct map *map, const struct saturn_ring *ring)
+{
+	memset(map, 0, sizeof(*map));
+	map->ring = ring;
+}
+
+struct node *map_find(struct map *map, u64 iid)
+{
+	for (unsigned int i = 0; i < map->count; i++)
+		if (!map->order[i]->vacant && map->order[i]->portrait.iid == iid)
+			return map->order[i];
+	return NULL;
+}
+
+u8 map_spare_tid(const struct map *map)
+{
+	bool in_file[U8_MAX + 1] = { 0 };
+	u8 borrowed = 0;
+
+	for (unsigned int i = 0; i < map->ring->agent_count; i++)
+		in_file[map->ring->agents[i].tid] = true;
+	for (u8 tid = SATURN_TID_LAST; tid >= SATURN_TID_FIRST; tid--) {
+		if (!saturn_tid_is_module(tid) || map->by_tid[tid])
+			continue;
+		if (!in_file[tid])
+			return tid;
+		borrowed = tid;
+	}
+	return borrowed;
+}
+
+/* Most modules are what they seem, so guessing well saves a second assignment. */
+static u8 likely_tid(const struct map *map, const struct portrait *portrait)
+{
+	bool safe = saturn_type_is_safe(portrait->type);
+
+	for (unsigned int i = 0; i < map->ring->agent_count; i++) {
+		const struct saturn_agent *agent = &map->ring->agents[i];
+
+		if (saturn_agent_is_module(agent) && agent->type == portrait->type &&
+		    (safe ? agent->mac == portrait->mac : agent->iid == portrait->iid) &&
+		    !map->by_tid[agent->tid])
+			return agent->tid;
+	}
+	return map_spare_tid(map);
+}
+
+static void set_tid(struct map *map, struct node *node, u8 tid)
+{
+	node->tid = tid;
+	node->opening = true;
+	map->by_tid[tid] = node;
+}
+
+void map_give_tid(struct map *map, struct node *node, u8 tid)
+{
+	struct node *holder = map->by_tid[tid];
+
+	if (holder == node)
+		return;
+	map->by_tid[node->tid] = NULL;
+	set_tid(map, node, tid);
+	if (holder)
+		set_tid(map, holder, map_spare_tid(map));
+}
+
+void map_refill(struct map *map, struct node *node, const struct portrait *portrait)
+{
+	*node = (struct node){
+		.used = true,
+		.unmatched = true,
+		.portrait = *portrait,
+		.place = NOWHERE,
+	};
+	set_tid(map, node, likely_tid(map, portrait));
+}
+
+struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct portrait *portrait)
+{
+	struct node *node = map->pool;
+
+	if (map->count == SATURN_MAX_NODES)
+		return NULL;
+	while (node->used)
+		node++;
+	for (unsigned int i = map->count++; i > at; i--)
+		map->order[i] = map->order[i - 1];
+	map->order[at] = node;
+	if ((int)at < map->gap || ((int)at == map->gap && port == 0))
+		map->gap++;
+	map_refill(map, node, portrait);
+	return node;
+}
+
+void map_vacate(struct map *map, struct node *node)
+{
+	if (!node->vacant)
+		map->by_tid[node->tid] = NULL;
+	*node = (struct node){ .used = true, .vacant = true, .place = NOWHERE };
+}
+
+void map_remove(struct map *map, unsigned int at)
+{
+	map_vacate(map, map->order[at]);
+	map->order[at]->used = false;
+	map->count--;
+	for (unsigned int i = at; i < map->count; i++)
+		map->order[i] = map->order[i + 1];
+	if ((int)at < map->gap)
+		map->gap--;
+}
+
+void node_heard(struct node *node, const struct saturn_record *record, u64 cycle)
+{
+	node->heard_cycle = cycle;
+	node->heard_index = record->index;
+	node->heard_port = record->port;
+	node->misses = 0;
+}
+
+void map_close_cycle(struct map *map, u64 cycle, bool batch_sent,
+		     const struct saturn_sync_report *report)
+{
+	for (unsigned int i = 0; i < map->count; i++) {
+		struct node *node = map->order[i];
+		unsigned int index = node->heard_index;
+
+		if (node->heard_cycle == cycle) {
+			node->ports = BIT(node->heard_port);
+			if (index < SATURN_PAIRED_FRAMES &&
+			    (report->paired[index / 8] & BIT(index % 8)))
+				node->ports |= BIT(!node->heard_port);
+		} else if (batch_sent && cycle_set_has(&node->asked, cycle)) {
+			node->ports = 0;
+			if (node->misses < U8_MAX)
+				node->misses++;
+		}
+	}
+}

@@ -1,0 +1,111 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * The ring as it was found: a node for each module on it, in cable order from port 1 to port 2.
+ * Which module of the ring file a node is, is for matching to say.
+ */
+#ifndef SATURN_CONCENTRATOR_MAP_H
+#define SATURN_CONCENTRATOR_MAP_H
+
+#include "concentrator/outbox.h"
+#include "concentrator/status.h"
+
+#define NOWHERE (-1)
+
+/* One plain read, from MAC to CONF, tells all that there is to know of a module. */
+#define PORTRAIT_SIZE (SATURN_REG_CONF + 1)
+#define PORTRAIT_BYTES (2 * 10 + PORTRAIT_SIZE) /* on the wire, with its request */
+
+/* A single lost answer may be noise. */
+#define SILENT_AFTER_MISSES 2
+
+struct portrait {
+	u64 mac;
+	u64 iid;
+	u32 sid;
+	u8 type;
+	u8 tid;
+	u8 statut;
+	u8 conf;
+};
+
+/* The last two cycles in which something happens: the next batch is built while this cycle runs. */
+struct cycle_set {
+	u64 cycles[2];
+};
+
+static inline void cycle_set_add(struct cycle_set *set, u64 cycle)
+{
+	set->cycles[cycle % 2] = cycle;
+}
+
+static inline bool cycle_set_has(const struct cycle_set *set, u64 cycle)
+{
+	return set->cycles[cycle % 2] == cycle;
+}
+
+struct module;
+
+struct node {
+	bool used;
+	bool vacant; /* its module turned up elsewhere; it only keeps the count of places */
+	bool opening; /* has yet to show that it took its TID and repeats */
+	bool unmatched; /* placed since the last matching */
+	bool judged; /* it was not silent at the last matching */
+	bool intruder;
+	struct portrait portrait;
+	u64 portrait_cycle;
+	u8 tid;
+	int place; /* as an index of the concentrator's modules, or NOWHERE */
+	struct module *module; /* that it is accepted as */
+
+	struct cycle_set asked;
+	u64 heard_cycle;
+	u16 heard_index;
+	u8 heard_port;
+	u8 ports; /* bit n: its last answer came on port n */
+	unsigned int misses; /* in a row */
+};
+
+struct map {
+	const struct saturn_ring *ring;
+	unsigned int count;
+	/* The nodes before it were reached from port 1, the rest from port 2. NOWHERE once they meet. */
+	int gap;
+	struct node *order[SATURN_MAX_NODES];
+	struct node *by_tid[U8_MAX + 1];
+	struct node pool[SATURN_MAX_NODES];
+};
+
+static inline bool node_is_silent(const struct node *node)
+{
+	return node->vacant || node->misses >= SILENT_AFTER_MISSES;
+}
+
+static inline bool portrait_repeats(const struct portrait *portrait)
+{
+	return portrait->conf & SATURN_CONF_COPY;
+}
+
+void portrait_ask(struct outbox *outbox, u8 address);
+/* Returns false if @answer is no module's portrait. */
+bool portrait_read(const struct saturn_wire *wire, const struct saturn_message *answer,
+		   struct portrait *portrait);
+
+void map_reset(struct map *map, const struct saturn_ring *ring);
+struct node *map_find(struct map *map, u64 iid);
+/* Adds a node before position @at, as reached from @port. NULL if the map is full. */
+struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct portrait *portrait);
+/* Puts another module in the place of a vacant node. */
+void map_refill(struct map *map, struct node *node, const struct portrait *portrait);
+void map_vacate(struct map *map, struct node *node);
+void map_remove(struct map *map, unsigned int at);
+/* A TID that no node holds, and if possible none of the ring file's. 0 if there is none. */
+u8 map_spare_tid(const struct map *map);
+/* Any other holder of @tid gets another. Both must then be told. */
+void map_give_tid(struct map *map, struct node *node, u8 tid);
+
+void node_heard(struct node *node, const struct saturn_record *record, u64 cycle);
+void map_close_cycle(struct map *map, u64 cycle, bool batch_sent,
+		     const struct saturn_sync_report *report);
+
+#endif

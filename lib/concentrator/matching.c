@@ -1,0 +1,257 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "concentrator/matching.h"
+
+/* Evidence for a direction: one MAC outweighs all IIDs, and one IID all types. */
+#define TYPE_WEIGHT 1
+#define IID_WEIGHT 256
+#define MAC_WEIGHT 65536
+
+struct entry {
+	const struct node *node;
+	int claim; /* the module whose MAC or IID it has */
+	bool by_mac;
+	int anchor; /* its place, once that is beyond doubt */
+	int from_start; /* its place, counted from the anchor before it */
+	int from_end;
+	int after; /* the places of those two anchors */
+	int before;
+};
+
+/* The map, read in the direction of the ring file. */
+struct reading {
+	const struct saturn_concentrator *c;
+	bool reversed;
+	int count;
+	int gap;
+	bool claimed[SATURN_MAX_MODULES];
+	struct entry entries[SATURN_MAX_NODES];
+};
+
+static bool has_identity(const struct module *module, const struct portrait *portrait, bool by_mac)
+{
+	if (!by_mac)
+		return module->status->iid == portrait->iid || module->agent->iid == portrait->iid;
+	return saturn_type_is_safe(portrait->type) && saturn_agent_is_safe(module->agent) &&
+	       module->agent->mac == portrait->mac;
+}
+
+static void claim(struct reading *reading, struct entry *entry, int module, bool by_mac)
+{
+	entry->claim = module;
+	entry->by_mac = by_mac;
+	reading->claimed[module] = true;
+	if (by_mac)
+		entry->anchor = module;
+}
+
+static void claim_by_identity(struct reading *reading, bool by_mac)
+{
+	const struct saturn_concentrator *c = reading->c;
+
+	for (int i = 0; i < reading->count; i++) {
+		struct entry *entry = &reading->entries[i];
+
+		if (node_is_silent(entry->node))
+			continue;
+		for (unsigned int k = 0; k < c->module_count && entry->claim == NOWHERE; k++)
+			if (!reading->claimed[k] &&
+			    has_identity(&c->modules[k], &entry->node->portrait, by_mac))
+				claim(reading, entry, k, by_mac);
+	}
+}
+
+static void count_places(struct reading *reading)
+{
+	int last = reading->c->module_count - 1;
+	int anchor = -1;
+	int place = 0;
+
+	for (int i = 0; i < reading->count; i++) {
+		struct entry *entry = &reading->entries[i];
+
+		if (i == reading->gap || place > last)
+			place = NOWHERE;
+		entry->from_start = place;
+		entry->after = anchor;
+		if (entry->anchor != NOWHERE)
+			place = anchor = entry->anchor;
+		if (place != NOWHERE)
+			place++;
+	}
+
+	anchor = last + 1;
+	place = last;
+	for (int i = reading->count - 1; i >= 0; i--) {
+		struct entry *entry = &reading->entries[i];
+
+		if (i + 1 == reading->gap)
+			place = NOWHERE;
+		entry->from_end = place;
+		entry->before = anchor;
+		if (entry->anchor != NOWHERE)
+			place = anchor = entry->anchor;
+		if (place != NOWHERE)
+			place--; /* from 0, to NOWHERE */
+	}
+}
+
+static void read_map(struct reading *reading, const struct saturn_concentrator *c, bool reversed)
+{
+	const struct map *map = &c->map;
+
+	*reading = (struct reading){ .c = c, .reversed = reversed, .count = map->count };
+	reading->gap = reversed || map->gap == NOWHERE ? map->gap : reading->count - map->gap;
+	for (int i = 0; i < reading->count; i++) {
+		struct entry *entry = &reading->entries[i];
+		const struct node *node = map->order[reversed ? i : reading->count - 1 - i];
+
+		*entry = (struct entry){ .node = node, .claim = NOWHERE, .anchor = NOWHERE };
+		/* A newcomer with the same identity does not unseat a module that answers. */
+		if (node->module && !node_is_silent(node))
+			claim(reading, entry, node->module - c->modules,
+			      saturn_agent_is_safe(node->module->agent));
+	}
+	claim_by_identity(reading, true);
+	claim_by_identity(reading, false);
+	count_places(reading);
+}
+
+/* One side is enough: a module that is bypassed, or an intruder, shifts the count from the other. */
+static bool claim_fits(const struct entry *entry)
+{
+	return entry->claim != NOWHERE &&
+	       (entry->claim == entry->from_start || entry->claim == entry->from_end);
+}
+
+static bool type_fits(const struct reading *reading, const struct entry *entry, int place)
+{
+	return place != NOWHERE &&
+	       reading->c->modules[place].agent->type == entry->node->portrait.type;
+}
+
+static long weigh(const struct reading *reading)
+{
+	long weight = 0;
+
+	for (int i = 0; i < reading->count; i++) {
+		const struct entry *entry = &reading->entries[i];
+
+		if (claim_fits(entry))
+			weight += entry->by_mac ? MAC_WEIGHT : IID_WEIGHT;
+		else if (entry->claim == NOWHERE && !node_is_silent(entry->node))
+			weight += TYPE_WEIGHT * (type_fits(reading, entry, entry->from_start) ||
+						 type_fits(reading, entry, entry->from_end));
+	}
+	return weight;
+}
+
+static bool is_unknown(const struct entry *entry)
+{
+	return entry->claim == NOWHERE && !node_is_silent(entry->node);
+}
+
+/* The two counts disagree, so all that is left is its type, between the anchors on either side. */
+static struct verdict judge_by_type(const struct reading *reading, const struct entry *entry)
+{
+	struct verdict verdict = { VERDICT_INTRUDER, NOWHERE, NOWHERE };
+	unsigned int places = 0;
+	unsigned int rivals = 0;
+
+	for (int place = entry->after + 1; place < entry->before; place++) {
+		if (!reading->claimed[place] && type_fits(reading, entry, place)) {
+			verdict.module = place;
+			places++;
+		}
+	}
+	for (int i = 0; i < reading->count; i++) {
+		const struct entry *other = &reading->entries[i];
+
+		rivals += other != entry && is_unknown(other) && other->after == entry->after &&
+			  other->node->portrait.type == entry->node->portrait.type;
+	}
+	if (places == 1 && !rivals)
+		return (struct verdict){ VERDICT_IN_PLACE, verdict.module, verdict.module };
+	if (places)
+		verdict.kind = VERDICT_AMBIGUOUS;
+	return verdict;
+}
+
+static struct verdict judge(const struct reading *reading, const struct entry *entry)
+{
+	int place = entry->from_start != NOWHERE ? entry->from_start : entry->from_end;
+	bool disputed = entry->from_end != NOWHERE && entry->from_end != place;
+
+	if (node_is_silent(entry->node))
+		return (struct verdict){ VERDICT_NONE, NOWHERE, NOWHERE };
+	if (entry->anchor != NOWHERE)
+		return (struct verdict){ VERDICT_IN_PLACE, entry->anchor, entry->anchor };
+	if (entry->claim != NOWHERE)
+		return (struct verdict){ VERDICT_MISPLACED, entry->claim,
+					 disputed ? NOWHERE : place };
+	if (disputed || place <= entry->after || place >= entry->before)
+		return judge_by_type(reading, entry);
+	if (reading->claimed[place])
+		return (struct verdict){ VERDICT_INTRUDER, NOWHERE, place };
+	return (struct verdict){ VERDICT_IN_PLACE, place, place };
+}
+
+/* With @trust_accepted, a module that answers keeps the place in which it was accepted. */
+static void judge_all(struct reading *reading, bool trust_accepted, struct verdict *verdicts)
+{
+	for (int i = 0; trust_accepted && i < reading->count; i++) {
+		struct entry *entry = &reading->entries[i];
+
+		if (entry->node->module && !node_is_silent(entry->node))
+			entry->anchor = entry->claim;
+	}
+	count_places(reading);
+	for (int i = 0; i < reading->count; i++)
+		if (claim_fits(&reading->entries[i]))
+			reading->entries[i].anchor = reading->entries[i].claim;
+	count_places(reading);
+
+	for (int i = 0; i < reading->count; i++)
+		verdicts[reading->reversed ? i : reading->count - 1 - i] =
+			judge(reading, &reading->entries[i]);
+}
+
+/* Either direction is as likely, so only what holds in both is accepted. */
+static void keep_common_verdicts(struct verdict *verdicts, const struct verdict *others,
+				 unsigned int count)
+{
+	for (unsigned int i = 0; i < count; i++) {
+		struct verdict *verdict = &verdicts[i];
+		const struct verdict *other = &others[i];
+
+		if (verdict->kind != VERDICT_IN_PLACE ||
+		    (other->kind == VERDICT_IN_PLACE && other->module == verdict->module))
+			continue;
+		verdict->kind = other->kind == VERDICT_MISPLACED ? other->kind : VERDICT_AMBIGUOUS;
+		verdict->place = NOWHERE;
+	}
+}
+
+void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
+{
+	struct verdict others[SATURN_MAX_NODES];
+	struct reading current, opposite;
+	long kept, turned;
+	bool turn;
+
+	read_map(&current, c, c->reversed);
+	read_map(&opposite, c, !c->reversed);
+	kept = weigh(&current);
+	turned = weigh(&opposite);
+
+	/* Plain modules can be swapped to look like a ring cabled the other way; MACs cannot. */
+	turn = c->direction_settled ? turned / MAC_WEIGHT > kept / MAC_WEIGHT : turned > kept;
+	judge_all(turn ? &opposite : &current, !turn, verdicts);
+	c->reversed ^= turn;
+
+	if (kept == turned && !c->direction_settled) {
+		judge_all(&opposite, true, others);
+		keep_common_verdicts(verdicts, others, c->map.count);
+	} else if (c->map.gap == NOWHERE || kept / MAC_WEIGHT != turned / MAC_WEIGHT) {
+		c->direction_settled = true;
+	}
+}

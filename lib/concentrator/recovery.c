@@ -1,0 +1,271 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * Finding modules while the ring runs (section 4.3).
+ *
+ * A module that answers and is not on the map is told to stop repeating. That opens the ring at
+ * that very place, so the port on which each of the others then answers says where it is.
+ */
+#include "concentrator/internal.h"
+
+#define IDLE_POLL_CYCLES 16
+#define MAX_OPENINGS 4 /* per cycle */
+
+static void vacate(struct saturn_concentrator *c, struct node *node, enum saturn_fault_kind fault)
+{
+	struct module *module = node->module;
+
+	if (module) {
+		module_unbind(module);
+		module_report(c, module, SATURN_STATE_ABSENT, fault, 0);
+	}
+	map_vacate(&c->map, node);
+}
+
+static struct stranger *stranger_for(struct recovery *recovery, u64 iid)
+{
+	struct stranger *free_entry = NULL;
+
+	for (size_t i = 0; i < ARRAY_SIZE(recovery->strangers); i++) {
+		struct stranger *stranger = &recovery->strangers[i];
+
+		if (!stranger->present)
+			free_entry = stranger;
+		else if (stranger->portrait.iid == iid)
+			return stranger;
+	}
+	if (free_entry)
+		*free_entry = (struct stranger){ .present = true };
+	return free_entry;
+}
+
+static void take_stranger(struct saturn_concentrator *c, const struct saturn_record *record,
+			  const struct portrait *portrait, struct node *former)
+{
+	struct stranger *stranger = stranger_for(&c->recovery, portrait->iid);
+
+	/* One that keeps coming back must not hold up the matching of the others. */
+	if (stranger && !stranger->heard_cycle)
+		stranger->again = former && former->unmatched;
+	if (!stranger || !stranger->again)
+		c->recovery.busy_cycle = c->cycle;
+	/* It has lost power, so it may have been moved. */
+	if (former)
+		vacate(c, former, SATURN_FAULT_RESTARTED);
+	if (!stranger)
+		return;
+
+	stranger->portrait = *portrait;
+	stranger->port = record->port;
+	stranger->heard_cycle = c->cycle;
+	if (portrait_repeats(portrait))
+		stranger->stopped_cycle = 0;
+	else if (!stranger->stopped_cycle)
+		stranger->stopped_cycle = c->cycle;
+}
+
+void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_record *record,
+			    const struct portrait *portrait)
+{
+	struct node *node = map_find(&c->map, portrait->iid);
+
+	if (node && node->tid == portrait->tid) {
+		node_heard(node, record, c->cycle);
+		node->portrait = *portrait;
+		node->portrait_cycle = c->cycle;
+		node->opening = (portrait->conf & SATURN_CONF_COPY) != SATURN_CONF_COPY;
+		if (node->module)
+			bringup_take_portrait(c, node->module);
+	} else if (!node || !node->opening || node_is_silent(node)) {
+		take_stranger(c, record, portrait, node);
+	}
+}
+
+/* Whether every node has shown its side, or its silence, since @cycle. */
+static bool sides_known(const struct map *map, u64 cycle)
+{
+	for (unsigned int i = 0; i < map->count; i++)
+		if (!node_is_silent(map->order[i]) && map->order[i]->heard_cycle <= cycle)
+			return false;
+	return true;
+}
+
+/* The position on the map just beyond the last node that answers on @port. */
+static unsigned int frontier_of(const struct map *map, u8 port)
+{
+	unsigned int frontier = port == 0 ? 0 : map->count;
+
+	for (unsigned int i = 0; i < map->count; i++) {
+		if (node_is_silent(map->order[i]) || map->order[i]->heard_port != port)
+			continue;
+		if (port == 1)
+			return i;
+		frontier = i + 1;
+	}
+	return frontier;
+}
+
+static void place(struct saturn_concentrator *c, const struct stranger *stranger)
+{
+	struct map *map = &c->map;
+	u8 port = stranger->port;
+	int at = frontier_of(map, port);
+	int beyond = port == 0 ? at : at - 1;
+	struct node *node;
+
+	if (map->gap != NOWHERE && (port == 0 ? at > map->gap : at < map->gap))
+		map->gap = NOWHERE;
+
+	if (at != map->gap && beyond >= 0 && beyond < (int)map->count &&
+	    node_is_silent(map->order[beyond])) {
+		node = map->order[beyond];
+		vacate(c, node, SATURN_FAULT_SILENT);
+		map_refill(map, node, &stranger->portrait);
+	} else {
+		node = map_insert(map, at, port, &stranger->portrait);
+		if (!node)
+			return;
+	}
+	node->heard_cycle = stranger->heard_cycle;
+	node->heard_port = port;
+	node->heard_index = U16_MAX;
+	c->recovery.matching_due = true;
+	if (!stranger->again)
+		c->recovery.busy_cycle = c->cycle;
+}
+
+static void follow_stranger(struct saturn_concentrator *c, struct stranger *stranger)
+{
+	u8 tid = stranger->portrait.tid;
+
+	if (stranger->heard_cycle + SILENT_AFTER_MISSES < c->cycle) {
+		stranger->present = false;
+	} else if (stranger->stopped_cycle && stranger->heard_cycle > stranger->stopped_cycle &&
+		   sides_known(&c->map, stranger->stopped_cycle)) {
+		place(c, stranger);
+		stranger->present = false;
+	} else if (tid != SATURN_TID_UNASSIGNED) {
+		/* Stopping it by a TID that another module has would stop that one too. */
+		if (c->map.by_tid[tid] || !saturn_tid_is_module(tid)) {
+			tid = map_spare_tid(&c->map);
+			if (!tid)
+				return;
+			outbox_add_tid(&c->outbox, stranger->portrait.iid, tid);
+		}
+		outbox_add_conf(&c->outbox, tid, 0);
+		portrait_ask(&c->outbox, tid);
+	}
+}
+
+/* A silent node is only asked, in its turn: if it answers to 8F, it needs a place again. */
+static bool is_opening(const struct node *node)
+{
+	return node->opening && !node_is_silent(node);
+}
+
+static void add_openings(struct saturn_concentrator *c)
+{
+	unsigned int openings = 0;
+
+	for (unsigned int i = 0; i < c->map.count && openings < MAX_OPENINGS; i++) {
+		struct node *node = c->map.order[i];
+		bool answers_sync = node->module && node->module->step >= SATURN_STEP_START &&
+				    !saturn_agent_is_safe(node->module->agent);
+
+		if (!is_opening(node))
+			continue;
+		outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
+		outbox_add_conf(&c->outbox, node->tid,
+				SATURN_CONF_COPY | (answers_sync ? SATURN_CONF_ENR : 0));
+		portrait_ask(&c->outbox, node->tid);
+		if (!c->outbox.overflowed)
+			cycle_set_add(&node->asked, c->batch_cycle);
+		openings++;
+	}
+}
+
+static bool all_is_well(const struct saturn_concentrator *c)
+{
+	for (unsigned int i = 0; i < c->module_count; i++)
+		if (c->modules[i].step != SATURN_STEP_RUN || c->modules[i].missed_syncs)
+			return false;
+	return c->status.topology.state == SATURN_RING_CLOSED && !c->recovery.matching_due &&
+	       !c->recovery.strangers[0].present && !c->recovery.strangers[1].present;
+}
+
+/* A module may have kept a TID from before the scan: the ring file's, most likely, or any. */
+static void ask_unused_tids(struct saturn_concentrator *c)
+{
+	struct recovery *recovery = &c->recovery;
+
+	for (unsigned int turn = 0; turn < c->module_count; turn++) {
+		u8 tid = c->modules[recovery->next_module++ % c->module_count].agent->tid;
+
+		if (!c->map.by_tid[tid]) {
+			portrait_ask(&c->outbox, tid);
+			break;
+		}
+	}
+	for (unsigned int turn = 0; turn <= U8_MAX; turn++) {
+		u8 tid = ++recovery->next_tid;
+
+		if (saturn_tid_is_module(tid) && !c->map.by_tid[tid]) {
+			portrait_ask(&c->outbox, tid);
+			break;
+		}
+	}
+}
+
+void recovery_add_requests(struct saturn_concentrator *c)
+{
+	struct recovery *recovery = &c->recovery;
+
+	for (size_t i = 0; i < ARRAY_SIZE(recovery->strangers); i++)
+		if (recovery->strangers[i].present)
+			follow_stranger(c, &recovery->strangers[i]);
+	add_openings(c);
+	if (all_is_well(c) && c->batch_cycle % IDLE_POLL_CYCLES)
+		return;
+
+	outbox_add_preamble(&c->outbox);
+	outbox_add_conf(&c->outbox, SATURN_TID_UNASSIGNED, 0);
+	portrait_ask(&c->outbox, SATURN_TID_UNASSIGNED);
+	if (!c->outbox.overflowed)
+		cycle_set_add(&recovery->polled, c->batch_cycle);
+	ask_unused_tids(c);
+}
+
+/* On a closed ring, places beyond the ring file's number were intruders' that have left. */
+static void drop_surplus_places(struct saturn_concentrator *c)
+{
+	for (unsigned int i = c->map.count; i-- && c->map.count > c->module_count;)
+		if (node_is_silent(c->map.order[i]) && !c->map.order[i]->module)
+			map_remove(&c->map, i);
+}
+
+/* Matching waits until a poll has found no one new: half a map could put a module in a wrong place. */
+void recovery_close_cycle(struct saturn_concentrator *c, bool ring_closed)
+{
+	struct recovery *recovery = &c->recovery;
+
+	if (!c->batch_sent || !cycle_set_has(&recovery->polled, c->cycle) ||
+	    recovery->busy_cycle == c->cycle)
+		return;
+	for (unsigned int i = 0; i < c->map.count; i++) {
+		const struct node *node = c->map.order[i];
+
+		if (is_opening(node))
+			return;
+		/* A verdict against a node holds only while it is there. */
+		if (!node->module && node->judged == node_is_silent(node))
+			recovery->matching_due = true;
+	}
+
+	if (ring_closed) {
+		recovery->matching_due |= c->map.gap != NOWHERE;
+		c->map.gap = NOWHERE;
+		drop_surplus_places(c);
+	}
+	if (recovery->matching_due)
+		admit_modules(c);
+	recovery->matching_due = false;
+}

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * LANSCAN (section 4.1). With every module's repeating off, only the nearest on each side can
+ * answer. Each round gives those two a TID, lets them repeat, and asks who has come into view.
+ * The scan only draws the map; whether a module is the right one is decided on the whole of it.
+ */
+#include "concentrator/internal.h"
+
+/* Before giving up on missing modules: enough rounds for noise, enough time for a busy host. */
+#define PATIENCE_ROUNDS 3
+#define PATIENCE_NS (100 * NSEC_PER_MSEC)
+
+static void wait_for_answers(struct saturn_concentrator *c, size_t queued_bytes)
+{
+	c->scan.deadline_ns = c->now + c->ring->propagation_ns +
+			      saturn_ring_wire_ns(c->ring, queued_bytes + 2 * PORTRAIT_BYTES);
+}
+
+static void send_round(struct saturn_concentrator *c, bool first)
+{
+	struct scan *scan = &c->scan;
+	struct outbox *outbox = &c->outbox;
+	bool incomplete = c->map.count < c->module_count;
+	/* Everyone answers 90, so it is kept for when someone may be deaf to 8F. */
+	bool ask_all = first || (incomplete && (scan->tids_retained || scan->empty_rounds));
+
+	scan->renewals = 0;
+	outbox_begin(outbox, &(struct saturn_command){ .op = SATURN_OP_SEND }, U16_MAX);
+	/* Both TIDs first: one of the two may still hold the TID that the other is getting. */
+	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
+		const struct node *frontier = scan->sides[port].frontier;
+
+		scan->sides[port].answered = false;
+		if (frontier)
+			outbox_add_tid(outbox, frontier->portrait.iid, frontier->tid);
+	}
+	for (unsigned int port = 0; port < SATURN_PORTS; port++)
+		if (scan->sides[port].frontier)
+			outbox_add_conf(outbox, scan->sides[port].frontier->tid, SATURN_CONF_COPY);
+
+	/* Modules that come into view may repeat from power-up, and not have heard the first order. */
+	outbox_add_preamble(outbox);
+	outbox_add_conf(outbox, first ? SATURN_TID_MODULES : SATURN_TID_UNASSIGNED, 0);
+	portrait_ask(outbox, ask_all ? SATURN_TID_MODULES : SATURN_TID_UNASSIGNED);
+
+	/* A round that the link refuses is as one that was lost. */
+	submit_outbox(c);
+	wait_for_answers(c, outbox->wire_bytes);
+}
+
+static void start_pass(struct saturn_concentrator *c, u64 started_ns, bool second_pass)
+{
+	c->scan = (struct scan){
+		.running = true,
+		.second_pass = second_pass,
+		.started_ns = started_ns,
+		.progress_ns = c->now,
+	};
+	map_reset(&c->map, c->ring);
+	send_round(c, true);
+}
+
+void scan_start(struct saturn_concentrator *c)
+{
+	for (unsigned int i = 0; i < c->module_count; i++)
+		module_unbind(&c->modules[i]);
+	c->recovery = (struct recovery){ 0 };
+	start_pass(c, c->now, false);
+}
+
+static void finish(struct saturn_concentrator *c, bool ring_closed)
+{
+	struct saturn_event event = {
+		.kind = SATURN_EVENT_SCANNED,
+		.found_on = { c->map.gap, c->map.count - c->map.gap },
+		.duration_ns = c->now - c->scan.started_ns,
+	};
+
+	/* Now that every module repeats, the order to stop will reach them all. */
+	if (c->scan.order_in_doubt && !c->scan.second_pass) {
+		start_pass(c, c->scan.started_ns, true);
+		return;
+	}
+
+	c->scan.running = false;
+	c->sync_sent = false; /* this cycle began with the ring half open, and proves nothing */
+	c->batch_sent = false;
+	if (ring_closed)
+		c->map.gap = NOWHERE;
+	for (unsigned int i = 0; i < c->map.count; i++)
+		c->map.order[i]->opening = false;
+	/* A ring with nothing on it is scanned again and again; once is enough to say so. */
+	if (c->map.count || c->status.topology.state == SATURN_RING_UNKNOWN)
+		emit(c, &event);
+	if (c->map.count)
+		breaks_forget(c);
+	admit_modules(c);
+}
+
+/* The round is over: every side that is waited for has answered, or its time is up. */
+void scan_advance(struct saturn_concentrator *c)
+{
+	struct scan *scan = &c->scan;
+
+	if (scan->sides[0].answered || scan->sides[1].answered) {
+		for (unsigned int port = 0; port < SATURN_PORTS; port++)
+			scan->sides[port].lagging = !scan->sides[port].answered;
+		scan->empty_rounds = 0;
+		scan->progress_ns = c->now;
+		scan->came_round = false;
+	} else if (++scan->empty_rounds >= PATIENCE_ROUNDS &&
+		   (c->map.count >= c->module_count || c->now >= scan->progress_ns + PATIENCE_NS)) {
+		finish(c, scan->came_round);
+		return;
+	}
+	send_round(c, false);
+}
+
+static void take_newcomer(struct saturn_concentrator *c, const struct saturn_record *record,
+			  const struct portrait *portrait)
+{
+	struct scan *scan = &c->scan;
+	struct scan_side *side = &scan->sides[record->port];
+	struct scan_side *other = &scan->sides[!record->port];
+	bool retained = portrait->tid != SATURN_TID_UNASSIGNED;
+	struct node *node;
+
+	/* Behind a module that did not repeat, others may have missed the order to stop. */
+	if (side->answered || portrait_repeats(portrait))
+		scan->order_in_doubt = true;
+	if (side->answered)
+		return;
+	node = map_insert(&c->map, c->map.gap, record->port, portrait);
+	if (!node)
+		return;
+
+	/* A neighbour that kept its TID was not moved, so our own cables may have been. */
+	if (retained && !side->frontier && !scan->second_pass)
+		c->direction_settled = false;
+	scan->tids_retained |= retained;
+	node_heard(node, record, c->cycle);
+	node->ports = BIT(record->port);
+	side->frontier = node;
+	side->answered = true;
+	if (other->answered || other->lagging || c->map.count == c->module_count)
+		scan_advance(c);
+}
+
+/* Our own question is back, so the ring is closed (section 4.1, the final check). */
+static void take_own_question(struct saturn_concentrator *c)
+{
+	struct scan *scan = &c->scan;
+
+	scan->came_round = true;
+	if (c->map.count >= c->module_count && !scan->sides[0].answered && !scan->sides[1].answered)
+		finish(c, true);
+}
+
+void scan_take(struct saturn_concentrator *c, const struct saturn_record *record,
+	       const struct saturn_message *message)
+{
+	struct portrait portrait;
+
+	if (message->type == SATURN_FRAME_PLAIN_REQUEST && message->com == SATURN_COM_READ &&
+	    saturn_tid_is_group(message->address)) {
+		take_own_question(c);
+	} else if (message->address == SATURN_TID_CONCENTRATORS &&
+		   portrait_read(&c->ring->wire, message, &portrait)) {
+		if (!map_find(&c->map, portrait.iid))
+			take_newcomer(c, record, &portrait);
+		else if (c->scan.renewals++ < 2 * SATURN_MAX_NODES)
+			wait_for_answers(c, 0); /* the newcomer's answer is queued behind theirs */
+	}
+}
