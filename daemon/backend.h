@@ -22,8 +22,12 @@ struct backend_ops {
 	ssize_t (*read)(struct backend *backend, void *records, size_t size);
 	/* One command, as saturn_link_submit() takes it. Never blocks. */
 	int (*submit)(struct backend *backend, const void *command, size_t length);
-	/* The only operation that is called from another thread than the cycle's. */
+
+	/* These are called from another thread than the cycle's, and may block. */
 	int (*counters)(struct backend *backend, struct saturn_counters *counters);
+	/* Optional, once a second: reports ports that were lost, and opens them again. */
+	void (*maintain)(struct backend *backend);
+	/* After the cycle's loop has ended, and before it is freed. */
 	void (*close)(struct backend *backend);
 };
 

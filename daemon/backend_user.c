@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* --link user: the link runs here, on plain ttys, at the mercy of the scheduler. */
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "backend.h"
+#include "host/clock.h"
+#include "host/serial.h"
+#include "log.h"
+#include "timer.h"
+
+#define READ_SIZE 4096
+#define READS_PER_TURN 8 /* a babbling port must not keep the loop to itself */
+#define LOST_PORT_CHECK_NS (100 * NSEC_PER_MSEC)
+
+struct user_port {
+	const char *path;
+	/* The cycle's thread sets it to -1 when the port fails; maintain() alone sets it again. */
+	atomic_int fd;
+	bool watched;
+	bool loss_reported;
+	sd_event_source *source;
+};
+
+struct user_backend {
+	struct backend backend;
+	struct saturn_link link;
+	struct user_port ports[SATURN_PORTS];
+	sd_event_source *timer;
+	backend_ready_fn *ready;
+	void *context;
+
+	pthread_mutex_t counters_lock; /* the cycle's thread only ever tries it */
+	struct saturn_counters counters;
+};
+
+static struct user_backend *user_of(struct backend *backend)
+{
+	return (struct user_backend *)backend;
+}
+
+static void lose_port(struct user_backend *user, unsigned int index)
+{
+	struct user_port *port = &user->ports[index];
+
+	sd_event_source_set_enabled(port->source, SD_EVENT_OFF);
+	port->watched = false;
+	close(atomic_exchange(&port->fd, -1));
+}
+
+static void receive(struct user_backend *user, unsigned int index)
+{
+	struct user_port *port = &user->ports[index];
+	u8 bytes[READ_SIZE];
+
+	if (!port->watched && port->fd >= 0)
+		port->watched = sd_event_source_set_io_fd(port->source, port->fd) >= 0 &&
+				sd_event_source_set_enabled(port->source, SD_EVENT_ON) >= 0;
+
+	for (int turn = 0; port->watched && turn < READS_PER_TURN; turn++) {
+		ssize_t length = read(port->fd, bytes, sizeof(bytes));
+
+		if (length > 0)
+			saturn_link_receive(&user->link, index, bytes, length, saturn_now());
+		else if (length == 0 || (errno != EAGAIN && errno != EINTR))
+			lose_port(user, index);
+		if (length < READ_SIZE / 2)
+			return;
+	}
+}
+
+static void transmit(struct user_backend *user, unsigned int index)
+{
+	struct user_port *port = &user->ports[index];
+	const u8 *bytes;
+	size_t length;
+
+	while (port->watched && (length = saturn_link_tx_peek(&user->link, index, &bytes))) {
+		ssize_t written = write(port->fd, bytes, length);
+
+		if (written > 0)
+			saturn_link_tx_done(&user->link, index, written);
+		else if (written < 0 && errno != EAGAIN && errno != EINTR)
+			lose_port(user, index);
+		else
+			break;
+	}
+	if (!port->watched)
+		saturn_link_reset_port(&user->link, index);
+	else
+		sd_event_source_set_io_events(
+			port->source,
+			EPOLLIN | (saturn_link_tx_peek(&user->link, index, &bytes) ? EPOLLOUT : 0));
+}
+
+static void flush(struct user_backend *user)
+{
+	u64 deadline = saturn_link_deadline(&user->link);
+
+	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
+		transmit(user, index);
+		if (!user->ports[index].watched)
+			deadline = saturn_min(deadline, saturn_now() + LOST_PORT_CHECK_NS);
+	}
+	timer_arm(user->timer, deadline);
+}
+
+/* What has come in belongs to the cycle that runs, so it is read before the next may begin. */
+static void serve(struct user_backend *user)
+{
+	for (unsigned int index = 0; index < SATURN_PORTS; index++)
+		receive(user, index);
+	do {
+		saturn_link_tick(&user->link, saturn_now());
+		flush(user);
+		if (saturn_link_wants_reader(&user->link))
+			user->ready(user->context);
+	} while (saturn_link_deadline(&user->link) <= saturn_now());
+
+	if (pthread_mutex_trylock(&user->counters_lock) == 0) {
+		user->counters = user->link.counters;
+		pthread_mutex_unlock(&user->counters_lock);
+	}
+}
+
+static int on_port(sd_event_source *source, int fd, uint32_t events, void *user)
+{
+	(void)source, (void)fd, (void)events;
+	serve(user);
+	return 0;
+}
+
+static int on_timer(sd_event_source *source, uint64_t usec, void *user)
+{
+	(void)source, (void)usec;
+	serve(user);
+	return 0;
+}
+
+static int user_start(struct backend *backend, sd_event *loop, backend_ready_fn *ready,
+		      void *context)
+{
+	struct user_backend *user = user_of(backend);
+	int result = timer_add(loop, &user->timer, on_timer, user);
+
+	user->ready = ready;
+	user->context = context;
+	for (unsigned int index = 0; index < SATURN_PORTS && result >= 0; index++) {
+		struct user_port *port = &user->ports[index];
+
+		result = sd_event_add_io(loop, &port->source, port->fd, EPOLLIN, on_port, user);
+		port->watched = true;
+	}
+	saturn_link_attach_reader(&user->link);
+	return result;
+}
+
+static ssize_t user_read(struct backend *backend, void *records, size_t size)
+{
+	return saturn_link_read(&user_of(backend)->link, records, size);
+}
+
+static int user_submit(struct backend *backend, const void *command, size_t length)
+{
+	struct user_backend *user = user_of(backend);
+	int result = saturn_link_submit(&user->link, command, length, saturn_now());
+
+	flush(user);
+	return result;
+}
+
+static int user_counters(struct backend *backend, struct saturn_counters *counters)
+{
+	struct user_backend *user = user_of(backend);
+
+	pthread_mutex_lock(&user->counters_lock);
+	*counters = user->counters;
+	pthread_mutex_unlock(&user->counters_lock);
+	return 0;
+}
+
+static void user_maintain(struct backend *backend)
+{
+	struct user_backend *user = user_of(backend);
+
+	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
+		struct user_port *port = &user->ports[index];
+		char cause[512];
+
+		if (port->fd >= 0)
+			continue;
+		if (!port->loss_reported)
+			log_line("port %u: %s is gone; waiting for it", index + 1, port->path);
+		port->fd = saturn_serial_open(port->path, user->link.config.baud, cause,
+					      sizeof(cause));
+		port->loss_reported = port->fd < 0;
+		if (!port->loss_reported)
+			log_line("port %u: %s is back", index + 1, port->path);
+	}
+}
+
+static void user_close(struct backend *backend)
+{
+	struct user_backend *user = user_of(backend);
+
+	sd_event_source_disable_unref(user->timer);
+	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
+		sd_event_source_disable_unref(user->ports[index].source);
+		if (user->ports[index].fd >= 0)
+			close(user->ports[index].fd);
+	}
+	free(user);
+}
+
+static const struct backend_ops user_ops = {
+	.start = user_start,
+	.read = user_read,
+	.submit = user_submit,
+	.counters = user_counters,
+	.maintain = user_maintain,
+	.close = user_close,
+};
+
+struct backend *backend_user_open(const char *const ttys[SATURN_PORTS],
+				  const struct saturn_link_config *config, char *cause,
+				  size_t cause_size)
+{
+	struct user_backend *user = calloc(1, sizeof(*user));
+	int result = user ? saturn_link_init(&user->link, config) : -ENOMEM;
+
+	if (result < 0) {
+		snprintf(cause, cause_size, "cannot set the link up: %s", strerror(-result));
+		free(user);
+		return NULL;
+	}
+	user->backend.ops = &user_ops;
+	pthread_mutex_init(&user->counters_lock, NULL);
+	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
+		user->ports[index].path = ttys[index];
+		user->ports[index].fd = -1;
+	}
+	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
+		user->ports[index].fd = saturn_serial_open(ttys[index], config->baud, cause,
+							   cause_size);
+		if (user->ports[index].fd < 0) {
+			user_close(&user->backend);
+			return NULL;
+		}
+	}
+	return &user->backend;
+}

@@ -1,0 +1,292 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "engine.h"
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <sys/prctl.h>
+#include <sys/random.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "concentrator/describe.h"
+#include "host/clock.h"
+#include "log.h"
+#include "timer.h"
+
+/* Below the threaded interrupt handlers of a real-time kernel, which run at 50. */
+#define CYCLE_PRIORITY 45
+#define PUBLISH_RETRY_NS NSEC_PER_MSEC
+#define MAINTAIN_NS NSEC_PER_SEC
+
+/* The two ends of each channel. A pipe is read at 0. */
+enum {
+	MAIN_END,
+	CYCLE_END
+};
+
+struct force_request {
+	struct saturn_patch patch;
+	u64 until_ns;
+};
+
+struct engine {
+	const struct saturn_ring *ring;
+	struct backend *backend;
+	int events[2];
+	int requests[2]; /* the cycle's thread ends when the main thread shuts this down */
+	atomic_uint lost_events;
+	atomic_int error;
+
+	pthread_mutex_t status_lock; /* guards @published; the cycle's thread only ever tries it */
+	struct saturn_status published;
+
+	/* The main thread's. */
+	pthread_t thread;
+	bool thread_started;
+	sd_event_source *event_source;
+	sd_event_source *maintenance;
+	struct saturn_status status;
+
+	/* The cycle's thread's. */
+	struct saturn_concentrator *concentrator;
+	sd_event *loop;
+	sd_event_source *timer;
+	u64 records[SATURN_RECORD_QUEUE_SIZE / sizeof(u64)];
+};
+
+static int host_submit(void *context, const void *command, size_t length)
+{
+	struct engine *engine = context;
+
+	return engine->backend->ops->submit(engine->backend, command, length);
+}
+
+static void host_event(void *context, const struct saturn_event *event)
+{
+	struct engine *engine = context;
+
+	if (write(engine->events[CYCLE_END], event, sizeof(*event)) < 0)
+		engine->lost_events++;
+}
+
+static void publish(struct engine *engine)
+{
+	u64 deadline = saturn_concentrator_deadline(engine->concentrator);
+
+	if (pthread_mutex_trylock(&engine->status_lock) == 0) {
+		saturn_concentrator_status(engine->concentrator, &engine->published);
+		pthread_mutex_unlock(&engine->status_lock);
+	} else {
+		deadline = saturn_min(deadline, saturn_now() + PUBLISH_RETRY_NS);
+	}
+	timer_arm(engine->timer, deadline);
+}
+
+static void run_concentrator(void *context)
+{
+	struct engine *engine = context;
+	ssize_t length = engine->backend->ops->read(engine->backend, engine->records,
+						    sizeof(engine->records));
+
+	if (length < 0) {
+		sd_event_exit(engine->loop, length);
+		return;
+	}
+	saturn_concentrator_take(engine->concentrator, engine->records, length, saturn_now());
+	saturn_concentrator_tick(engine->concentrator, saturn_now());
+	publish(engine);
+}
+
+static int on_timer(sd_event_source *source, uint64_t usec, void *engine)
+{
+	(void)source, (void)usec;
+	run_concentrator(engine);
+	return 0;
+}
+
+static int on_request(sd_event_source *source, int fd, uint32_t events, void *context)
+{
+	struct engine *engine = context;
+	struct force_request request;
+	int result;
+
+	(void)source, (void)events;
+	if (recv(fd, &request, sizeof(request), MSG_DONTWAIT) != sizeof(request))
+		return sd_event_exit(engine->loop, 0);
+	result = saturn_concentrator_force(engine->concentrator, &request.patch, request.until_ns);
+	send(fd, &result, sizeof(result), MSG_DONTWAIT | MSG_NOSIGNAL);
+	return 0;
+}
+
+static void *cycle_thread(void *context)
+{
+	struct engine *engine = context;
+
+	prctl(PR_SET_NAME, "saturnd-cycle");
+	prctl(PR_SET_TIMERSLACK, 1UL);
+	engine->error = sd_event_loop(engine->loop);
+	shutdown(engine->requests[CYCLE_END], SHUT_RDWR);
+	close(engine->events[CYCLE_END]);
+	return NULL;
+}
+
+static int on_events(sd_event_source *source, int fd, uint32_t events, void *context)
+{
+	struct engine *engine = context;
+	char text[SATURN_SENTENCE_SIZE];
+	struct saturn_event event;
+	unsigned int lost;
+	ssize_t length;
+
+	(void)events;
+	while ((length = read(fd, &event, sizeof(event))) == sizeof(event))
+		log_line("%s", saturn_describe_event(engine->ring, &event, text));
+	lost = atomic_exchange(&engine->lost_events, 0);
+	if (lost)
+		log_line("%u events came too fast to be logged", lost);
+	if (length != 0)
+		return 0;
+
+	log_line("the link has failed: %s", strerror(abs(engine->error)));
+	return sd_event_exit(sd_event_source_get_event(source), EXIT_FAILURE);
+}
+
+static int on_maintenance(sd_event_source *source, uint64_t usec, void *context)
+{
+	struct engine *engine = context;
+
+	(void)usec;
+	engine->backend->ops->maintain(engine->backend);
+	timer_arm(source, saturn_now() + MAINTAIN_NS);
+	return 0;
+}
+
+static int prepare_cycle(struct engine *engine, unsigned int self)
+{
+	struct saturn_host host = { host_submit, host_event, engine };
+	u32 first_sec;
+	int result;
+
+	/* SEC only has to differ from the last run's, so do not wait for entropy at boot. */
+	if (getrandom(&first_sec, sizeof(first_sec), GRND_INSECURE) != sizeof(first_sec) ||
+	    pipe2(engine->events, O_NONBLOCK | O_CLOEXEC) < 0 ||
+	    socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, engine->requests) < 0)
+		return -errno;
+	engine->concentrator = saturn_concentrator_new(engine->ring, self, &host, first_sec,
+						       saturn_now());
+	if (!engine->concentrator)
+		return -ENOMEM;
+
+	result = sd_event_new(&engine->loop);
+	if (result >= 0)
+		result = timer_add(engine->loop, &engine->timer, on_timer, engine);
+	/* Last, so that a time-out sees what the ports hold. */
+	if (result >= 0)
+		result = sd_event_source_set_priority(engine->timer, SD_EVENT_PRIORITY_NORMAL + 1);
+	if (result >= 0)
+		result = sd_event_add_io(engine->loop, NULL, engine->requests[CYCLE_END], EPOLLIN,
+					 on_request, engine);
+	if (result >= 0)
+		result = engine->backend->ops->start(engine->backend, engine->loop,
+						     run_concentrator, engine);
+	if (result >= 0)
+		publish(engine);
+	return result;
+}
+
+static int prepare_main(struct engine *engine, sd_event *loop)
+{
+	int result = sd_event_add_io(loop, &engine->event_source, engine->events[MAIN_END], EPOLLIN,
+				     on_events, engine);
+
+	if (result < 0 || !engine->backend->ops->maintain)
+		return result;
+	result = timer_add(loop, &engine->maintenance, on_maintenance, engine);
+	if (result >= 0)
+		timer_arm(engine->maintenance, saturn_now() + MAINTAIN_NS);
+	return result;
+}
+
+struct engine *engine_start(const struct saturn_ring *ring, unsigned int self,
+			    struct backend *backend, sd_event *main_loop)
+{
+	struct sched_param priority = { .sched_priority = CYCLE_PRIORITY };
+	struct engine *engine = calloc(1, sizeof(*engine));
+	int result;
+
+	if (!engine) {
+		log_line("cannot start: %s", strerror(ENOMEM));
+		backend->ops->close(backend);
+		return NULL;
+	}
+	engine->ring = ring;
+	engine->backend = backend;
+	for (int end = MAIN_END; end <= CYCLE_END; end++)
+		engine->events[end] = engine->requests[end] = -1;
+	pthread_mutex_init(&engine->status_lock, NULL);
+
+	result = prepare_cycle(engine, self);
+	if (result >= 0)
+		result = prepare_main(engine, main_loop);
+	if (result >= 0)
+		result = -pthread_create(&engine->thread, NULL, cycle_thread, engine);
+	if (result < 0) {
+		log_line("cannot start: %s", strerror(-result));
+		engine_stop(engine);
+		return NULL;
+	}
+	engine->thread_started = true;
+	if (pthread_setschedparam(engine->thread, SCHED_FIFO, &priority) != 0)
+		log_line("running without real-time priority: a busy machine may cost cycles");
+	return engine;
+}
+
+void engine_stop(struct engine *engine)
+{
+	if (engine->thread_started) {
+		shutdown(engine->requests[MAIN_END], SHUT_RDWR);
+		pthread_join(engine->thread, NULL);
+		engine->events[CYCLE_END] = -1;
+	}
+	engine->backend->ops->close(engine->backend);
+	sd_event_source_disable_unref(engine->event_source);
+	sd_event_source_disable_unref(engine->maintenance);
+	sd_event_source_disable_unref(engine->timer);
+	sd_event_unref(engine->loop);
+	saturn_concentrator_free(engine->concentrator);
+	for (int end = MAIN_END; end <= CYCLE_END; end++) {
+		if (engine->events[end] >= 0)
+			close(engine->events[end]);
+		if (engine->requests[end] >= 0)
+			close(engine->requests[end]);
+	}
+	free(engine);
+}
+
+const struct saturn_status *engine_status(struct engine *engine)
+{
+	pthread_mutex_lock(&engine->status_lock);
+	engine->status = engine->published;
+	pthread_mutex_unlock(&engine->status_lock);
+	return &engine->status;
+}
+
+int engine_counters(struct engine *engine, struct saturn_counters *counters)
+{
+	return engine->backend->ops->counters(engine->backend, counters);
+}
+
+int engine_force(struct engine *engine, const struct saturn_patch *patch, u64 until_ns)
+{
+	struct force_request request = { *patch, until_ns };
+	int fd = engine->requests[MAIN_END];
+	ssize_t length;
+	int result;
+
+	if (send(fd, &request, sizeof(request), MSG_NOSIGNAL) < 0)
+		return -errno;
+	length = TEMP_FAILURE_RETRY(recv(fd, &result, sizeof(result), 0));
+	return length == sizeof(result) ? result : -EPIPE;
+}

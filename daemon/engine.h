@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * The cycle's thread: the concentrator on a back end, in an event loop of its own. It never waits
+ * for the main thread, which logs and serves clients. These functions are for the main thread.
+ */
+#ifndef SATURN_DAEMON_ENGINE_H
+#define SATURN_DAEMON_ENGINE_H
+
+#include "backend.h"
+#include "concentrator/concentrator.h"
+
+struct engine;
+
+/*
+ * Takes over @backend, even on failure, which it logs. Events are logged from @main_loop, and
+ * that loop ends with EXIT_FAILURE if the link fails.
+ */
+struct engine *engine_start(const struct saturn_ring *ring, unsigned int self,
+			    struct backend *backend, sd_event *main_loop);
+void engine_stop(struct engine *engine);
+
+/* The latest status. It stands until the next call. */
+const struct saturn_status *engine_status(struct engine *engine);
+int engine_counters(struct engine *engine, struct saturn_counters *counters);
+/* Returns what saturn_concentrator_force() does, or another negative errno value. */
+int engine_force(struct engine *engine, const struct saturn_patch *patch, u64 until_ns);
+
+#endif

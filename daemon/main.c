@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* saturnd: its command line, and starting and stopping its parts. */
+#include <getopt.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+
+#include "concentrator/load.h"
+#include "host/control.h"
+#include "log.h"
+#include "server.h"
+
+#define EXIT_USAGE 2
+
+struct options {
+	const char *config;
+	const char *name;
+	const char *ttys[SATURN_PORTS];
+	const char *link;
+	const char *runtime_dir;
+};
+
+static const char usage[] =
+	"Usage: saturnd --config FILE --as NAME --port1 TTY --port2 TTY [OPTION...]\n"
+	"Runs one concentrator of a SATURN ring.\n"
+	"\n"
+	"  --config FILE       the ring file, sealed with saturnctl seal\n"
+	"  --as NAME           which of its concentrators this is\n"
+	"  --port1 TTY         the serial port towards the agent before it in the file\n"
+	"  --port2 TTY         the serial port towards the agent after it\n"
+	"  --link kernel|user  through saturn.ko (the default), or on plain ttys\n"
+	"  --runtime-dir DIR   where saturnctl finds it: " SATURN_SYSTEM_RUNTIME_DIR " for root,\n"
+	"                      $XDG_RUNTIME_DIR/saturn for others\n";
+
+static bool options_complete(const struct options *options)
+{
+	const char *missing = NULL;
+
+	if (!options->ttys[1])
+		missing = "--port2";
+	if (!options->ttys[0])
+		missing = "--port1";
+	if (!options->name)
+		missing = "--as";
+	if (!options->config)
+		missing = "--config";
+	if (missing)
+		log_line("%s is missing", missing);
+	return !missing;
+}
+
+static void parse_options(int argc, char **argv, struct options *options)
+{
+	static const struct option known[] = {
+		{ "config", required_argument, NULL, 0 },
+		{ "as", required_argument, NULL, 0 },
+		{ "port1", required_argument, NULL, 0 },
+		{ "port2", required_argument, NULL, 0 },
+		{ "link", required_argument, NULL, 0 },
+		{ "runtime-dir", required_argument, NULL, 0 },
+		{ "help", no_argument, NULL, 'h' },
+		{ 0 },
+	};
+	const char **values[] = { &options->config,  &options->name, &options->ttys[0],
+				  &options->ttys[1], &options->link, &options->runtime_dir };
+	int letter, index;
+
+	while ((letter = getopt_long(argc, argv, "h", known, &index)) == 0)
+		*values[index] = optarg;
+	if (letter == 'h') {
+		fputs(usage, stdout);
+		exit(EXIT_SUCCESS);
+	}
+
+	if (letter == -1 && optind < argc)
+		log_line("'%s' is not an option", argv[optind]);
+	else if (strcmp(options->link, "kernel") != 0 && strcmp(options->link, "user") != 0)
+		log_line("--link takes kernel or user, not '%s'", options->link);
+	else if (letter == -1 && options_complete(options))
+		return;
+	fputs(usage, stderr);
+	exit(EXIT_USAGE);
+}
+
+static bool ring_fits_cycle(const struct saturn_ring *ring, const char *path)
+{
+	u64 needed_ns = saturn_ring_wire_ns(ring, saturn_needed_bytes(ring));
+
+	if (needed_ns <= saturn_ring_cycle_ns(ring))
+		return true;
+	fprintf(stderr,
+		"%s:%u: this ring's frames take %.1f ms at %u baud, more than its cycle of %u ms: raise Cycle= or Baud=\n",
+		path, ring->checksum_line, (double)needed_ns / NSEC_PER_MSEC, ring->baud,
+		ring->cycle_ms);
+	return false;
+}
+
+static struct backend *open_backend(const struct options *options, const struct saturn_ring *ring,
+				    unsigned int self)
+{
+	struct saturn_link_config config = saturn_ring_link_config(ring, self);
+	struct backend *backend;
+	struct stat first, second;
+	char cause[1024];
+
+	if (stat(options->ttys[0], &first) == 0 && stat(options->ttys[1], &second) == 0 &&
+	    first.st_dev == second.st_dev && first.st_ino == second.st_ino) {
+		log_line("--port1 and --port2 are both %s: a concentrator needs two ports",
+			 options->ttys[0]);
+		return NULL;
+	}
+	if (strcmp(options->link, "user") == 0)
+		backend = backend_user_open(options->ttys, &config, cause, sizeof(cause));
+	else
+		backend = backend_kernel_open(options->ttys, &config, cause, sizeof(cause));
+	if (!backend)
+		log_line("%s", cause);
+	return backend;
+}
+
+/* Threads inherit the mask, so this comes first. A signal without a handler ends the loop. */
+static sd_event *new_main_loop(void)
+{
+	sd_event *loop = NULL;
+	sigset_t endings;
+	int result;
+
+	signal(SIGPIPE, SIG_IGN);
+	sigemptyset(&endings);
+	sigaddset(&endings, SIGINT);
+	sigaddset(&endings, SIGTERM);
+	sigprocmask(SIG_BLOCK, &endings, NULL);
+
+	result = sd_event_new(&loop);
+	if (result >= 0)
+		result = sd_event_add_signal(loop, NULL, SIGINT, NULL, NULL);
+	if (result >= 0)
+		result = sd_event_add_signal(loop, NULL, SIGTERM, NULL, NULL);
+	if (result >= 0)
+		return loop;
+	log_line("cannot start: %s", strerror(-result));
+	return sd_event_unref(loop);
+}
+
+static int run(const struct options *options, const struct saturn_ring *ring, unsigned int self)
+{
+	struct daemon daemon = { .ring = ring };
+	sd_event *loop = new_main_loop();
+	struct server *server = loop ? server_open(options->runtime_dir, &daemon, loop) : NULL;
+	struct backend *backend = server ? open_backend(options, ring, self) : NULL;
+	int status = EXIT_FAILURE;
+
+	if (backend)
+		daemon.engine = engine_start(ring, self, backend, loop);
+	if (daemon.engine) {
+		status = sd_event_loop(loop) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+		engine_stop(daemon.engine);
+	}
+	if (server)
+		server_close(server);
+	sd_event_unref(loop);
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	char default_dir[PATH_MAX];
+	struct options options = {
+		.link = "kernel",
+		.runtime_dir = saturn_own_runtime_dir(default_dir),
+	};
+	struct saturn_ring *ring;
+	int status = EXIT_FAILURE;
+	int self;
+
+	parse_options(argc, argv, &options);
+	ring = saturn_ring_load(options.config, saturn_problem_print, (void *)options.config);
+	if (!ring)
+		return EXIT_FAILURE;
+
+	self = saturn_ring_find_agent(ring, options.name);
+	if (self < 0 || saturn_agent_is_module(&ring->agents[self]))
+		log_line("%s has no [Concentrator %s]: give --as the name of one", options.config,
+			 options.name);
+	/* With a file that is not sealed it only repeats, which any cycle allows. */
+	else if (ring->seal != SATURN_SEALED || ring_fits_cycle(ring, options.config))
+		status = run(&options, ring, self);
+	saturn_ring_free(ring);
+	return status;
+}

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "methods.h"
+
+#include "concentrator/describe.h"
+#include "host/clock.h"
+#include "host/control.h"
+#include "log.h"
+#include "status_json.h"
+
+static int method_status(sd_bus_message *call, void *context, sd_bus_error *error)
+{
+	struct daemon *daemon = context;
+	struct saturn_counters counters;
+	bool counted = engine_counters(daemon->engine, &counters) == 0;
+	const struct saturn_status *status = engine_status(daemon->engine);
+	struct json_object *json = status_json(daemon->ring, status, counted ? &counters : NULL,
+					       saturn_now());
+	int result = sd_bus_reply_method_return(
+		call, "s", json_object_to_json_string_ext(json, JSON_C_TO_STRING_NOSLASHESCAPE));
+
+	(void)error;
+	json_object_put(json);
+	return result;
+}
+
+static int refuse_invalid(const struct daemon *daemon, const struct saturn_status *status,
+			  unsigned int agent, const char *name, sd_bus_error *error)
+{
+	const struct saturn_agent_status *module = &status->agents[agent];
+	enum saturn_state role = status->agents[status->self].state;
+	const char *module_name = daemon->ring->agents[agent].name;
+	char text[SATURN_SENTENCE_SIZE];
+	const char *fault = saturn_describe_fault(daemon->ring, agent, &module->fault, text);
+
+	if (module->state == SATURN_STATE_RUN)
+		return sd_bus_error_setf(error, SATURN_ERROR_INVALID,
+					 "%s is invalid: the last cycle brought no answer from %s",
+					 name, module_name);
+	if (role != SATURN_STATE_ACTIVE)
+		return sd_bus_error_setf(error, SATURN_ERROR_INVALID,
+					 "%s is invalid: this concentrator's role is %s", name,
+					 saturn_state_name(role));
+	return sd_bus_error_setf(error, SATURN_ERROR_INVALID,
+				 "%s is invalid: the state of %s is %s. %s", name, module_name,
+				 saturn_state_name(module->state), fault ? fault : "");
+}
+
+static int method_get(sd_bus_message *call, void *context, sd_bus_error *error)
+{
+	struct daemon *daemon = context;
+	const struct saturn_ring *ring = daemon->ring;
+	const struct saturn_status *status = engine_status(daemon->engine);
+	const struct saturn_agent_status *module;
+	const struct saturn_signal *signal = NULL;
+	char text[SATURN_VALUE_TEXT_SIZE];
+	const char *name;
+	int index = sd_bus_message_read(call, "s", &name);
+	s64 value;
+
+	if (index < 0)
+		return index;
+	index = saturn_ring_find_signal(ring, name);
+	if (index >= 0)
+		signal = &ring->signals[index];
+	index = signal ? (int)signal->agent : saturn_ring_find_agent(ring, name);
+	if (index < 0 || !saturn_agent_is_module(&ring->agents[index]))
+		return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
+					 "the ring has no module or signal called '%s'", name);
+
+	module = &status->agents[index];
+	if (!saturn_inputs_valid(module, saturn_now()))
+		return refuse_invalid(daemon, status, index, name, error);
+	if (!signal)
+		saturn_format_hex(module->inputs, ring->agents[index].inputs.length, text);
+	else if (saturn_signal_get(ring, signal, signal->output ? module->outputs : module->inputs,
+				   &value))
+		snprintf(text, sizeof(text), "%lld", value);
+	else
+		return sd_bus_error_setf(error, SATURN_ERROR_INVALID,
+					 "%s is invalid: its byte is neither 55 nor AA", name);
+	return sd_bus_reply_method_return(call, "s", text);
+}
+
+static int method_inputs(sd_bus_message *call, void *context, sd_bus_error *error)
+{
+	struct daemon *daemon = context;
+	const struct saturn_status *status = engine_status(daemon->engine);
+	u8 bytes[SATURN_MAX_MODULES * SATURN_APPLICATION_SIZE];
+	u64 cycles[SATURN_MAX_AGENTS];
+	sd_bus_message *reply = NULL;
+	u64 now = saturn_now();
+	size_t length = 0;
+	int result;
+
+	(void)error;
+	for (unsigned int i = 0; i < daemon->ring->agent_count; i++) {
+		size_t size = daemon->ring->agents[i].inputs.length;
+		bool valid = saturn_inputs_valid(&status->agents[i], now);
+
+		cycles[i] = valid ? status->agents[i].input_cycle : 0;
+		if (valid)
+			memcpy(bytes + length, status->agents[i].inputs, size);
+		else
+			memset(bytes + length, 0, size);
+		length += size;
+	}
+
+	result = sd_bus_message_new_method_return(call, &reply);
+	if (result >= 0)
+		result = sd_bus_message_append_array(reply, 't', cycles,
+						     daemon->ring->agent_count * sizeof(*cycles));
+	if (result >= 0)
+		result = sd_bus_message_append_array(reply, 'y', bytes, length);
+	if (result >= 0)
+		result = sd_bus_send(NULL, reply, NULL);
+	sd_bus_message_unref(reply);
+	return result;
+}
+
+static int method_force(sd_bus_message *call, void *context, sd_bus_error *error)
+{
+	struct daemon *daemon = context;
+	const struct saturn_status *status;
+	char cause[SATURN_CAUSE_SIZE];
+	struct saturn_patch patch;
+	const char *name, *value;
+	u64 now = saturn_now();
+	uint64_t usec;
+	int result = sd_bus_message_read(call, "sst", &name, &value, &usec);
+
+	if (result < 0)
+		return result;
+	if (!usec || usec >= (U64_MAX - now) / NSEC_PER_USEC)
+		return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS,
+					"a force must last some time, and must end");
+	if (!saturn_patch_parse(daemon->ring, true, name, value, &patch, cause))
+		return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS, cause);
+
+	result = engine_force(daemon->engine, &patch, now + usec * NSEC_PER_USEC);
+	status = engine_status(daemon->engine);
+	if (result == -EPERM)
+		return sd_bus_error_setf(
+			error, SATURN_ERROR_NOT_ACTIVE,
+			"only the active concentrator drives outputs, and this one's role is %s",
+			saturn_state_name(status->agents[status->self].state));
+	if (result == -ENOSPC)
+		return sd_bus_error_setf(error, SD_BUS_ERROR_LIMITS_EXCEEDED,
+					 "%d forces are in effect already", SATURN_MAX_FORCES);
+	if (result < 0)
+		return result;
+	log_line("%s: forced to %s for %.3f s", name, value, (double)usec / 1e6);
+	return sd_bus_reply_method_return(call, "s",
+					  saturn_state_name(status->agents[patch.agent].state));
+}
+
+/* The socket's permissions say who may connect. Only root and the daemon's user may force. */
+const sd_bus_vtable methods_vtable[] = {
+	SD_BUS_VTABLE_START(0),
+	SD_BUS_METHOD("Status", "", "s", method_status, SD_BUS_VTABLE_UNPRIVILEGED),
+	SD_BUS_METHOD("Get", "s", "s", method_get, SD_BUS_VTABLE_UNPRIVILEGED),
+	SD_BUS_METHOD("Inputs", "", "atay", method_inputs, SD_BUS_VTABLE_UNPRIVILEGED),
+	SD_BUS_METHOD("Force", "sst", "s", method_force, 0),
+	SD_BUS_VTABLE_END,
+};

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* The runtime directory, and the socket in it on which clients connect. */
+#ifndef SATURN_DAEMON_SERVER_H
+#define SATURN_DAEMON_SERVER_H
+
+#include "methods.h"
+
+struct server;
+
+/* Takes the directory for this daemon alone. Logs any failure, and returns NULL. */
+struct server *server_open(const char *dir, struct daemon *daemon, sd_event *loop);
+void server_close(struct server *server);
+
+#endif

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "status_json.h"
+
+#include <stdio.h>
+
+#include "concentrator/describe.h"
+#include "config/value.h"
+
+/* NULL becomes null. */
+static void add_string(struct json_object *object, const char *key, const char *text)
+{
+	json_object_object_add(object, key, text ? json_object_new_string(text) : NULL);
+}
+
+static void add_number(struct json_object *object, const char *key, u64 number)
+{
+	json_object_object_add(object, key, json_object_new_uint64(number));
+}
+
+static void add_hex(struct json_object *object, const char *key, const u8 *bytes, size_t length)
+{
+	char text[SATURN_VALUE_TEXT_SIZE];
+
+	saturn_format_hex(bytes, length, text);
+	add_string(object, key, text);
+}
+
+/* An IID is a string, since many JSON readers lose the low bits of a 64-bit number. */
+static void add_identity(struct json_object *object, u64 iid, u8 type)
+{
+	char text[SATURN_SENTENCE_SIZE];
+
+	add_string(object, "type", saturn_describe_type(type, text));
+	snprintf(text, sizeof(text), "0x%016llX", iid);
+	add_string(object, "iid", text);
+}
+
+static struct json_object *agent_json(const struct saturn_ring *ring, unsigned int index,
+				      const struct saturn_agent_status *status, u64 now)
+{
+	static const u8 restrictive_inputs[SATURN_APPLICATION_SIZE];
+	const struct saturn_agent *agent = &ring->agents[index];
+	struct json_object *object = json_object_new_object();
+	bool valid = saturn_inputs_valid(status, now);
+	char text[SATURN_SENTENCE_SIZE];
+
+	add_string(object, "name", agent->name);
+	add_string(object, "state", saturn_state_name(status->state));
+	json_object_object_add(object, "valid", json_object_new_boolean(valid));
+	add_hex(object, "inputs", valid ? status->inputs : restrictive_inputs,
+		agent->inputs.length);
+	add_hex(object, "outputs", status->outputs, agent->outputs.length);
+	add_string(object, "fault", saturn_describe_fault(ring, index, &status->fault, text));
+	add_identity(object, status->iid, agent->type);
+	json_object_object_add(object, "forced", json_object_new_boolean(status->forced));
+	add_number(object, "lost_inputs", status->lost_inputs);
+	return object;
+}
+
+static struct json_object *ring_json(const struct saturn_ring *ring,
+				     const struct saturn_topology *topology)
+{
+	struct json_object *object = json_object_new_object();
+	struct json_object *breaks = json_object_new_array();
+
+	for (unsigned int i = 0; i < topology->break_count; i++) {
+		struct json_object *pair = json_object_new_array();
+
+		for (unsigned int side = 0; side < 2; side++) {
+			unsigned int agent = (topology->break_after[i] + side) % ring->agent_count;
+
+			json_object_array_add(pair,
+					      json_object_new_string(ring->agents[agent].name));
+		}
+		json_object_array_add(breaks, pair);
+	}
+	add_string(object, "state", saturn_ring_state_name(topology->state));
+	json_object_object_add(object, "breaks", breaks);
+	return object;
+}
+
+static struct json_object *counters_json(const char *const *names, const u64 *values, size_t count)
+{
+	struct json_object *object = json_object_new_object();
+
+	for (size_t i = 0; i < count; i++)
+		add_number(object, names[i], values[i]);
+	return object;
+}
+
+static struct json_object *link_json(const struct saturn_counters *counters)
+{
+	struct json_object *object = counters_json(saturn_bus_counter_names, counters->bus,
+						   SATURN_BUS_COUNTERS);
+	struct json_object *ports = json_object_new_array();
+
+	for (unsigned int port = 0; port < SATURN_PORTS; port++)
+		json_object_array_add(ports,
+				      counters_json(saturn_port_counter_names, counters->port[port],
+						    SATURN_PORT_COUNTERS));
+	json_object_object_add(object, "ports", ports);
+	return object;
+}
+
+struct json_object *status_json(const struct saturn_ring *ring, const struct saturn_status *status,
+				const struct saturn_counters *counters, u64 now)
+{
+	struct json_object *object = json_object_new_object();
+	struct json_object *agents = json_object_new_array();
+	struct json_object *intruders = json_object_new_array();
+
+	for (unsigned int i = 0; i < ring->agent_count; i++)
+		json_object_array_add(agents, agent_json(ring, i, &status->agents[i], now));
+	for (unsigned int i = 0; i < status->intruder_count; i++) {
+		struct json_object *intruder = json_object_new_object();
+
+		add_identity(intruder, status->intruders[i].iid, status->intruders[i].type);
+		json_object_array_add(intruders, intruder);
+	}
+
+	add_string(object, "name", ring->agents[status->self].name);
+	add_string(object, "role", saturn_state_name(status->agents[status->self].state));
+	add_number(object, "cycle", status->cycle);
+	json_object_object_add(object, "ring", ring_json(ring, &status->topology));
+	json_object_object_add(object, "agents", agents);
+	json_object_object_add(object, "intruders", intruders);
+	add_number(object, "rejected_frames", status->rejected_frames);
+	json_object_object_add(object, "link", counters ? link_json(counters) : NULL);
+	return object;
+}

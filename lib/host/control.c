@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "host/control.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#define CALL_TIMEOUT_US 5000000
+
+const char *saturn_own_runtime_dir(char path[PATH_MAX])
+{
+	const char *user_dir = getenv("XDG_RUNTIME_DIR");
+
+	if (geteuid() != 0 && user_dir && user_dir[0])
+		snprintf(path, PATH_MAX, "%s/saturn", user_dir);
+	else
+		snprintf(path, PATH_MAX, "%s", SATURN_SYSTEM_RUNTIME_DIR);
+	return path;
+}
+
+struct sockaddr_un saturn_control_address(const char *dir, int dir_fd)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	int size = sizeof(address.sun_path);
+
+	if (snprintf(address.sun_path, size, "%s/" SATURN_CONTROL_SOCKET, dir) >= size)
+		snprintf(address.sun_path, size, "/proc/self/fd/%d/" SATURN_CONTROL_SOCKET, dir_fd);
+	return address;
+}
+
+static int connect_socket(const char *dir)
+{
+	int dir_fd = open(dir, O_PATH | O_DIRECTORY | O_CLOEXEC);
+	struct sockaddr_un address;
+	int fd;
+
+	if (dir_fd < 0)
+		return -errno;
+	address = saturn_control_address(dir, dir_fd);
+	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+	if (fd < 0) {
+		fd = -errno;
+	} else if (connect(fd, (struct sockaddr *)&address, sizeof(address)) < 0) {
+		int error = errno;
+
+		close(fd);
+		fd = -error;
+	}
+	close(dir_fd);
+	return fd;
+}
+
+/* sd-bus would wait 90 s for the handshake of a daemon that is stopped. */
+static int await_handshake(sd_bus *bus)
+{
+	while (sd_bus_is_ready(bus) <= 0) {
+		int result = sd_bus_process(bus, NULL);
+
+		if (result == 0)
+			result = sd_bus_wait(bus, CALL_TIMEOUT_US);
+		if (result <= 0)
+			return result ? result : -ETIMEDOUT;
+	}
+	return 0;
+}
+
+int saturn_control_connect(const char *dir, sd_bus **bus)
+{
+	int fd = connect_socket(dir);
+	int result;
+
+	*bus = NULL;
+	if (fd < 0)
+		return fd;
+	result = sd_bus_new(bus);
+	if (result >= 0)
+		result = sd_bus_set_fd(*bus, fd, fd);
+	if (result < 0)
+		close(fd);
+	if (result >= 0)
+		result = sd_bus_set_method_call_timeout(*bus, CALL_TIMEOUT_US);
+	if (result >= 0)
+		result = sd_bus_start(*bus);
+	if (result >= 0)
+		result = await_handshake(*bus);
+	if (result < 0)
+		*bus = sd_bus_close_unref(*bus);
+	return result;
+}

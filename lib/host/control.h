@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* Where saturnd's control interface is: D-Bus, peer to peer, on a socket in its runtime directory. */
+#ifndef SATURN_HOST_CONTROL_H
+#define SATURN_HOST_CONTROL_H
+
+#include <limits.h>
+#include <sys/un.h>
+#include <systemd/sd-bus.h>
+
+#define SATURN_CONTROL_SOCKET "control"
+#define SATURN_CONTROL_PATH "/org/saturn/Concentrator"
+#define SATURN_CONTROL_INTERFACE "org.saturn.Concentrator1"
+
+#define SATURN_ERROR_INVALID "org.saturn.Error.Invalid"
+#define SATURN_ERROR_NOT_ACTIVE "org.saturn.Error.NotActive"
+
+#define SATURN_SYSTEM_RUNTIME_DIR "/run/saturn"
+
+/* The default for a daemon of this user: the system's for root. Fills @path and returns it. */
+const char *saturn_own_runtime_dir(char path[PATH_MAX]);
+
+/* The socket's address. A path too long for one goes through @dir_fd, which must be @dir. */
+struct sockaddr_un saturn_control_address(const char *dir, int dir_fd);
+
+/* Returns 0 or a negative errno value. */
+int saturn_control_connect(const char *dir, sd_bus **bus);
+
+#endif

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "call.h"
+#include "config/value.h"
+
+#define DEFAULT_DURATION "1min"
+
+int verb_set(const struct invocation *invocation)
+{
+	const char *duration = invocation->duration ? invocation->duration : DEFAULT_DURATION;
+	const char *name = invocation->operands[0];
+	char *state;
+	u64 ns;
+
+	if (!saturn_parse_duration(duration, &ns) || ns < NSEC_PER_USEC) {
+		fprintf(stderr,
+			"saturnctl: --for takes a duration such as 500ms, 10s or 2min, not '%s'\n",
+			duration);
+		return EXIT_USAGE;
+	}
+	state = call_daemon(invocation, "Force", "sst", name, invocation->operands[1],
+			    ns / NSEC_PER_USEC);
+	if (!state)
+		return EXIT_FAILURE;
+	if (strcmp(state, "run") != 0)
+		fprintf(stderr,
+			"saturnctl: warning: the module's state is %s. The force takes effect if it runs within %s\n",
+			state, duration);
+	free(state);
+	return EXIT_SUCCESS;
+}

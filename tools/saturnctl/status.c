@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include <json.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "call.h"
+#include "link/base.h"
+
+static struct json_object *member(struct json_object *object, const char *key)
+{
+	return json_object_object_get(object, key);
+}
+
+static const char *text(struct json_object *object, const char *key)
+{
+	const char *value = json_object_get_string(member(object, key));
+
+	return value ? value : "";
+}
+
+static u64 number(struct json_object *object, const char *key)
+{
+	return json_object_get_uint64(member(object, key));
+}
+
+static size_t length(struct json_object *array)
+{
+	return json_object_is_type(array, json_type_array) ? json_object_array_length(array) : 0;
+}
+
+static struct json_object *item(struct json_object *array, size_t index)
+{
+	return index < length(array) ? json_object_array_get_idx(array, index) : NULL;
+}
+
+static void print_heading(struct json_object *status)
+{
+	struct json_object *ring = member(status, "ring");
+	struct json_object *breaks = member(ring, "breaks");
+
+	printf("%s: %s, cycle %llu, ring %s", text(status, "name"), text(status, "role"),
+	       number(status, "cycle"), text(ring, "state"));
+	for (size_t i = 0; i < length(breaks); i++)
+		printf("%s between %s and %s", i ? ", and" : "",
+		       json_object_get_string(item(item(breaks, i), 0)),
+		       json_object_get_string(item(item(breaks, i), 1)));
+	printf("\n\n");
+}
+
+static int column_width(struct json_object *agents, const char *key, size_t least)
+{
+	for (size_t i = 0; i < length(agents); i++)
+		least = saturn_max(least, strlen(text(item(agents, i), key)));
+	return least;
+}
+
+static void print_agents(struct json_object *agents)
+{
+	int name_width = column_width(agents, "name", strlen("AGENT"));
+	int inputs_width = column_width(agents, "inputs", strlen("invalid"));
+
+	printf("%-*s  TYPE  %-11s  %-*s  OUTPUTS\n", name_width, "AGENT", "STATE", inputs_width,
+	       "INPUTS");
+	for (size_t i = 0; i < length(agents); i++) {
+		struct json_object *agent = item(agents, i);
+		const char *inputs = text(agent, "inputs");
+		const char *outputs = text(agent, "outputs");
+
+		if (!inputs[0])
+			inputs = "-";
+		else if (!json_object_get_boolean(member(agent, "valid")))
+			inputs = "invalid";
+		printf("%-*s  %-4s  %-11s  %-*s  %s%s\n", name_width, text(agent, "name"),
+		       text(agent, "type"), text(agent, "state"), inputs_width, inputs,
+		       outputs[0] ? outputs : "-",
+		       json_object_get_boolean(member(agent, "forced")) ? " (forced)" : "");
+	}
+}
+
+static void print_problems(struct json_object *status)
+{
+	struct json_object *agents = member(status, "agents");
+	struct json_object *intruders = member(status, "intruders");
+	struct json_object *link = member(status, "link");
+
+	putchar('\n');
+	for (size_t i = 0; i < length(agents); i++)
+		if (member(item(agents, i), "fault"))
+			printf("%s: %s\n", text(item(agents, i), "name"),
+			       text(item(agents, i), "fault"));
+	for (size_t i = 0; i < length(intruders); i++)
+		printf("intruder: IID %s, of type %s\n", text(item(intruders, i), "iid"),
+		       text(item(intruders, i), "type"));
+	for (size_t i = 0; i < length(member(link, "ports")); i++) {
+		struct json_object *port = item(member(link, "ports"), i);
+
+		printf("port %zu: %llu good frames, %llu damaged, %llu bytes of noise\n", i + 1,
+		       number(port, "rx_frames"),
+		       number(port, "rx_fcs_errors") + number(port, "rx_framing_errors"),
+		       number(port, "rx_noise_bytes"));
+	}
+	if (link)
+		printf("SYNC: %llu sent, %llu skipped\n", number(link, "syncs_sent"),
+		       number(link, "syncs_skipped"));
+}
+
+int verb_status(const struct invocation *invocation)
+{
+	char *json = call_daemon(invocation, "Status", "");
+	struct json_object *status = json ? json_tokener_parse(json) : NULL;
+	int result = status ? EXIT_SUCCESS : EXIT_FAILURE;
+
+	if (json && !status) {
+		fputs("saturnctl: the daemon's answer is not JSON\n", stderr);
+	} else if (status && invocation->json) {
+		puts(json);
+	} else if (status) {
+		print_heading(status);
+		print_agents(member(status, "agents"));
+		print_problems(status);
+	}
+	json_object_put(status);
+	free(json);
+	return result;
+}
