@@ -107,7 +107,7 @@ void sim_end_transit(struct saturn_sim *sim, struct sim_transit *transit)
 	sim_frame_put(sim, transit->frame);
 }
 
-/* Four at a time, because this loop alone runs for every frame at every module. */
+/* In blocks, because this loop alone runs for every frame at every module. */
 static void fill_times(u64 *times, size_t count, u64 time)
 {
 	const u64 block[4] = { time, time, time, time };
@@ -124,7 +124,9 @@ static void pass(struct saturn_sim *sim, struct sim_transit *transit, unsigned i
 	u64 *heard = sim->lanes[transit->lane].heard;
 	unsigned int before_join = saturn_min(hops, sim->count - 1 - transit->from);
 
-	if (transit->frame->good) {
+	if (transit->frame->good && hops == 1) {
+		heard[sim_wrap(sim, transit->from + 1)] = sim->now;
+	} else if (transit->frame->good) {
 		fill_times(heard + transit->from + 1, before_join, sim->now);
 		fill_times(heard, hops - before_join, sim->now);
 	}

@@ -76,7 +76,7 @@ static bool read_ports(struct program *program, bool *more)
 	return any;
 }
 
-/* Shorter ones could not have put a SYNC outside its window. */
+/* Those under a tenth of a cycle are ordinary scheduling, and would flood the log. */
 static void note_stall(struct program *program, u64 now)
 {
 	if (now - program->look_by < saturn_ring_cycle_ns(program->ring) / 10)
