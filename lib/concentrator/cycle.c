@@ -80,7 +80,9 @@ static void close_cycle(struct saturn_concentrator *c, const struct saturn_sync_
 	}
 	if (!c->sync_sent)
 		return;
-	breaks_close_cycle(c, report->returned);
+	/* A break of our own making is no news. */
+	if (!c->recovery.recheck.node && c->cycle > c->recovery.recheck.reopened_cycle)
+		breaks_close_cycle(c, report->returned);
 	recovery_close_cycle(c, report->returned);
 	/* Whatever comes back may be cabled differently, and a scan is the faster way. */
 	if (nothing_answers(c) && c->status.topology.state != SATURN_RING_UNKNOWN)

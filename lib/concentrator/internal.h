@@ -35,7 +35,8 @@ struct scan_side {
 
 struct scan {
 	bool running;
-	bool second_pass;
+	unsigned int pass; /* from 1 */
+	u64 last_fingerprint; /* of the map that the pass before drew */
 	bool order_in_doubt;
 	bool tids_retained; /* some modules have a TID already, and do not listen to 8F */
 	bool came_round; /* a question of ours, since the last newcomer */
@@ -57,7 +58,16 @@ struct stranger {
 	u64 stopped_cycle; /* since when it has not been repeating, or 0 */
 };
 
+/* A node that was turned down, while its place is measured again. */
+struct recheck {
+	struct node *node;
+	u64 started_cycle;
+	u64 stopped_cycle;
+	u64 reopened_cycle;
+};
+
 struct recovery {
+	struct recheck recheck;
 	struct stranger strangers[SATURN_PORTS];
 	struct cycle_set polled;
 	u64 busy_cycle; /* the last that brought something new */
@@ -128,6 +138,11 @@ static inline int submit_outbox(struct saturn_concentrator *c)
 	return c->host.submit(c->host.context, c->outbox.bytes, c->outbox.length);
 }
 
+static inline bool strangers_about(const struct recovery *recovery)
+{
+	return recovery->strangers[0].present || recovery->strangers[1].present;
+}
+
 /* concentrator.c */
 void report_state(struct saturn_concentrator *c, unsigned int agent, enum saturn_state state,
 		  enum saturn_fault_kind fault, u64 detail);
@@ -155,6 +170,10 @@ void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_r
 			    const struct portrait *portrait);
 void recovery_add_requests(struct saturn_concentrator *c);
 void recovery_close_cycle(struct saturn_concentrator *c, bool ring_closed);
+
+/* recheck.c */
+void recheck_start(struct saturn_concentrator *c);
+void recheck_add_requests(struct saturn_concentrator *c);
 
 /* admission.c */
 void admit_modules(struct saturn_concentrator *c);

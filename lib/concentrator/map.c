@@ -103,6 +103,8 @@ void map_refill(struct map *map, struct node *node, const struct portrait *portr
 		.place = NOWHERE,
 	};
 	set_tid(map, node, likely_tid(map, portrait));
+	for (unsigned int i = 0; i < map->count; i++)
+		map->order[i]->rechecked = false;
 }
 
 struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct portrait *portrait)
@@ -138,6 +140,38 @@ void map_remove(struct map *map, unsigned int at)
 		map->order[i] = map->order[i + 1];
 	if ((int)at < map->gap)
 		map->gap--;
+}
+
+bool map_sides_known(const struct map *map, u64 cycle)
+{
+	for (unsigned int i = 0; i < map->count; i++)
+		if (!node_is_silent(map->order[i]) && map->order[i]->heard_cycle <= cycle)
+			return false;
+	return true;
+}
+
+void map_sort_around(struct map *map, struct node *pivot)
+{
+	struct node *behind[SATURN_MAX_NODES];
+	unsigned int before_count = 0, behind_count = 0;
+	u8 side = 0;
+
+	for (unsigned int i = 0; i < map->count; i++) {
+		struct node *node = map->order[i];
+
+		/* A silent node goes with the one before it. */
+		if (!node_is_silent(node))
+			side = node == pivot ? 1 : node->heard_port;
+		if (node == pivot)
+			continue;
+		if (side == 0)
+			map->order[before_count++] = node;
+		else
+			behind[behind_count++] = node;
+	}
+	map->order[before_count++] = pivot;
+	for (unsigned int i = 0; i < behind_count; i++)
+		map->order[before_count + i] = behind[i];
 }
 
 void node_heard(struct node *node, const struct saturn_record *record, u64 cycle)

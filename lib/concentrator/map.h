@@ -51,6 +51,7 @@ struct node {
 	bool opening; /* has yet to show that it took its TID and repeats */
 	bool unmatched; /* placed since the last matching */
 	bool judged; /* it was not silent at the last matching */
+	bool rechecked; /* since the map last gained a node */
 	bool intruder;
 	struct portrait portrait;
 	u64 portrait_cycle;
@@ -103,6 +104,11 @@ void map_remove(struct map *map, unsigned int at);
 u8 map_spare_tid(const struct map *map);
 /* Any other holder of @tid gets another. Both must then be told. */
 void map_give_tid(struct map *map, struct node *node, u8 tid);
+
+/* Whether every node has shown its side, or its silence, after @cycle. */
+bool map_sides_known(const struct map *map, u64 cycle);
+/* The ring is open at @pivot: the nodes heard on port 1 go before it, the others behind. */
+void map_sort_around(struct map *map, struct node *pivot);
 
 void node_heard(struct node *node, const struct saturn_record *record, u64 cycle);
 void map_close_cycle(struct map *map, u64 cycle, bool batch_sent,

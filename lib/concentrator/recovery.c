@@ -72,21 +72,13 @@ void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_r
 		node_heard(node, record, c->cycle);
 		node->portrait = *portrait;
 		node->portrait_cycle = c->cycle;
-		node->opening = (portrait->conf & SATURN_CONF_COPY) != SATURN_CONF_COPY;
+		node->opening = (portrait->conf & SATURN_CONF_COPY) != SATURN_CONF_COPY &&
+				node != c->recovery.recheck.node;
 		if (node->module)
 			bringup_take_portrait(c, node->module);
 	} else if (!node || !node->opening || node_is_silent(node)) {
 		take_stranger(c, record, portrait, node);
 	}
-}
-
-/* Whether every node has shown its side, or its silence, since @cycle. */
-static bool sides_known(const struct map *map, u64 cycle)
-{
-	for (unsigned int i = 0; i < map->count; i++)
-		if (!node_is_silent(map->order[i]) && map->order[i]->heard_cycle <= cycle)
-			return false;
-	return true;
 }
 
 /* The position on the map just beyond the last node that answers on @port. */
@@ -140,7 +132,7 @@ static void follow_stranger(struct saturn_concentrator *c, struct stranger *stra
 	if (stranger->heard_cycle + SILENT_AFTER_MISSES < c->cycle) {
 		stranger->present = false;
 	} else if (stranger->stopped_cycle && stranger->heard_cycle > stranger->stopped_cycle &&
-		   sides_known(&c->map, stranger->stopped_cycle)) {
+		   map_sides_known(&c->map, stranger->stopped_cycle)) {
 		place(c, stranger);
 		stranger->present = false;
 	} else if (tid != SATURN_TID_UNASSIGNED) {
@@ -189,7 +181,7 @@ static bool all_is_well(const struct saturn_concentrator *c)
 		if (c->modules[i].step != SATURN_STEP_RUN || c->modules[i].missed_syncs)
 			return false;
 	return c->status.topology.state == SATURN_RING_CLOSED && !c->recovery.matching_due &&
-	       !c->recovery.strangers[0].present && !c->recovery.strangers[1].present;
+	       !c->recovery.recheck.node && !strangers_about(&c->recovery);
 }
 
 /* A module may have kept a TID from before the scan: the ring file's, most likely, or any. */
@@ -222,6 +214,7 @@ void recovery_add_requests(struct saturn_concentrator *c)
 	for (size_t i = 0; i < ARRAY_SIZE(recovery->strangers); i++)
 		if (recovery->strangers[i].present)
 			follow_stranger(c, &recovery->strangers[i]);
+	recheck_add_requests(c);
 	add_openings(c);
 	if (all_is_well(c) && c->batch_cycle % IDLE_POLL_CYCLES)
 		return;
@@ -248,7 +241,7 @@ void recovery_close_cycle(struct saturn_concentrator *c, bool ring_closed)
 	struct recovery *recovery = &c->recovery;
 
 	if (!c->batch_sent || !cycle_set_has(&recovery->polled, c->cycle) ||
-	    recovery->busy_cycle == c->cycle)
+	    recovery->busy_cycle == c->cycle || recovery->recheck.node)
 		return;
 	for (unsigned int i = 0; i < c->map.count; i++) {
 		const struct node *node = c->map.order[i];
@@ -268,4 +261,6 @@ void recovery_close_cycle(struct saturn_concentrator *c, bool ring_closed)
 	if (recovery->matching_due)
 		admit_modules(c);
 	recovery->matching_due = false;
+	if (ring_closed && c->status.topology.state == SATURN_RING_CLOSED)
+		recheck_start(c);
 }

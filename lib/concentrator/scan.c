@@ -9,6 +9,7 @@
 /* Before giving up on missing modules: enough rounds for noise, enough time for a busy host. */
 #define PATIENCE_ROUNDS 3
 #define PATIENCE_NS (100 * NSEC_PER_MSEC)
+#define MAX_PASSES 4
 
 static void wait_for_answers(struct saturn_concentrator *c, size_t queued_bytes)
 {
@@ -48,12 +49,13 @@ static void send_round(struct saturn_concentrator *c, bool first)
 	wait_for_answers(c, outbox->wire_bytes);
 }
 
-static void start_pass(struct saturn_concentrator *c, u64 started_ns, bool second_pass)
+static void start_pass(struct saturn_concentrator *c, u64 last_fingerprint)
 {
 	c->scan = (struct scan){
 		.running = true,
-		.second_pass = second_pass,
-		.started_ns = started_ns,
+		.pass = c->scan.pass + 1,
+		.last_fingerprint = last_fingerprint,
+		.started_ns = c->scan.started_ns,
 		.progress_ns = c->now,
 	};
 	map_reset(&c->map, c->ring);
@@ -65,7 +67,46 @@ void scan_start(struct saturn_concentrator *c)
 	for (unsigned int i = 0; i < c->module_count; i++)
 		module_unbind(&c->modules[i]);
 	c->recovery = (struct recovery){ 0 };
-	start_pass(c, c->now, false);
+	c->scan = (struct scan){ .started_ns = c->now };
+	start_pass(c, 0);
+}
+
+/* Whether every IID that was found is the expected one, counting from its own port. */
+static bool as_expected(const struct saturn_concentrator *c, bool reversed)
+{
+	const struct map *map = &c->map;
+
+	if (map->count > c->module_count)
+		return false;
+	for (unsigned int i = 0; i < map->count; i++) {
+		unsigned int place = (int)i < map->gap ? i : i + c->module_count - map->count;
+		const struct module *module =
+			&c->modules[reversed ? place : c->module_count - 1 - place];
+
+		if (module->status->iid != map->order[i]->portrait.iid)
+			return false;
+	}
+	return true;
+}
+
+static u64 fingerprint(const struct map *map)
+{
+	u64 iids[SATURN_MAX_NODES];
+
+	for (unsigned int i = 0; i < map->count; i++)
+		iids[i] = map->order[i]->portrait.iid;
+	return saturn_history_hash((const u8 *)iids, map->count * sizeof(*iids));
+}
+
+/*
+ * Modules that start, or that missed the order to stop, can turn up out of order. So a map that
+ * holds a surprise is believed only when a further pass draws it again.
+ */
+static bool needs_another_pass(const struct saturn_concentrator *c)
+{
+	if (!c->scan.order_in_doubt && (as_expected(c, false) || as_expected(c, true)))
+		return false;
+	return c->scan.pass < MAX_PASSES && fingerprint(&c->map) != c->scan.last_fingerprint;
 }
 
 static void finish(struct saturn_concentrator *c, bool ring_closed)
@@ -76,9 +117,8 @@ static void finish(struct saturn_concentrator *c, bool ring_closed)
 		.duration_ns = c->now - c->scan.started_ns,
 	};
 
-	/* Now that every module repeats, the order to stop will reach them all. */
-	if (c->scan.order_in_doubt && !c->scan.second_pass) {
-		start_pass(c, c->scan.started_ns, true);
+	if (needs_another_pass(c)) {
+		start_pass(c, fingerprint(&c->map));
 		return;
 	}
 
@@ -135,7 +175,7 @@ static void take_newcomer(struct saturn_concentrator *c, const struct saturn_rec
 		return;
 
 	/* A neighbour that kept its TID was not moved, so our own cables may have been. */
-	if (retained && !side->frontier && !scan->second_pass)
+	if (retained && !side->frontier && scan->pass == 1)
 		c->direction_settled = false;
 	scan->tids_retained |= retained;
 	node_heard(node, record, c->cycle);
@@ -152,7 +192,9 @@ static void take_own_question(struct saturn_concentrator *c)
 	struct scan *scan = &c->scan;
 
 	scan->came_round = true;
-	if (c->map.count >= c->module_count && !scan->sides[0].answered && !scan->sides[1].answered)
+	/* Another pass must wait for silence, or it would take this one's last answers for its own. */
+	if (c->map.count >= c->module_count && !scan->sides[0].answered &&
+	    !scan->sides[1].answered && !needs_another_pass(c))
 		finish(c, true);
 }
 

@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* A whole ring in virtual time: the simulator, and real links and concentrators attached to it. */
+#ifndef SATURN_TESTS_TESTBED_H
+#define SATURN_TESTS_TESTBED_H
+
+#include "concentrator/concentrator.h"
+#include "sim/sim.h"
+#include "tests/support/test.h"
+
+#define TESTBED_MAX_EVENTS 8192
+#define MS NSEC_PER_MSEC
+
+struct testbed;
+
+/* Sees each frame on its way into a station. It may change it, or return false to drop it. */
+typedef bool testbed_filter_fn(struct testbed *bed, struct saturn_message *message);
+/* Sees each frame that a station puts on its port 1. @message is NULL if it does not decode. */
+typedef void testbed_watch_fn(struct testbed *bed, const struct saturn_message *message, u64 time);
+
+struct station {
+	struct testbed *bed;
+	unsigned int agent; /* in the simulator's ring */
+	struct saturn_link link;
+	struct saturn_concentrator *concentrator; /* NULL while the link only repeats */
+	bool stalled; /* the concentrator does not run, though its link does */
+	struct saturn_status status;
+	unsigned int event_count;
+	struct saturn_event events[TESTBED_MAX_EVENTS];
+};
+
+struct testbed {
+	struct saturn_ring *file; /* what the concentrators are told */
+	struct saturn_ring physical; /* what the simulator is built from */
+	struct saturn_sim *sim;
+	struct station *stations[SATURN_MAX_AGENTS];
+	struct station *first;
+	u64 now;
+	testbed_filter_fn *filter;
+	testbed_watch_fn *watch;
+	void *context;
+};
+
+/* Each gives a sealed ring. */
+struct saturn_ring *ring_from_file(const char *path);
+/*
+ * Concentrator "cab", then modules m1, m2... Their types repeat @types, in which i, o, b, I and O
+ * stand for SI0, SO0, SIO0, SI2 and SO2. @extra is appended to the file's text.
+ */
+struct saturn_ring *ring_generate(unsigned int modules, const char *types, const char *extra);
+
+/* Takes over @file. Change bed->physical, if at all, before powering up. */
+struct testbed *testbed_new(struct saturn_ring *file);
+void testbed_swap_physical(struct testbed *bed, const char *first, const char *second);
+void testbed_remove_physical(struct testbed *bed, const char *name);
+/* A copy of @like, with another name and identity, goes in before @before. */
+void testbed_insert_physical(struct testbed *bed, const char *before, const char *like);
+void testbed_power_up(struct testbed *bed, const struct saturn_sim_behaviour *behaviour);
+void testbed_free(struct testbed *bed);
+
+/* Attaches a link that repeats, or finds the one that is there. */
+struct station *testbed_attach(struct testbed *bed, const char *name);
+struct station *testbed_start(struct testbed *bed, const char *name);
+/* The daemon dies, and its link goes on. */
+void testbed_kill(struct station *station);
+
+void testbed_run(struct testbed *bed, u64 duration_ns);
+void testbed_run_cycles(struct testbed *bed, unsigned int cycles);
+/* Fails the test unless every module runs within @limit_ns. Returns how long it took. */
+u64 testbed_await_run(struct testbed *bed, u64 limit_ns);
+/* Powers up with the default behaviour, starts the file's first agent and waits for RUN. */
+struct testbed *testbed_running(struct saturn_ring *file);
+/* Puts a frame into a port of @station, as if it had come off the wire. */
+void testbed_inject(struct station *station, unsigned int port,
+		    const struct saturn_message *message);
+
+/* The simulator's index of an agent, which is also that of the cable after it. */
+unsigned int physical(const struct testbed *bed, const char *name);
+const struct saturn_status *station_status(struct station *station);
+/* As the first station sees it. */
+const struct saturn_agent_status *agent_status(struct testbed *bed, const char *name);
+unsigned int count_events(const struct station *station, enum saturn_event_kind kind);
+unsigned int count_running(struct testbed *bed);
+unsigned int count_fallbacks(const struct testbed *bed);
+u64 count_lost_inputs(struct testbed *bed);
+int testbed_force(struct testbed *bed, const char *name, const char *value, u64 duration_ns);
+
+/* Drives fresh random values through every running module, both ways, and checks them all. */
+void assert_io_flows(struct testbed *bed, u64 seed);
+/* @expected is as the log has it: "ring: closed", "ring: open between a and b". */
+void assert_topology(struct testbed *bed, const char *expected);
+void assert_module(struct testbed *bed, const char *name, enum saturn_state state,
+		   enum saturn_fault_kind fault);
+
+#endif

@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Faults on a running ring: cut cables, lost power, noise (sections 4.2 and 4.3). */
+#include <stdio.h>
+
+#include "tests/support/testbed.h"
+
+#define CYCLE (5 * MS)
+
+static void cut_and_repair(struct testbed *bed, unsigned int cable, enum saturn_sim_ways ways)
+{
+	const struct saturn_ring *ring = bed->file;
+	char expected[200];
+
+	snprintf(expected, sizeof(expected), "ring: open between %s and %s",
+		 ring->agents[cable].name, ring->agents[(cable + 1) % ring->agent_count].name);
+	saturn_sim_cut(bed->sim, cable, ways);
+	testbed_run_cycles(bed, 3);
+	assert_topology(bed, expected);
+	saturn_sim_repair(bed->sim, cable, ways);
+	testbed_run_cycles(bed, 3);
+	assert_topology(bed, "ring: closed");
+}
+
+/* Between cycles or in mid-frame: each frame has a second way round. */
+static void any_cut_is_located_within_three_cycles_and_costs_no_input(void **state)
+{
+	(void)state;
+	for (u64 seed = 0; seed < 2; seed++) {
+		struct testbed *bed = testbed_new(ring_generate(seed ? 20 : 128, "IOiObo", ""));
+		u64 random = seed;
+
+		testbed_power_up(bed, NULL);
+		saturn_sim_set_behaviour(bed->sim, 0,
+					 &(struct saturn_sim_behaviour){ .reversed = seed });
+		testbed_start(bed, "cab");
+		testbed_await_run(bed, 2000 * MS);
+		for (unsigned int cable = 0; cable < bed->file->agent_count; cable++) {
+			testbed_run(bed, random_below(&random, CYCLE));
+			cut_and_repair(bed, cable, SATURN_SIM_BOTH_WAYS);
+			cut_and_repair(bed, cable,
+				       cable % 2 ? SATURN_SIM_FORWARD : SATURN_SIM_BACKWARD);
+		}
+		assert_int_equal(count_lost_inputs(bed), 0);
+		assert_int_equal(count_fallbacks(bed), 0);
+		testbed_free(bed);
+	}
+}
+
+static void a_module_that_loses_power_is_invalid_then_absent_then_recovered(void **state)
+{
+	(void)state;
+	for (unsigned int variant = 0; variant < 4 * 6; variant++) {
+		struct testbed *bed = testbed_new(ring_generate(6, "oOobIo", ""));
+		unsigned int module = 1 + variant / 4;
+		const char *name = bed->file->agents[module].name;
+
+		testbed_power_up(bed, &(struct saturn_sim_behaviour){
+					      .copy_at_power_up = variant & 1,
+					      .answer_in_fallback = variant & 2 });
+		testbed_start(bed, "cab");
+		testbed_await_run(bed, 2000 * MS);
+
+		saturn_sim_power(bed->sim, module, false);
+		testbed_run_cycles(bed, 2);
+		assert_false(saturn_inputs_valid(agent_status(bed, name), bed->now));
+		testbed_run_cycles(bed, 7);
+		assert_module(bed, name, SATURN_STATE_RUN, SATURN_FAULT_NONE);
+		testbed_run_cycles(bed, 2); /* SyncTimeout is 10 */
+		assert_module(bed, name, SATURN_STATE_ABSENT, SATURN_FAULT_SILENT);
+		assert_int_equal(station_status(bed->first)->topology.break_count, 2);
+		assert_io_flows(bed, variant);
+
+		saturn_sim_power(bed->sim, module, true);
+		testbed_await_run(bed, 11 * CYCLE);
+		assert_io_flows(bed, variant);
+		assert_topology(bed, "ring: closed");
+		assert_int_equal(count_lost_inputs(bed), agent_status(bed, name)->lost_inputs);
+		testbed_free(bed);
+	}
+}
+
+static void modules_that_were_only_cut_off_are_recovered(void **state)
+{
+	(void)state;
+	for (unsigned int cycles = 1; cycles < 30; cycles++) {
+		struct testbed *bed = testbed_running(ring_generate(8, "oOobIo", ""));
+
+		saturn_sim_cut(bed->sim, 1, SATURN_SIM_BOTH_WAYS);
+		saturn_sim_cut(bed->sim, 6, SATURN_SIM_BOTH_WAYS);
+		testbed_run_cycles(bed, cycles);
+		saturn_sim_repair(bed->sim, cycles % 2 ? 1 : 6, SATURN_SIM_BOTH_WAYS);
+		testbed_run_cycles(bed, 12);
+		testbed_await_run(bed, 0);
+		assert_io_flows(bed, cycles);
+		assert_int_equal(agent_status(bed, "m1")->lost_inputs, 0);
+		testbed_free(bed);
+	}
+}
+
+static void modules_that_restart_at_random_all_come_back(void **state)
+{
+	(void)state;
+	for (u64 seed = 0; seed < 200; seed++) {
+		struct testbed *bed =
+			testbed_running(ring_generate(12, seed % 2 ? "o" : "oOobIo", ""));
+		u64 random = seed;
+
+		for (int step = 0; step < 30; step++) {
+			unsigned int module = 1 + random_below(&random, 12);
+			struct saturn_sim_behaviour behaviour = {
+				.copy_at_power_up = random_below(&random, 2)
+			};
+
+			saturn_sim_power(bed->sim, module, false);
+			saturn_sim_set_behaviour(bed->sim, module, &behaviour);
+			saturn_sim_power(bed->sim, module, random_below(&random, 3));
+			testbed_run(bed, random_below(&random, 6 * CYCLE));
+		}
+		for (unsigned int module = 1; module <= 12; module++)
+			if (saturn_sim_status(bed->sim, module).state == SATURN_SIM_OFF)
+				saturn_sim_power(bed->sim, module, true);
+		testbed_run_cycles(bed, 12);
+		testbed_await_run(bed, 1000 * MS);
+		assert_io_flows(bed, seed);
+		testbed_free(bed);
+	}
+}
+
+static void noise_on_one_cable_is_counted_and_costs_no_input(void **state)
+{
+	struct testbed *bed = testbed_running(ring_generate(12, "oOobIo", ""));
+	const struct saturn_counters *counters = &bed->first->link.counters;
+
+	(void)state;
+	saturn_sim_noise(bed->sim, 5, SATURN_SIM_BOTH_WAYS, 2000, 1);
+	for (u64 round = 0; round < 100; round++)
+		assert_io_flows(bed, round);
+	assert_true(counters->port[0][SATURN_RX_FCS_ERRORS] > 50);
+	assert_true(counters->port[1][SATURN_RX_FCS_ERRORS] > 50);
+	assert_int_equal(count_lost_inputs(bed) + count_fallbacks(bed), 0);
+	testbed_free(bed);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(any_cut_is_located_within_three_cycles_and_costs_no_input),
+		cmocka_unit_test(a_module_that_loses_power_is_invalid_then_absent_then_recovered),
+		cmocka_unit_test(modules_that_were_only_cut_off_are_recovered),
+		cmocka_unit_test(modules_that_restart_at_random_all_come_back),
+		cmocka_unit_test(noise_on_one_cable_is_counted_and_costs_no_input),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
