@@ -19,7 +19,9 @@ static bool seen_before(struct saturn_history *history, u64 hash, u8 port, u64 m
 		saturn_history_remove(history, oldest);
 	if (saturn_history_find(history, hash, port))
 		return true;
-	saturn_history_add(history, hash, port, now);
+	/* Were the oldest to make room, a lap longer than the history would never be recognised. */
+	if (history->count < SATURN_HISTORY_SIZE)
+		saturn_history_add(history, hash, port, now);
 	return false;
 }
 
@@ -45,7 +47,7 @@ void saturn_repeater_forward(struct saturn_link *link, u8 port, u64 now)
 	const struct saturn_deframer *deframer = &link->ports[port].deframer;
 
 	if (now < link->repeater.drained_ns)
-		return;
-	if (saturn_transmit_queue(link, !port, deframer->raw, deframer->raw_length))
+		link->counters.port[port][SATURN_RX_CIRCULATING]++;
+	else if (saturn_transmit_queue(link, !port, deframer->raw, deframer->raw_length))
 		link->counters.port[port][SATURN_RX_REPEATED]++;
 }

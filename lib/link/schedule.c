@@ -201,7 +201,9 @@ bool saturn_schedule_take_own_sync(struct saturn_link *link, const u8 *frame, u8
 		return false;
 
 	if (schedule->sync_sent && frame[SATURN_SYNC_CYC_AT] == cyc) {
-		u64 round_trip_ns = time_ns - saturn_min(time_ns, schedule->sync_sent_ns);
+		/* Never 0, which means lost, even on a port that is faster than its baud rate. */
+		u64 round_trip_ns = saturn_max(time_ns, schedule->sync_sent_ns + 1) -
+				    schedule->sync_sent_ns;
 
 		if (!schedule->returned)
 			schedule->round_trip_ns = saturn_min(round_trip_ns, U32_MAX);
