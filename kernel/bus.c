@@ -5,7 +5,7 @@
 
 #include "saturn.h"
 
-DEFINE_MUTEX(saturn_topology_lock);
+DEFINE_MUTEX(saturn_topology_lock); /* the two tables, and which port is in which bus */
 DEFINE_XARRAY_ALLOC1(saturn_ports);
 DEFINE_XARRAY_ALLOC(saturn_buses);
 

@@ -7,7 +7,7 @@
 #include <linux/version.h>
 
 /* The types of receive_buf2()'s flags and count. */
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
+#if KERNEL_VERSION(6, 6, 0) > LINUX_VERSION_CODE
 #define saturn_tty_flag char
 #define saturn_tty_count int
 #else
@@ -16,7 +16,7 @@
 #endif
 
 /* The first argument of a netlink family's pre_doit() and post_doit(). */
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
+#if KERNEL_VERSION(6, 2, 0) > LINUX_VERSION_CODE
 #define saturn_genl_ops genl_ops
 #else
 #define saturn_genl_ops genl_split_ops

@@ -9,10 +9,9 @@
 
 static struct genl_family family;
 
-#define SETTINGS_POLICY                                     \
-	[SATURN_ATTR_BAUD] = { .type = NLA_U32 },           \
-	[SATURN_ATTR_CYCLE_MS] = NLA_POLICY_MIN(NLA_U8, 1), \
-	[SATURN_ATTR_ADDRESS] = { .type = NLA_U8 },         \
+#define SETTINGS_POLICY                                                                        \
+	[SATURN_ATTR_BAUD] = { .type = NLA_U32 }, [SATURN_ATTR_CYCLE_MS] = { .type = NLA_U8 }, \
+	[SATURN_ATTR_ADDRESS] = { .type = NLA_U8 },                                            \
 	[SATURN_ATTR_WIRE] = NLA_POLICY_EXACT_LEN(sizeof(struct saturn_wire_settings))
 
 static const struct nla_policy new_policy[] = {
@@ -43,8 +42,7 @@ static int parse_settings(struct genl_info *info, struct saturn_link_config *con
 	config->address = nla_get_u8(info->attrs[SATURN_ATTR_ADDRESS]);
 	nla_memcpy(&config->wire, info->attrs[SATURN_ATTR_WIRE], sizeof(config->wire));
 	if (!saturn_link_config_valid(config)) {
-		GENL_SET_ERR_MSG(info,
-				 "the baud rate, the address or a wire setting is out of range");
+		GENL_SET_ERR_MSG(info, "a setting is out of range");
 		return -EINVAL;
 	}
 	return 0;

@@ -10,28 +10,26 @@
 
 #include "saturn.h"
 
-static void transmit(struct saturn_bus *bus, unsigned int index)
+static void transmit(struct saturn_link *link, unsigned int index, struct tty_struct *tty)
 {
-	struct saturn_port *port = bus->ports[index];
 	const u8 *bytes;
 	size_t length;
 
-	while ((length = saturn_link_tx_peek(bus->link, index, &bytes))) {
-		ssize_t taken = -ENODEV;
+	while ((length = saturn_link_tx_peek(link, index, &bytes))) {
+		ssize_t taken;
 
-		if (port) {
-			/* Set first: the driver may make room before write() has returned. */
-			set_bit(TTY_DO_WRITE_WAKEUP, &port->tty->flags);
-			taken = port->tty->ops->write(port->tty, bytes, length);
-		}
-		/* usb-serial can fail after it has queued the bytes, so a retry might double them. */
-		if (taken < 0)
-			saturn_link_tx_drop(bus->link, index);
-		else
-			saturn_link_tx_done(bus->link, index, taken);
-		if (taken < (ssize_t)length)
+		/* Set first: the driver may make room before write() has returned. */
+		set_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
+		taken = tty->ops->write(tty, bytes, length);
+		/* usb-serial can fail after queueing the bytes, so a retry might double them. */
+		if (taken < 0) {
+			saturn_link_tx_drop(link, index);
 			return;
-		clear_bit(TTY_DO_WRITE_WAKEUP, &port->tty->flags);
+		}
+		saturn_link_tx_done(link, index, taken);
+		if ((size_t)taken < length)
+			return;
+		clear_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
 	}
 }
 
@@ -55,8 +53,12 @@ void saturn_bus_unlock(struct saturn_bus *bus) __releases(&bus->lock)
 {
 	bool wake = saturn_link_wants_reader(bus->link);
 
-	for (unsigned int index = 0; index < SATURN_PORTS; index++)
-		transmit(bus, index);
+	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
+		if (bus->ports[index])
+			transmit(bus->link, index, bus->ports[index]->tty);
+		else
+			saturn_link_tx_drop(bus->link, index);
+	}
 	arm(bus);
 	spin_unlock_bh(&bus->lock);
 	if (wake)
