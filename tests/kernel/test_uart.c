@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* The module on the 8250 driver, whose interrupt asks for more bytes under the port's lock. */
+#include <poll.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "host/serial.h"
+#include "tests/kernel/support/fixture.h"
+
+#define BAUD 115200
+
+static int uart_set_up(void **state)
+{
+	static const char *const ports[] = { "/dev/ttyS4", "/dev/ttyS6" };
+	static const char *const far_ends[] = { "/dev/ttyS5", "/dev/ttyS7" };
+	struct fixture *fixture = test_calloc(1, sizeof(*fixture));
+	struct saturn_link_config config = sample_config();
+	char cause[CAUSE_SIZE];
+
+	config.baud = BAUD;
+	config.cycle_ms = 250;
+	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
+		snprintf(fixture->paths[i], sizeof(fixture->paths[i]), "%s", ports[i]);
+		fixture->neighbours[i] = saturn_serial_open(far_ends[i], BAUD, cause,
+							    sizeof(cause));
+		if (fixture->neighbours[i] < 0)
+			fail_msg("%s", cause);
+	}
+	fixture_attach(fixture, &config);
+	*state = fixture;
+	return 0;
+}
+
+#define uart_test(test) cmocka_unit_test_setup_teardown(test, uart_set_up, fixture_tear_down)
+
+static void frames_are_repeated(void **state)
+{
+	assert_string_equal(sysfs_text(*state, "port1/tty"), "ttyS4");
+	assert_string_equal(sysfs_text(*state, "port2/tty"), "ttyS6");
+	for (int i = 0; i < 20; i++)
+		expect_repeating(*state);
+}
+
+/* One command holds nearly twice what the driver's buffer does. */
+static void more_than_the_driver_takes_at_once_arrives_whole(void **state)
+{
+	struct fixture *fixture = *state;
+	const struct bytes header = command(SATURN_OP_SEND, 0);
+	u8 send[SATURN_COMMAND_MAX];
+	size_t length = header.length;
+
+	memcpy(send, header.data, length);
+	for (u16 i = 0; i < 28; i++) {
+		struct bytes entry = with_frame(NO_BYTES, numbered(1, i, 270));
+
+		memcpy(send + length, entry.data, entry.length);
+		length += entry.length;
+	}
+	assert_int_equal(write(fixture->device, send, length), length);
+	for (u16 i = 0; i < 28; i++)
+		neighbours_expect(fixture, on_wire(numbered(1, i, 270)));
+}
+
+/* A busy host may make the guest skip a SYNC, so this tries until one is sent. */
+static void sync_leaves_from_the_timer(void **state)
+{
+	struct fixture *fixture = *state;
+
+	for (int tries = 0; tries < 20; tries++) {
+		assert_int_equal(submit(fixture, start_command(5, saturn_now() + SAMPLE_CYCLE_NS)),
+				 0);
+		await_record(fixture, SATURN_RECORD_SYNC);
+		assert_int_equal(submit(fixture, command(SATURN_OP_STOP, 0)), 0);
+		if (sysfs_number(fixture, "syncs_sent"))
+			break;
+		read_records(fixture);
+	}
+	neighbours_expect(fixture, sample(SYNC_05));
+}
+
+static void a_hang_up_and_a_last_close_each_take_a_port(void **state)
+{
+	const struct bytes send = with_frame(command(SATURN_OP_SEND, 0), bare_sample(SAFE_WRITE));
+	struct fixture *fixture = *state;
+
+	assert_int_equal(ioctl(fixture->bus.ttys[0], TIOCVHANGUP), 0);
+	assert_int_equal(submit(fixture, send), 0);
+	neighbour_expect(fixture, 1, sample(SAFE_WRITE));
+	assert_int_equal(sysfs_number(fixture, "port1/tx_bytes"), 0);
+
+	close(fixture->bus.ttys[1]);
+	fixture->bus.ttys[1] = -1;
+	assert_true(await(fixture->device, 0) & POLLHUP);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		uart_test(frames_are_repeated),
+		uart_test(more_than_the_driver_takes_at_once_arrives_whole),
+		uart_test(sync_leaves_from_the_timer),
+		uart_test(a_hang_up_and_a_last_close_each_take_a_port),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
