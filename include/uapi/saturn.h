@@ -5,8 +5,8 @@
  * A frame here is its address and application data, without flags, stuffing or FCS.
  * Times are CLOCK_MONOTONIC in nanoseconds. Ports count from 0. Reserved fields must be zero.
  */
-#ifndef _UAPI_SATURN_H
-#define _UAPI_SATURN_H
+#ifndef SATURN_UAPI_H
+#define SATURN_UAPI_H
 
 #include <linux/types.h>
 

@@ -6,8 +6,8 @@
  * A bus joins two ports, and lasts until it is deleted or both have left it. A port leaves when
  * its tty is hung up, closed for the last time, or given another line discipline.
  */
-#ifndef _UAPI_SATURN_NETLINK_H
-#define _UAPI_SATURN_NETLINK_H
+#ifndef SATURN_UAPI_NETLINK_H
+#define SATURN_UAPI_NETLINK_H
 
 #include <linux/ioctl.h>
 #include <linux/types.h>
@@ -48,8 +48,8 @@ enum saturn_netlink_attribute {
 	SATURN_ATTR_WIRE = 7, /* struct saturn_wire_settings */
 	SATURN_ATTR_CONTROLLED = 8, /* flag, in descriptions: a controller has the bus open */
 
-	__SATURN_ATTR_COUNT,
-	SATURN_ATTR_MAX = __SATURN_ATTR_COUNT - 1
+	SATURN_ATTR_COUNT,
+	SATURN_ATTR_MAX = SATURN_ATTR_COUNT - 1
 };
 
 #endif
