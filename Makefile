@@ -19,7 +19,7 @@ include mk/lint.mk
 
 .PHONY: demo clean
 demo:
-	@scripts/need build
+	@scripts/need build demo
 	@$(MAKE) -s -j$(JOBS) all
 	@PATH="$(abspath $(BUILD)):$$PATH" scripts/demo user examples/demo.conf
 

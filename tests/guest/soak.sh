@@ -1,0 +1,28 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0 OR MIT
+# saturnd through saturn.ko, with the second concentrator repeating in the module too.
+[ -n "${IN_GUEST:-}" ] || exec scripts/guest --icount "$0"
+. tests/support/tap.sh
+. tests/support/ring.sh
+
+soak_ring() {
+	make_ring "$1"
+	background soak "$work/ring.conf" "$work" 10000 >"$work/result"
+	checker=$!
+	eventually test -e "$work/cab-b.2"
+	background saturnctl attach --config "$work/ring.conf" --as cab-b \
+		--port1 "$work/cab-b.1" --port2 "$work/cab-b.2"
+	start_daemon kernel "$work/cab-a.1" "$work/cab-a.2" 2>"$work/log"
+	finished $checker || fail "$(grep -v forced "$work/log" | tail -n 20)"
+	echo "measured: $1, emulated: $(cat "$work/result")"
+}
+
+the_demo_ring_runs_10000_cycles() {
+	soak_ring demo
+}
+
+a_ring_of_128_modules_runs_10000_cycles() {
+	soak_ring train-128
+}
+
+run_tests the_demo_ring_runs_10000_cycles a_ring_of_128_modules_runs_10000_cycles
