@@ -45,7 +45,7 @@ test-kernel: guest
 	@tests/run $(RESULTS) $(GUEST_TESTS)
 
 demo-kernel:
-	@scripts/need build guest
+	@scripts/need build demo guest
 	@$(MAKE) -s -j$(JOBS) all guest-module
 	@scripts/guest --icount scripts/demo kernel examples/demo.conf
 

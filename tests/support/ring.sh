@@ -31,7 +31,8 @@ ctl() {
 
 # status_is FILTER: a jq filter over saturnctl status --json must be true.
 status_is() {
-	ctl status --json >"$work/status.json"
+	# jq succeeds on empty input.
+	ctl status --json >"$work/status.json" || return 1
 	jq -e "$1" "$work/status.json" >/dev/null || { cat "$work/status.json" && false; }
 }
 
