@@ -19,6 +19,7 @@ static void check_seal(struct reader *reader)
 	ring->checksum = crc32(0, (const u8 *)canonical, strlen(canonical));
 	ring->invariants_crc = saturn_crc(&ring->wire.safety, (const u8 *)canonical,
 					  strlen(canonical));
+	ring->logic_crc = saturn_crc(&ring->wire.safety, (const u8 *)"", 0);
 	free(canonical);
 
 	ring->checksum_line = given->line ? given->line : reader->bus.line;

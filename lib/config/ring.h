@@ -81,6 +81,7 @@ struct saturn_ring {
 	unsigned int checksum_line; /* of Checksum=, or else of [Bus] */
 	u32 checksum; /* CRC-32 of the canonical form */
 	u16 invariants_crc; /* safety CRC of the canonical form */
+	u16 logic_crc; /* safety CRC of the canonical logic, which is empty without [Logic] */
 
 	unsigned int agent_count;
 	struct saturn_agent agents[SATURN_MAX_AGENTS]; /* in ring order */
