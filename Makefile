@@ -14,8 +14,7 @@ JOBS := $(shell nproc)
 
 include mk/programs.mk
 include mk/tests.mk
-include mk/lint.mk
--include mk/kernel.mk
+include $(filter-out mk/programs.mk mk/tests.mk,$(sort $(wildcard mk/*.mk)))
 
 .PHONY: demo clean
 demo:

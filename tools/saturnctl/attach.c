@@ -14,21 +14,22 @@
 /* The seal does not matter here: a concentrator repeats whatever the state of its file. */
 static bool load_config(const struct invocation *invocation, struct saturn_link_config *config)
 {
-	struct saturn_ring *ring = saturn_ring_load(invocation->config, saturn_problem_print,
-						    (void *)invocation->config);
+	const char *path = option_value(invocation, "config");
+	const char *name = option_value(invocation, "as");
+	struct saturn_ring *ring = saturn_ring_load(path, saturn_problem_print, (void *)path);
 	bool found;
 	int self;
 
 	if (!ring)
 		return false;
-	self = saturn_ring_find_agent(ring, invocation->as);
+	self = saturn_ring_find_agent(ring, name);
 	found = self >= 0 && !saturn_agent_is_module(&ring->agents[self]);
 	if (found)
 		*config = saturn_ring_link_config(ring, self);
 	else
 		fprintf(stderr,
-			"saturnctl: %s has no [Concentrator %s]. Give --as one that it has\n",
-			invocation->config, invocation->as);
+			"saturnctl: %s has no [Concentrator %s]. Give --as one that it has\n", path,
+			name);
 	saturn_ring_free(ring);
 	return found;
 }
@@ -75,8 +76,10 @@ static bool wait_for_stop(const struct saturn_kernel_bus *bus, const char *const
 	return false;
 }
 
-int verb_attach(const struct invocation *invocation)
+static int verb_attach(const struct invocation *invocation)
 {
+	const char *ports[] = { option_value(invocation, "port1"),
+				option_value(invocation, "port2") };
 	struct saturn_link_config config;
 	struct saturn_kernel_bus bus;
 	bool stopped = false;
@@ -91,11 +94,10 @@ int verb_attach(const struct invocation *invocation)
 		return EXIT_FAILURE;
 	}
 
-	if (saturn_kernel_bus_hold(&bus, invocation->ports, &config, cause, sizeof(cause))) {
-		printf("Holding %s and %s as saturn%u\n", invocation->ports[0],
-		       invocation->ports[1], bus.id);
+	if (saturn_kernel_bus_hold(&bus, ports, &config, cause, sizeof(cause))) {
+		printf("Holding %s and %s as saturn%u\n", ports[0], ports[1], bus.id);
 		fflush(stdout);
-		stopped = wait_for_stop(&bus, invocation->ports, signals);
+		stopped = wait_for_stop(&bus, ports, signals);
 		saturn_kernel_bus_release(&bus);
 	} else {
 		fprintf(stderr, "saturnctl: %s\n", cause);
@@ -103,3 +105,12 @@ int verb_attach(const struct invocation *invocation)
 	close(signals);
 	return stopped ? EXIT_SUCCESS : EXIT_FAILURE;
 }
+
+VERB(.name = "attach", .run = verb_attach,
+     .options = { { "config", OPTION_REQUIRED },
+		  { "as", OPTION_REQUIRED },
+		  { "port1", OPTION_REQUIRED },
+		  { "port2", OPTION_REQUIRED } },
+     .synopsis = "--config FILE --as NAME --port1 TTY --port2 TTY",
+     .summary = "Hold two ports as a bus of saturn.ko, which repeats with or without saturnd.",
+     .example = "--config ring.conf --as cab-a --port1 /dev/ttyS1 --port2 /dev/ttyS2");

@@ -28,7 +28,7 @@ static void print_summary(const char *path, const struct saturn_ring *ring)
 	       plural(ring->signal_count), ring->cycle_ms, ring->baud);
 }
 
-int verb_check(const struct invocation *invocation)
+static int verb_check(const struct invocation *invocation)
 {
 	char *path = invocation->operands[0];
 	struct saturn_ring *ring = saturn_ring_load(path, saturn_problem_print, path);
@@ -47,3 +47,6 @@ int verb_check(const struct invocation *invocation)
 	saturn_ring_free(ring);
 	return altered ? EXIT_FAILURE : EXIT_SUCCESS;
 }
+
+VERB(.name = "check", .run = verb_check, .operands = 1, .synopsis = "FILE",
+     .summary = "Report every error in a ring file, each with its line.", .example = "ring.conf");

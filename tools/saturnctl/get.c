@@ -4,7 +4,7 @@
 
 #include "call.h"
 
-int verb_get(const struct invocation *invocation)
+static int verb_get(const struct invocation *invocation)
 {
 	char *value = call_daemon(invocation, "Get", "s", invocation->operands[0]);
 
@@ -14,3 +14,7 @@ int verb_get(const struct invocation *invocation)
 	free(value);
 	return EXIT_SUCCESS;
 }
+
+VERB(.name = "get", .run = verb_get, .operands = 1, .synopsis = "NAME",
+     .summary = "Print a module's inputs in hex, or a signal. Exits with 1 if it is invalid.",
+     .example = "door_closed");

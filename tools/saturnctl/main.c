@@ -7,165 +7,171 @@
 #include "link/base.h"
 #include "verbs.h"
 
-struct verb {
-	const char *name;
-	int (*run)(const struct invocation *invocation);
-	int operands;
-	const char *options; /* the letters, in the table below, of those that it takes */
-	const char *required;
-	const char *synopsis;
-	const char *summary;
-	const char *example;
-};
+/* getopt_long() returns this plus the index for an option of the verb. */
+#define FIRST_OWN_OPTION 256
 
-static const struct option options[] = {
-	{ "help", no_argument, NULL, 'h' },
-	{ "runtime-dir", required_argument, NULL, 'r' },
-	{ "json", no_argument, NULL, 'j' },
-	{ "for", required_argument, NULL, 'f' },
-	{ "config", required_argument, NULL, 'c' },
-	{ "as", required_argument, NULL, 'a' },
-	{ "port1", required_argument, NULL, '1' },
-	{ "port2", required_argument, NULL, '2' },
-	{ 0 },
-};
+static struct verb *verbs; /* sorted by name */
 
-static const struct verb verbs[] = {
-	{ "check", verb_check, 1, "", "", "FILE",
-	  "Report every error in a ring file, each with its line.", "ring.conf" },
-	{ "seal", verb_seal, 1, "", "", "FILE",
-	  "Write a ring file's Checksum= line, without which saturnd only repeats.", "ring.conf" },
-	{ "status", verb_status, 0, "j", "", "[--json]", "Show the role, the ring and every agent.",
-	  "--json" },
-	{ "get", verb_get, 1, "", "", "NAME",
-	  "Print a module's inputs in hex, or a signal. Exits with 1 if it is invalid.",
-	  "door_closed" },
-	{ "set", verb_set, 2, "f", "", "NAME VALUE [--for DURATION]",
-	  "Force a module's outputs (hex) or a signal, for 1min unless told otherwise.",
-	  "door-out 03 --for 10s" },
-	{ "attach", verb_attach, 0, "ca12", "ca12",
-	  "--config FILE --as NAME --port1 TTY --port2 TTY",
-	  "Hold two ports as a bus of saturn.ko, which repeats with or without saturnd.",
-	  "--config ring.conf --as cab-a --port1 /dev/ttyS1 --port2 /dev/ttyS2" },
-};
+void verb_register(struct verb *verb)
+{
+	struct verb **place = &verbs;
+
+	while (*place && strcmp((*place)->name, verb->name) < 0)
+		place = &(*place)->next;
+	verb->next = *place;
+	*place = verb;
+}
+
+const char *option_value(const struct invocation *invocation, const char *name)
+{
+	const struct verb_option *options = invocation->verb->options;
+
+	for (int i = 0; i < VERB_MAX_OPTIONS && options[i].name; i++)
+		if (strcmp(options[i].name, name) == 0)
+			return invocation->values[i];
+	return NULL;
+}
 
 static void print_help(FILE *out)
 {
 	fputs("Usage: saturnctl [--runtime-dir DIR] VERB ...\n\n", out);
-	for (size_t i = 0; i < ARRAY_SIZE(verbs); i++)
-		fprintf(out, "  %s %s\n      %s\n", verbs[i].name, verbs[i].synopsis,
-			verbs[i].summary);
+	for (const struct verb *verb = verbs; verb; verb = verb->next)
+		fprintf(out, "  %s %s\n      %s\n", verb->name, verb->synopsis, verb->summary);
 }
 
 static void print_verb_help(FILE *out, const struct verb *verb)
 {
-	fprintf(out, "Usage: saturnctl %s %s\n%s\nExample: saturnctl %s %s\n", verb->name,
-		verb->synopsis, verb->summary, verb->name, verb->example);
+	fprintf(out, "Usage: saturnctl %s %s\n%s\n%sExample: saturnctl %s %s\n", verb->name,
+		verb->synopsis, verb->summary, verb->details ? verb->details : "", verb->name,
+		verb->example);
+}
+
+/* The first word that is neither an option nor the value of --runtime-dir, or NULL. */
+static const char *verb_word(char **argv)
+{
+	for (argv++; *argv; argv++) {
+		if (**argv != '-')
+			return *argv;
+		if (strcmp(*argv, "--runtime-dir") == 0 && argv[1])
+			argv++;
+	}
+	return NULL;
 }
 
 static const struct verb *find_verb(const char *name)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(verbs); i++)
-		if (strcmp(verbs[i].name, name) == 0)
-			return &verbs[i];
-	return NULL;
+	const struct verb *verb = verbs;
+
+	while (verb && strcmp(verb->name, name) != 0)
+		verb = verb->next;
+	return verb;
 }
 
-static bool is_negative_number(const char *word)
+static bool is_operand(const char *word)
 {
-	return word[0] == '-' && word[1] >= '0' && word[1] <= '9';
+	return word[0] != '-' || !word[1] || (word[1] >= '0' && word[1] <= '9');
 }
 
 /*
- * Fills @given by option letter, and moves the operands to the front of @argv.
- * Returns how many there are, or -1.
+ * Fills in the options, and moves the verb and its operands to the front of @argv.
+ * Returns how many those are, or -1.
  */
-static int split_arguments(int argc, char **argv, const char **given)
+static int split_arguments(int argc, char **argv, struct invocation *invocation, bool *help)
 {
+	const struct verb_option *own = invocation->verb->options;
+	struct option options[VERB_MAX_OPTIONS + 3] = {
+		{ "help", no_argument, NULL, 'h' },
+		{ "runtime-dir", required_argument, NULL, 'r' },
+	};
 	int count = 0;
 
+	for (int i = 0; i < VERB_MAX_OPTIONS && own[i].name; i++)
+		options[i + 2] = (struct option){ own[i].name, own[i].kind != OPTION_FLAG, NULL,
+						  FIRST_OWN_OPTION + i };
 	while (optind < argc) {
-		int letter;
+		const char *word = argv[optind];
+		int code;
 
-		if (argv[optind][0] != '-' || !argv[optind][1] ||
-		    is_negative_number(argv[optind])) {
+		if (is_operand(word)) {
 			argv[++count] = argv[optind++];
 			continue;
 		}
-		letter = getopt_long(argc, argv, "+h", options, NULL);
-		if (letter == '?')
+		code = getopt_long(argc, argv, "+:h", options, NULL);
+		if (code == '?')
+			fprintf(stderr, "saturnctl: %s takes no %s\n", invocation->verb->name,
+				word);
+		if (code == ':')
+			fprintf(stderr, "saturnctl: %s needs a value\n", word);
+		if (code == '?' || code == ':')
 			return -1;
-		if (letter >= 0)
-			given[letter] = optarg ? optarg : "";
-		while (letter < 0 && optind < argc)
+		*help |= code == 'h';
+		if (code == 'r')
+			invocation->runtime_dir = optarg;
+		if (code >= FIRST_OWN_OPTION)
+			invocation->values[code - FIRST_OWN_OPTION] = optarg ? optarg : "";
+		while (code < 0 && optind < argc)
 			argv[++count] = argv[optind++];
 	}
+	argv[count + 1] = NULL;
 	return count;
 }
 
-static bool options_suit(const struct verb *verb, const char *const *given)
+static bool is_complete(const struct invocation *invocation, int operands)
 {
-	for (const struct option *option = options; option->name; option++) {
-		bool allowed = option->val == 'r' || strchr(verb->options, option->val);
+	const struct verb *verb = invocation->verb;
 
-		if (given[option->val] && !allowed) {
-			fprintf(stderr, "saturnctl: %s takes no --%s\n", verb->name, option->name);
-			return false;
-		}
-		if (!given[option->val] && strchr(verb->required, option->val)) {
-			fprintf(stderr, "saturnctl: %s needs --%s\n", verb->name, option->name);
+	for (int i = 0; i < VERB_MAX_OPTIONS; i++) {
+		if (verb->options[i].kind == OPTION_REQUIRED && !invocation->values[i]) {
+			fprintf(stderr, "saturnctl: %s needs --%s\n", verb->name,
+				verb->options[i].name);
 			return false;
 		}
 	}
-	return true;
+	return operands >= verb->operands && operands <= verb->operands + verb->optional_operands;
 }
 
-static int run(const struct verb *verb, const char *const *given, char **operands)
+static int run(const struct verb *verb, int argc, char **argv)
 {
-	struct invocation invocation = {
-		.runtime_dir = given['r'],
-		.json = given['j'],
-		.duration = given['f'],
-		.config = given['c'],
-		.as = given['a'],
-		.ports = { given['1'], given['2'] },
-		.operands = operands,
-	};
-	int status = verb->run(&invocation);
+	struct invocation invocation = { .verb = verb, .operands = argv + 2 };
+	bool help = false;
+	int count = split_arguments(argc, argv, &invocation, &help);
 
+	if (count >= 0 && help) {
+		print_verb_help(stdout, verb);
+		return EXIT_SUCCESS;
+	}
+	if (count < 0 || !is_complete(&invocation, count - 1)) {
+		print_verb_help(stderr, verb);
+		return EXIT_USAGE;
+	}
+	invocation.json = option_value(&invocation, "json");
+	return verb->run(&invocation);
+}
+
+static int run_without_verb(char **argv)
+{
+	bool help = false;
+
+	while (*++argv)
+		help |= strcmp(*argv, "--help") == 0 || strcmp(*argv, "-h") == 0;
+	print_help(help ? stdout : stderr);
+	return help ? EXIT_SUCCESS : EXIT_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+	const char *word = verb_word(argv);
+	const struct verb *verb = word ? find_verb(word) : NULL;
+	int status;
+
+	if (word && !verb) {
+		fprintf(stderr, "saturnctl: there is no verb '%s'. See saturnctl --help\n", word);
+		return EXIT_USAGE;
+	}
+	status = verb ? run(verb, argc, argv) : run_without_verb(argv);
 	if (fflush(stdout) != 0 || ferror(stdout)) {
 		perror("saturnctl: standard output");
 		return EXIT_FAILURE;
 	}
 	return status;
-}
-
-int main(int argc, char **argv)
-{
-	const char *given[U8_MAX + 1] = { 0 };
-	int count = split_arguments(argc, argv, given);
-	const struct verb *verb;
-
-	if (count < 0)
-		return EXIT_USAGE;
-	if (count == 0) {
-		print_help(given['h'] ? stdout : stderr);
-		return given['h'] ? EXIT_SUCCESS : EXIT_USAGE;
-	}
-
-	verb = find_verb(argv[1]);
-	if (!verb) {
-		fprintf(stderr, "saturnctl: there is no verb '%s'. See saturnctl --help\n",
-			argv[1]);
-		return EXIT_USAGE;
-	}
-	if (given['h']) {
-		print_verb_help(stdout, verb);
-		return EXIT_SUCCESS;
-	}
-	if (!options_suit(verb, given) || count - 1 != verb->operands) {
-		print_verb_help(stderr, verb);
-		return EXIT_USAGE;
-	}
-	return run(verb, given, argv + 2);
 }

@@ -6,7 +6,7 @@
 #include "config/seal.h"
 #include "verbs.h"
 
-int verb_seal(const struct invocation *invocation)
+static int verb_seal(const struct invocation *invocation)
 {
 	static const char *const outcomes[] = {
 		[SATURN_UNSEALED] = "sealed",
@@ -22,3 +22,7 @@ int verb_seal(const struct invocation *invocation)
 	saturn_ring_free(ring);
 	return EXIT_SUCCESS;
 }
+
+VERB(.name = "seal", .run = verb_seal, .operands = 1, .synopsis = "FILE",
+     .summary = "Write a ring file's Checksum= line, without which saturnd only repeats.",
+     .example = "ring.conf");

@@ -7,9 +7,9 @@
 
 #define DEFAULT_DURATION "1min"
 
-int verb_set(const struct invocation *invocation)
+static int verb_set(const struct invocation *invocation)
 {
-	const char *duration = invocation->duration ? invocation->duration : DEFAULT_DURATION;
+	const char *duration = option_value(invocation, "for") ?: DEFAULT_DURATION;
 	const char *name = invocation->operands[0];
 	char *state;
 	u64 ns;
@@ -31,3 +31,8 @@ int verb_set(const struct invocation *invocation)
 	free(state);
 	return EXIT_SUCCESS;
 }
+
+VERB(.name = "set", .run = verb_set, .operands = 2, .options = { { "for", OPTION_VALUE } },
+     .synopsis = "NAME VALUE [--for DURATION]",
+     .summary = "Force a module's outputs (hex) or a signal, for 1min unless told otherwise.",
+     .example = "door-out 03 --for 10s");

@@ -104,7 +104,7 @@ static void print_problems(struct json_object *status)
 		       number(link, "syncs_skipped"));
 }
 
-int verb_status(const struct invocation *invocation)
+static int verb_status(const struct invocation *invocation)
 {
 	char *json = call_daemon(invocation, "Status", "");
 	struct json_object *status = json ? json_tokener_parse(json) : NULL;
@@ -123,3 +123,7 @@ int verb_status(const struct invocation *invocation)
 	free(json);
 	return result;
 }
+
+VERB(.name = "status", .run = verb_status, .options = { { "json", OPTION_FLAG } },
+     .synopsis = "[--json]", .summary = "Show the role, the ring and every agent.",
+     .example = "--json");

@@ -1,29 +1,58 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* The verbs of saturnctl, a file each. */
+/* The verbs of saturnctl. Each has a file, which ends by declaring it with VERB(). */
 #ifndef SATURN_SATURNCTL_VERBS_H
 #define SATURN_SATURNCTL_VERBS_H
 
 #include <stdbool.h>
 
 #define EXIT_USAGE 2
+#define VERB_MAX_OPTIONS 24
+
+enum option_kind {
+	OPTION_FLAG,
+	OPTION_VALUE,
+	OPTION_REQUIRED, /* a value that must be given */
+};
+
+struct verb_option {
+	const char *name; /* without its dashes */
+	enum option_kind kind;
+};
 
 /* A command line whose options and number of operands suit its verb. */
 struct invocation {
+	const struct verb *verb;
 	const char *runtime_dir; /* NULL if not given */
-	bool json;
-	const char *duration; /* NULL if not given */
-	const char *config;
-	const char *as;
-	const char *ports[2];
-	char **operands;
+	bool json; /* for a verb that has the option "json" */
+	const char *values[VERB_MAX_OPTIONS];
+	char **operands; /* ends with NULL */
 };
 
-/* Each returns the exit status. */
-int verb_attach(const struct invocation *invocation);
-int verb_check(const struct invocation *invocation);
-int verb_get(const struct invocation *invocation);
-int verb_seal(const struct invocation *invocation);
-int verb_set(const struct invocation *invocation);
-int verb_status(const struct invocation *invocation);
+struct verb {
+	const char *name;
+	int (*run)(const struct invocation *invocation); /* returns the exit status */
+	int operands;
+	int optional_operands;
+	struct verb_option options[VERB_MAX_OPTIONS]; /* besides --help and --runtime-dir */
+	const char *synopsis;
+	const char *summary; /* one line */
+	const char *details; /* whole lines for its own --help, or NULL */
+	const char *example;
+	struct verb *next;
+};
+
+void verb_register(struct verb *verb);
+
+/* Takes the initialisers of a struct verb. */
+#define VERB(...)                                               \
+	static struct verb this_verb;                           \
+	__attribute__((constructor)) static void add_verb(void) \
+	{                                                       \
+		verb_register(&this_verb);                      \
+	}                                                       \
+	static struct verb this_verb = { __VA_ARGS__ }
+
+/* The value of one of the verb's options: "" for a flag, NULL if it was not given. */
+const char *option_value(const struct invocation *invocation, const char *name);
 
 #endif
