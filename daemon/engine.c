@@ -26,9 +26,9 @@ enum {
 	CYCLE_END
 };
 
-struct force_request {
-	struct saturn_patch patch;
-	u64 until_ns;
+struct call {
+	engine_fn *function;
+	void *argument;
 };
 
 struct engine {
@@ -109,13 +109,16 @@ static int on_timer(sd_event_source *source, uint64_t usec, void *engine)
 static int on_request(sd_event_source *source, int fd, uint32_t events, void *context)
 {
 	struct engine *engine = context;
-	struct force_request request;
+	struct call call;
 	int result;
 
 	(void)source, (void)events;
-	if (recv(fd, &request, sizeof(request), MSG_DONTWAIT) != sizeof(request))
+	if (recv(fd, &call, sizeof(call), MSG_DONTWAIT) != sizeof(call))
 		return sd_event_exit(engine->loop, 0);
-	result = saturn_concentrator_force(engine->concentrator, &request.patch, request.until_ns);
+	/* The function sees the present, and its caller the status that it left. */
+	run_concentrator(engine);
+	result = call.function(engine->concentrator, call.argument);
+	publish(engine);
 	send(fd, &result, sizeof(result), MSG_DONTWAIT | MSG_NOSIGNAL);
 	return 0;
 }
@@ -149,7 +152,7 @@ static int on_events(sd_event_source *source, int fd, uint32_t events, void *con
 	if (length != 0)
 		return 0;
 
-	log_line("the link has failed: %s", strerror(abs(engine->error)));
+	log_line("the link has failed: %s", strerror(abs(atomic_load(&engine->error))));
 	return sd_event_exit(sd_event_source_get_event(source), EXIT_FAILURE);
 }
 
@@ -278,14 +281,14 @@ int engine_counters(struct engine *engine, struct saturn_counters *counters)
 	return engine->backend->ops->counters(engine->backend, counters);
 }
 
-int engine_force(struct engine *engine, const struct saturn_patch *patch, u64 until_ns)
+int engine_call(struct engine *engine, engine_fn *function, void *argument)
 {
-	struct force_request request = { *patch, until_ns };
+	struct call call = { function, argument };
 	int fd = engine->requests[MAIN_END];
 	ssize_t length;
 	int result;
 
-	if (send(fd, &request, sizeof(request), MSG_NOSIGNAL) < 0)
+	if (send(fd, &call, sizeof(call), MSG_NOSIGNAL) < 0)
 		return -errno;
 	length = TEMP_FAILURE_RETRY(recv(fd, &result, sizeof(result), 0));
 	return length == sizeof(result) ? result : -EPIPE;

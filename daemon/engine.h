@@ -22,7 +22,9 @@ void engine_stop(struct engine *engine);
 /* The latest status. It stands until the next call. */
 const struct saturn_status *engine_status(struct engine *engine);
 int engine_counters(struct engine *engine, struct saturn_counters *counters);
-/* Returns what saturn_concentrator_force() does, or another negative errno value. */
-int engine_force(struct engine *engine, const struct saturn_patch *patch, u64 until_ns);
+
+typedef int engine_fn(struct saturn_concentrator *concentrator, void *argument);
+/* Runs @function on the cycle's thread and waits. Returns its result, or a negative errno value. */
+int engine_call(struct engine *engine, engine_fn *function, void *argument);
 
 #endif

@@ -117,6 +117,13 @@ static int method_inputs(sd_bus_message *call, void *context, sd_bus_error *erro
 	return result;
 }
 
+static int add_force(struct saturn_concentrator *concentrator, void *argument)
+{
+	const struct force *force = argument;
+
+	return saturn_concentrator_force(concentrator, &force->patch, force->until_ns);
+}
+
 static int method_force(sd_bus_message *call, void *context, sd_bus_error *error)
 {
 	struct daemon *daemon = context;
@@ -136,7 +143,8 @@ static int method_force(sd_bus_message *call, void *context, sd_bus_error *error
 	if (!saturn_patch_parse(daemon->ring, true, name, value, &patch, cause))
 		return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS, cause);
 
-	result = engine_force(daemon->engine, &patch, now + usec * NSEC_PER_USEC);
+	result = engine_call(daemon->engine, add_force,
+			     &(struct force){ patch, now + usec * NSEC_PER_USEC });
 	status = engine_status(daemon->engine);
 	if (result == -EPERM)
 		return sd_bus_error_setf(

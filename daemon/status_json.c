@@ -65,13 +65,11 @@ static struct json_object *ring_json(const struct saturn_ring *ring,
 
 	for (unsigned int i = 0; i < topology->break_count; i++) {
 		struct json_object *pair = json_object_new_array();
+		unsigned int before = topology->break_after[i];
+		unsigned int after = before + 1 < ring->agent_count ? before + 1 : 0;
 
-		for (unsigned int side = 0; side < 2; side++) {
-			unsigned int agent = (topology->break_after[i] + side) % ring->agent_count;
-
-			json_object_array_add(pair,
-					      json_object_new_string(ring->agents[agent].name));
-		}
+		json_object_array_add(pair, json_object_new_string(ring->agents[before].name));
+		json_object_array_add(pair, json_object_new_string(ring->agents[after].name));
 		json_object_array_add(breaks, pair);
 	}
 	add_string(object, "state", saturn_ring_state_name(topology->state));

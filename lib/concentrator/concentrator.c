@@ -70,7 +70,7 @@ static void change_role(struct saturn_concentrator *c, enum saturn_role_event ev
 		cycle_stop(c);
 	/* A force must not come back to life after someone else has driven the outputs. */
 	if (role == SATURN_ROLE_UNVERIFIED)
-		c->force_count = 0;
+		outputs_end_forces(c);
 	else
 		report_active_peer(c, 0);
 
@@ -233,6 +233,10 @@ struct saturn_concentrator *saturn_concentrator_new(const struct saturn_ring *ri
 	c->outbox.wire = &ring->wire;
 	c->status.self = self;
 	add_agents(c);
+	if (!outputs_init(c)) {
+		free(c);
+		return NULL;
+	}
 
 	c->role = ring->seal == SATURN_SEALED ? SATURN_ROLE_LISTENING : SATURN_ROLE_REFUSED;
 	c->role_deadline_ns = role_deadline(c);
@@ -242,5 +246,7 @@ struct saturn_concentrator *saturn_concentrator_new(const struct saturn_ring *ri
 
 void saturn_concentrator_free(struct saturn_concentrator *c)
 {
+	if (c)
+		outputs_free(c);
 	free(c);
 }

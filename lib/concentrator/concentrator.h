@@ -6,12 +6,8 @@
 #ifndef SATURN_CONCENTRATOR_CONCENTRATOR_H
 #define SATURN_CONCENTRATOR_CONCENTRATOR_H
 
+#include "concentrator/outputs.h"
 #include "concentrator/status.h"
-#include "config/value.h"
-
-#define SATURN_MAX_FORCES 512
-
-struct saturn_concentrator;
 
 /* Neither function may call back into the concentrator. */
 struct saturn_host {
@@ -36,13 +32,6 @@ void saturn_concentrator_take(struct saturn_concentrator *concentrator, const vo
 u64 saturn_concentrator_deadline(const struct saturn_concentrator *concentrator);
 /* Give it all waiting records first, or it may time out on what has already come. */
 void saturn_concentrator_tick(struct saturn_concentrator *concentrator, u64 now);
-
-/*
- * Drives outputs until @until_ns, in place of any earlier force that lies within @patch.
- * Returns 0, -EPERM if the concentrator is not active, or -ENOSPC if too many are in force.
- */
-int saturn_concentrator_force(struct saturn_concentrator *concentrator,
-			      const struct saturn_patch *patch, u64 until_ns);
 
 void saturn_concentrator_status(const struct saturn_concentrator *concentrator,
 				struct saturn_status *status);

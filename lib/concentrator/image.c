@@ -75,71 +75,10 @@ void image_close_cycle(struct saturn_concentrator *c, struct module *module)
 		module_restart(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_SILENT, 0);
 }
 
-static bool covers(const struct saturn_patch *outer, const struct saturn_patch *inner)
-{
-	if (outer->agent != inner->agent)
-		return false;
-	for (size_t i = 0; i < sizeof(inner->mask); i++)
-		if (inner->mask[i] & ~outer->mask[i])
-			return false;
-	return true;
-}
-
-/* Drops the forces that are over, and those that @newer, if given, replaces. */
-static void prune_forces(struct saturn_concentrator *c, const struct saturn_patch *newer)
-{
-	unsigned int kept = 0;
-
-	for (unsigned int i = 0; i < c->force_count; i++) {
-		const struct force *force = &c->forces[i];
-
-		if (force->until_ns <= c->now || (newer && covers(newer, &force->patch)))
-			continue;
-		if (kept != i)
-			c->forces[kept] = *force;
-		kept++;
-	}
-	c->force_count = kept;
-}
-
-int saturn_concentrator_force(struct saturn_concentrator *c, const struct saturn_patch *patch,
-			      u64 until_ns)
-{
-	if (c->role != SATURN_ROLE_ACTIVE)
-		return -EPERM;
-	prune_forces(c, patch);
-	if (c->force_count == SATURN_MAX_FORCES)
-		return -ENOSPC;
-	c->forces[c->force_count++] = (struct force){ *patch, until_ns };
-	return 0;
-}
-
-static void compute_outputs(struct saturn_concentrator *c)
-{
-	for (unsigned int i = 0; i < c->module_count; i++) {
-		const struct module *module = &c->modules[i];
-
-		module->status->forced = false;
-		memcpy(module->status->outputs, module->agent->restrictive,
-		       module->agent->outputs.length);
-	}
-
-	prune_forces(c, NULL);
-	for (unsigned int i = 0; i < c->force_count; i++) {
-		const struct saturn_patch *patch = &c->forces[i].patch;
-		struct saturn_agent_status *status = &c->status.agents[patch->agent];
-
-		status->forced = true;
-		if (status->state == SATURN_STATE_RUN)
-			saturn_patch_apply(patch, status->outputs,
-					   c->ring->agents[patch->agent].outputs.length);
-	}
-}
-
 /* Changed or not (CON-PRO-0650). */
 void image_add_outputs(struct saturn_concentrator *c)
 {
-	compute_outputs(c);
+	outputs_compute(c);
 	for (unsigned int i = 0; i < c->module_count; i++) {
 		struct module *module = &c->modules[i];
 

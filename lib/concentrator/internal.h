@@ -25,6 +25,9 @@ struct module {
 	u64 seq_cycle;
 	u8 seq; /* of the last safe request of @seq_cycle */
 	unsigned int missed_syncs; /* unanswered, in a row */
+
+	u64 hold_until_ns;
+	u8 held[SATURN_APPLICATION_SIZE]; /* what the last active concentrator wrote */
 };
 
 struct scan_side {
@@ -76,11 +79,6 @@ struct recovery {
 	u8 next_tid;
 };
 
-struct force {
-	struct saturn_patch patch;
-	u64 until_ns;
-};
-
 struct saturn_concentrator {
 	const struct saturn_ring *ring;
 	const struct saturn_agent *self;
@@ -118,8 +116,7 @@ struct saturn_concentrator {
 	struct recovery recovery;
 	struct saturn_topology last_topology;
 
-	unsigned int force_count;
-	struct force forces[SATURN_MAX_FORCES];
+	struct outputs outputs;
 };
 
 static inline unsigned int agent_index(const struct saturn_concentrator *c,
@@ -136,6 +133,13 @@ static inline void emit(struct saturn_concentrator *c, const struct saturn_event
 static inline int submit_outbox(struct saturn_concentrator *c)
 {
 	return c->host.submit(c->host.context, c->outbox.bytes, c->outbox.length);
+}
+
+/* What a module's outputs are where nobody drives them. */
+static inline const u8 *module_idle_outputs(const struct saturn_concentrator *c,
+					    const struct module *module)
+{
+	return c->now < module->hold_until_ns ? module->held : module->agent->restrictive;
 }
 
 static inline bool strangers_about(const struct recovery *recovery)

@@ -233,7 +233,7 @@ static void keep_common_verdicts(struct verdict *verdicts, const struct verdict 
 
 void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
 {
-	struct verdict others[SATURN_MAX_NODES];
+	struct verdict others[SATURN_MAX_NODES] = { 0 };
 	struct reading current, opposite;
 	long kept, turned;
 	bool turn;
