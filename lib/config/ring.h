@@ -62,6 +62,7 @@ struct saturn_signal {
 	enum saturn_encoding encoding;
 	u8 offset; /* from the start of the zone */
 	u8 bit;
+	unsigned int logic_line; /* where [Logic] drives this output, or 0 */
 };
 
 enum saturn_seal {
