@@ -2,7 +2,7 @@
 obj-m := saturn.o
 
 saturn-y := $(addprefix kernel/,bus.o chardev.o ldisc.o main.o netlink.o sysfs.o traffic.o)
-saturn-y += $(addprefix lib/link/,counters.o fifo.o framing.o history.o link.o pairing.o \
-	reader.o receive.o repeater.o schedule.o transmit.o wire.o)
+saturn-y += $(addprefix lib/link/,counters.o fifo.o framing.o health.o heard.o history.o link.o \
+	pairing.o reader.o receive.o repeater.o schedule.o transmit.o wire.o)
 
 ccflags-y := -I$(src)/include -I$(src)/lib

@@ -45,6 +45,10 @@ enum saturn_op {
 	SATURN_OP_BATCH = 3,
 	/* Frames to send as soon as they cannot delay a SYNC. */
 	SATURN_OP_SEND = 4,
+	/* Which way to repeat. A struct saturn_copy follows. Closing the device sets both bits. */
+	SATURN_OP_COPY = 5,
+	/* Change the counters and STATUT. A struct saturn_health_change follows. */
+	SATURN_OP_HEALTH = 6,
 };
 
 /* With SATURN_OP_BATCH: from now to the next batch, wake the reader for every frame. */
@@ -59,13 +63,49 @@ struct saturn_command {
 	__u16 op;
 	__u16 flags;
 	__u32 reserved;
-	__u64 cycle; /* START: the first cycle. CYC is its low byte. 0 with STOP and SEND. */
+	__u64 cycle; /* START: the first cycle. CYC is its low byte. 0 but for START and BATCH. */
 };
 
 struct saturn_start {
 	__u64 first_sync_ns; /* at most a second ahead */
 	__u32 sid; /* the source of SYNC */
 	__u32 lead_ns; /* SATURN_RECORD_DUE comes this long before each SYNC */
+};
+
+#define SATURN_COPY_BOTH 0x03
+
+struct saturn_copy {
+	__u8 ports; /* as in CONF, bit n: repeat what comes in on port n */
+	__u8 reserved[7];
+};
+
+/* In the order of the registers 1E to 24. Counter n sets the bit of STATUT that it names. */
+enum saturn_health_counter {
+	SATURN_CPT_TOCO1 = 0, /* CNR: a group frame did not come on port 1 */
+	SATURN_CPT_TOCO2 = 1,
+	SATURN_CPT_SEQ = 2, /* ESE: a wrong SEQ or CYC */
+	SATURN_CPT_TOAC1 = 3, /* NA1: a cycle without a frame on port 1 */
+	SATURN_CPT_TOAC2 = 4, /* NA2 */
+	SATURN_CPT_SYNC = 5, /* NTS: a cycle without SYNC; ours counts once it has come back */
+	SATURN_CPT_FOR = 6, /* BFO: an unknown format, or an overrun */
+};
+
+#define SATURN_HEALTH_COUNTERS 7
+
+struct saturn_health {
+	__u8 statut; /* bits 0 to 5 of the register, each set until it is cleared */
+	__u8 counters[SATURN_HEALTH_COUNTERS]; /* they stop at 255 */
+};
+
+#define SATURN_HEALTH_RESET_COUNTERS 0x01
+
+/* Resetting and clearing come first, then adding. */
+struct saturn_health_change {
+	__u8 flags; /* SATURN_HEALTH_* */
+	__u8 clear_statut; /* the bits to clear: those that were shown, so that none is lost */
+	__u8 sequence_errors; /* to add to SATURN_CPT_SEQ */
+	__u8 format_errors; /* to add to SATURN_CPT_FOR */
+	__u32 reserved;
 };
 
 enum saturn_record_kind {
@@ -77,10 +117,20 @@ enum saturn_record_kind {
 	SATURN_RECORD_DUE = 3,
 	/* The lease ran out and SYNC has stopped. No payload. */
 	SATURN_RECORD_EXPIRED = 4,
+	/*
+	 * Another concentrator's cycle began, while we send no SYNC. The payload is a struct
+	 * saturn_sync_report. That SYNC's SATURN_RECORD_FRAME comes next.
+	 */
+	SATURN_RECORD_HEARD = 5,
 };
 
 enum saturn_time_source {
+	/* When the bytes reached the link, less their time on the wire; or when they left it. */
 	SATURN_TIME_SOFTWARE = 0,
+	/* A rising edge of DCD, timed in the UART's interrupt. Only a SYNC has it. */
+	SATURN_TIME_DCD = 1,
+	/* That edge, latched by a PTP clock. Reserved for user space: the link never gives it. */
+	SATURN_TIME_PHC = 2,
 };
 
 /* Records were dropped before this one, because the reader was too slow. */
@@ -91,10 +141,10 @@ struct saturn_record {
 	__u16 length; /* of the payload, which is padded with zeros to a multiple of 8 */
 	__u8 kind;
 	__u8 flags;
-	__u8 port; /* FRAME: where it came in */
+	__u8 port; /* FRAME, HEARD: where it came in */
 	__u8 time_source;
 	__u16 index; /* FRAME: counts from 0 in each cycle, and stays at 65535 */
-	__u64 time_ns; /* FRAME, SYNC: the start of the opening flag */
+	__u64 time_ns; /* FRAME, SYNC, HEARD: the start of the opening flag */
 };
 
 #define SATURN_RECORD_SIZE(length) (sizeof(struct saturn_record) + (((length) + 7U) & ~7U))
@@ -107,14 +157,17 @@ struct saturn_record {
 #define SATURN_PAIRED_FRAMES 512
 
 struct saturn_sync_report {
-	__u64 cycle;
-	__u64 deadline_ns;
+	__u64 cycle; /* HEARD: the new SYNC's CYC */
+	__u64 deadline_ns; /* HEARD: the new SYNC's timestamp */
 	__u8 flags; /* SATURN_SYNC_* */
 	/* The rest is about the cycle that has just ended. */
-	__u8 returned; /* bit n: its SYNC came back on port n */
-	__u16 reserved;
-	__u32 round_trip_ns; /* 0 if it did not come back */
+	__u8 returned; /* bit n: its SYNC came, or came back, on port n */
+	__u8 sent_source; /* of @sent_ns: an enum saturn_time_source */
+	__u8 reserved;
+	__u32 round_trip_ns; /* 0 if it did not come back, or was not ours */
 	__u8 paired[SATURN_PAIRED_FRAMES / 8]; /* bit n: the frame of index n came on both ports */
+	__u64 sent_ns; /* when its SYNC left, which an edge tells only afterwards; 0 if none did */
+	struct saturn_health health;
 };
 
 #endif

@@ -13,13 +13,25 @@ const char *const saturn_port_counter_names[SATURN_PORT_COUNTERS] = {
 	[SATURN_RX_MISSING_COPIES] = "rx_missing_copies",
 	[SATURN_RX_REPEATED] = "rx_repeated",
 	[SATURN_RX_CIRCULATING] = "rx_circulating",
+	[SATURN_RX_NOT_COPIED] = "rx_not_copied",
 	[SATURN_TX_BYTES] = "tx_bytes",
 	[SATURN_TX_DROPPED_BYTES] = "tx_dropped_bytes",
 };
 
 const char *const saturn_bus_counter_names[SATURN_BUS_COUNTERS] = {
-	[SATURN_SYNCS_SENT] = "syncs_sent",	      [SATURN_SYNCS_SKIPPED] = "syncs_skipped",
-	[SATURN_SYNCS_RECEIVED] = "syncs_received",   [SATURN_STALE_BATCHES] = "stale_batches",
-	[SATURN_MISSING_BATCHES] = "missing_batches", [SATURN_EXPIRED_LEASES] = "expired_leases",
+	[SATURN_SYNCS_SENT] = "syncs_sent",
+	[SATURN_SYNCS_SKIPPED] = "syncs_skipped",
+	[SATURN_SYNCS_RECEIVED] = "syncs_received",
+	[SATURN_STALE_BATCHES] = "stale_batches",
+	[SATURN_MISSING_BATCHES] = "missing_batches",
+	[SATURN_EXPIRED_LEASES] = "expired_leases",
 	[SATURN_DROPPED_RECORDS] = "dropped_records",
+	[SATURN_SYNCS_OUT_OF_WINDOW] = "syncs_out_of_window",
+};
+
+const char *const saturn_health_counter_names[SATURN_HEALTH_COUNTERS] = {
+	[SATURN_CPT_TOCO1] = "cpt_toco1", [SATURN_CPT_TOCO2] = "cpt_toco2",
+	[SATURN_CPT_SEQ] = "cpt_seq",	  [SATURN_CPT_TOAC1] = "cpt_toac1",
+	[SATURN_CPT_TOAC2] = "cpt_toac2", [SATURN_CPT_SYNC] = "cpt_sync",
+	[SATURN_CPT_FOR] = "cpt_for",
 };

@@ -18,6 +18,7 @@ enum saturn_port_counter {
 	SATURN_RX_MISSING_COPIES,
 	SATURN_RX_REPEATED,
 	SATURN_RX_CIRCULATING,
+	SATURN_RX_NOT_COPIED,
 	SATURN_TX_BYTES,
 	SATURN_TX_DROPPED_BYTES,
 	SATURN_PORT_COUNTERS
@@ -27,6 +28,7 @@ enum saturn_bus_counter {
 	SATURN_SYNCS_SENT,
 	SATURN_SYNCS_SKIPPED,
 	SATURN_SYNCS_RECEIVED,
+	SATURN_SYNCS_OUT_OF_WINDOW,
 	SATURN_STALE_BATCHES,
 	SATURN_MISSING_BATCHES,
 	SATURN_EXPIRED_LEASES,
@@ -41,5 +43,6 @@ struct saturn_counters {
 
 extern const char *const saturn_port_counter_names[SATURN_PORT_COUNTERS];
 extern const char *const saturn_bus_counter_names[SATURN_BUS_COUNTERS];
+extern const char *const saturn_health_counter_names[SATURN_HEALTH_COUNTERS];
 
 #endif

@@ -11,6 +11,40 @@
 #define SATURN_SYNC_CYC_AT 5
 #define SATURN_SYNC_LENGTH 8
 
+/* A frame, whole or damaged, or a preamble, that the deframer of @port holds. */
+struct saturn_arrival {
+	const struct saturn_deframer *deframer;
+	enum saturn_deframed result;
+	u64 hash;
+	u64 start_ns;
+	u8 time_source;
+	u8 port;
+	bool sync_shaped; /* whatever its CRCs */
+	bool sync;
+};
+
+static inline u32 saturn_sync_sid(const struct saturn_link *link, const u8 *frame)
+{
+	return saturn_wire_get(&link->wire, frame + SATURN_SYNC_SID_AT, SATURN_SID_SIZE);
+}
+
+/* How far a SYNC may be from its time (CON-PRO-0130). */
+static inline u32 saturn_window_ns(const struct saturn_link *link)
+{
+	return link->cycle_ns / 5;
+}
+
+/* health.c */
+void saturn_health_count(struct saturn_link *link, enum saturn_health_counter counter, u64 events);
+void saturn_health_begin(struct saturn_link *link, u64 now);
+void saturn_health_saw_frame(struct saturn_link *link, u8 port, u64 time_ns);
+void saturn_health_saw_sync(struct saturn_link *link, u64 time_ns);
+int saturn_health_change(struct saturn_link *link, const struct saturn_health_change *change,
+			 u64 now);
+
+/* heard.c */
+void saturn_heard_sync(struct saturn_link *link, const struct saturn_arrival *sync, u64 now);
+
 /* reader.c */
 void saturn_reader_push(struct saturn_link *link, struct saturn_record *record, const void *payload,
 			bool urgent);
@@ -23,7 +57,8 @@ void saturn_pairing_begin_cycle(struct saturn_link *link, u64 now);
 /* repeater.c */
 bool saturn_repeater_is_circulating(struct saturn_link *link, u64 hash, u8 port, bool sync,
 				    u64 now);
-void saturn_repeater_forward(struct saturn_link *link, u8 port, u64 now);
+void saturn_repeater_forward(struct saturn_link *link, const struct saturn_arrival *arrival,
+			     u64 now);
 
 /* transmit.c */
 bool saturn_transmit_queue(struct saturn_link *link, unsigned int port, const u8 *bytes,
@@ -42,6 +77,9 @@ int saturn_schedule_start(struct saturn_link *link, u64 cycle, const struct satu
 void saturn_schedule_stop(struct saturn_link *link, u64 now);
 int saturn_schedule_batch(struct saturn_link *link, u64 cycle, const u8 *frames, size_t length,
 			  u64 now);
-bool saturn_schedule_take_own_sync(struct saturn_link *link, const u8 *frame, u8 port, u64 time_ns);
+bool saturn_schedule_take_own_sync(struct saturn_link *link, const struct saturn_arrival *sync,
+				   u64 now);
+void saturn_schedule_end_cycle(struct saturn_link *link, struct saturn_sync_report *report,
+			       u64 time_ns, u64 now);
 
 #endif

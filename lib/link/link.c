@@ -32,23 +32,45 @@ int saturn_link_init(struct saturn_link *link, const struct saturn_link_config *
 				 SATURN_TX_QUEUE_SIZE);
 	saturn_fifo_init(&link->send_queue, link->send_storage, SATURN_SEND_QUEUE_SIZE);
 	saturn_fifo_init(&link->reader.queue, link->reader.storage, SATURN_RECORD_QUEUE_SIZE);
+	link->repeater.copy = SATURN_COPY_BOTH;
 	return saturn_link_configure(link, config);
+}
+
+static int set_copy(struct saturn_link *link, const struct saturn_copy *copy)
+{
+	static const u8 zeros[sizeof(copy->reserved)];
+
+	if ((copy->ports & ~SATURN_COPY_BOTH) || memcmp(copy->reserved, zeros, sizeof(zeros)) != 0)
+		return -EINVAL;
+	link->repeater.copy = copy->ports;
+	return 0;
+}
+
+static bool take_body(void *out, size_t size, const u8 *body, size_t length)
+{
+	if (length == size)
+		memcpy(out, body, size);
+	return length == size;
 }
 
 static int dispatch(struct saturn_link *link, const struct saturn_command *header, const u8 *body,
 		    size_t length, u64 now)
 {
+	struct saturn_health_change change;
 	struct saturn_start start;
+	struct saturn_copy copy;
 	int err;
+
+	if (header->cycle && header->op != SATURN_OP_START && header->op != SATURN_OP_BATCH)
+		return -EINVAL;
 
 	switch (header->op) {
 	case SATURN_OP_START:
-		if (length != sizeof(start))
+		if (!take_body(&start, sizeof(start), body, length))
 			return -EINVAL;
-		memcpy(&start, body, sizeof(start));
 		return saturn_schedule_start(link, header->cycle, &start, now);
 	case SATURN_OP_STOP:
-		if (length || header->cycle)
+		if (length)
 			return -EINVAL;
 		saturn_schedule_stop(link, now);
 		return 0;
@@ -58,7 +80,15 @@ static int dispatch(struct saturn_link *link, const struct saturn_command *heade
 			link->reader.prompt = header->flags & SATURN_COMMAND_PROMPT;
 		return err;
 	case SATURN_OP_SEND:
-		return header->cycle ? -EINVAL : saturn_transmit_send(link, body, length, now);
+		return saturn_transmit_send(link, body, length, now);
+	case SATURN_OP_COPY:
+		if (!take_body(&copy, sizeof(copy), body, length))
+			return -EINVAL;
+		return set_copy(link, &copy);
+	case SATURN_OP_HEALTH:
+		if (!take_body(&change, sizeof(change), body, length))
+			return -EINVAL;
+		return saturn_health_change(link, &change, now);
 	default:
 		return -EINVAL;
 	}

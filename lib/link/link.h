@@ -65,11 +65,28 @@ struct saturn_pairing {
 	u8 paired[SATURN_PAIRED_FRAMES / 8];
 };
 
+/* The last SYNC from another concentrator. */
+struct saturn_heard {
+	u64 hash;
+	u64 time_ns; /* 0 if there was none */
+	u32 sid;
+	u8 cyc;
+	u8 ports;
+};
+
+/* When each will next be overdue. All are 0 until the first frame is received or SYNC is sent. */
+struct saturn_watches {
+	u64 port_ns[SATURN_PORTS];
+	u64 sync_ns;
+};
+
 struct saturn_repeater {
+	u8 copy;
 	struct saturn_history syncs;
 	struct saturn_history strays;
 	u64 sync_heard_until_ns;
 	u64 drained_ns;
+	u64 own_sync_until_ns;
 };
 
 struct saturn_reader {
@@ -88,6 +105,9 @@ struct saturn_link {
 	u32 cycle_ns;
 	u32 byte_time; /* in 1/256 ns */
 	struct saturn_counters counters;
+	struct saturn_health health;
+	struct saturn_watches watches;
+	struct saturn_heard heard;
 
 	struct saturn_link_port ports[SATURN_PORTS];
 	struct saturn_schedule schedule;
@@ -131,6 +151,9 @@ int saturn_link_submit(struct saturn_link *link, const void *command, size_t len
 u64 saturn_link_deadline(const struct saturn_link *link);
 /* Does one piece of work that is due, so that the reader can act between two. */
 void saturn_link_tick(struct saturn_link *link, u64 now);
+
+/* The specification's counters and STATUT, as they stand at @now. */
+struct saturn_health saturn_link_health(struct saturn_link *link, u64 now);
 
 /* Moves whole records to @out and returns their size. */
 size_t saturn_link_read(struct saturn_link *link, void *out, size_t size);

@@ -11,8 +11,10 @@
 static void give_up(struct saturn_link *link, struct saturn_sighting *sighting)
 {
 	/* A unicast frame stops at its addressee, so it need not have a twin (CON-PRO-1460). */
-	if (saturn_tid_is_group(sighting->address))
+	if (saturn_tid_is_group(sighting->address)) {
 		link->counters.port[!sighting->port][SATURN_RX_MISSING_COPIES]++;
+		saturn_health_count(link, sighting->port ? SATURN_CPT_TOCO1 : SATURN_CPT_TOCO2, 1);
+	}
 	saturn_history_remove(&link->pairing.unpaired, sighting);
 }
 

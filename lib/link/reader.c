@@ -22,6 +22,7 @@ void saturn_link_attach_reader(struct saturn_link *link)
 void saturn_link_detach_reader(struct saturn_link *link, u64 now)
 {
 	saturn_schedule_stop(link, now);
+	link->repeater.copy = SATURN_COPY_BOTH;
 	reset(&link->reader, false);
 }
 
@@ -31,12 +32,14 @@ void saturn_reader_push(struct saturn_link *link, struct saturn_record *record, 
 	static const u8 padding[8];
 	struct saturn_reader *reader = &link->reader;
 	size_t size = SATURN_RECORD_SIZE(record->length);
-	size_t reserve = record->kind == SATURN_RECORD_FRAME ? SCHEDULE_RESERVE : 0;
+	bool from_wire = record->kind == SATURN_RECORD_FRAME || record->kind == SATURN_RECORD_HEARD;
+	size_t reserve = from_wire ? SCHEDULE_RESERVE : 0;
 
 	if (!reader->attached)
 		return;
 	if (size + reserve > saturn_fifo_room(&reader->queue)) {
 		link->counters.bus[SATURN_DROPPED_RECORDS]++;
+		saturn_health_count(link, SATURN_CPT_FOR, 1);
 		reader->lost = true;
 		return;
 	}

@@ -17,33 +17,43 @@ static bool stops_here(const struct saturn_link *link, const struct saturn_defra
 	       deframer->raw[1] == link->config.address;
 }
 
-static void hand_up(struct saturn_link *link, u8 port, u64 hash, bool sync, u64 start_ns, u64 now)
+/* A concentrator that is not active must answer these within the cycle. */
+static bool asks_us(const struct saturn_link *link, const u8 *frame)
 {
-	const struct saturn_deframer *deframer = &link->ports[port].deframer;
-	const u8 *frame = deframer->frame;
-	bool active = link->schedule.active;
+	return (frame[1] == SATURN_FRAME_SAFE_REQUEST || frame[1] == SATURN_FRAME_PLAIN_REQUEST ||
+		frame[1] == SATURN_FRAME_INVARIANTS) &&
+	       (frame[0] == SATURN_TID_CONCENTRATORS || frame[0] == SATURN_TID_ALL ||
+		frame[0] == link->config.address);
+}
+
+static bool is_urgent(const struct saturn_link *link, const struct saturn_arrival *arrival, u64 now)
+{
+	if (arrival->sync)
+		return true;
+	/* Without SYNC, nothing else would wake the reader. */
+	return !link->schedule.active && (now >= link->repeater.sync_heard_until_ns ||
+					  asks_us(link, arrival->deframer->frame));
+}
+
+static void hand_up(struct saturn_link *link, const struct saturn_arrival *arrival, u64 now)
+{
+	const u8 *frame = arrival->deframer->frame;
 	struct saturn_record record = {
-		.length = deframer->length,
+		.length = arrival->deframer->length,
 		.kind = SATURN_RECORD_FRAME,
-		.port = port,
-		.time_source = SATURN_TIME_SOFTWARE,
-		.time_ns = start_ns,
+		.port = arrival->port,
+		.time_source = arrival->time_source,
+		.time_ns = arrival->start_ns,
 	};
 
-	sync = sync && saturn_wire_safety_crc_ok(&link->wire, frame, deframer->length);
-	if (sync && active && saturn_schedule_take_own_sync(link, frame, port, start_ns))
+	if (arrival->sync && arrival->hash == link->heard.hash)
+		link->heard.ports |= BIT(arrival->port);
+	if (saturn_pairing_is_second_copy(link, arrival->hash, arrival->port, now))
 		return;
-	if (saturn_pairing_is_second_copy(link, hash, port, now))
-		return;
-	if (sync) {
-		link->counters.bus[SATURN_SYNCS_RECEIVED]++;
-		if (!active)
-			saturn_pairing_begin_cycle(link, now);
-	}
-	record.index = saturn_pairing_add(link, frame, hash, port, now);
-	/* Without SYNC, nothing else would wake the reader. */
-	saturn_reader_push(link, &record, frame,
-			   sync || (!active && now >= link->repeater.sync_heard_until_ns));
+	if (arrival->sync)
+		saturn_heard_sync(link, arrival, now);
+	record.index = saturn_pairing_add(link, frame, arrival->hash, arrival->port, now);
+	saturn_reader_push(link, &record, frame, is_urgent(link, arrival, now));
 }
 
 /* @bytes_after came in behind what the deframer holds. */
@@ -51,17 +61,32 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 		 u64 now)
 {
 	const struct saturn_deframer *deframer = &link->ports[port].deframer;
-	u64 hash = saturn_history_hash(deframer->raw, deframer->raw_length);
 	u64 age_ns = saturn_link_wire_ns(link, deframer->raw_length + bytes_after);
-	bool sync = looks_like_sync(deframer, result);
+	bool good = result == SATURN_DEFRAMED_GOOD;
+	struct saturn_arrival arrival = {
+		.deframer = deframer,
+		.result = result,
+		.hash = saturn_history_hash(deframer->raw, deframer->raw_length),
+		.start_ns = now - saturn_min(age_ns, now),
+		.time_source = SATURN_TIME_SOFTWARE,
+		.port = port,
+		.sync_shaped = looks_like_sync(deframer, result),
+	};
 
+	arrival.sync = good && arrival.sync_shaped &&
+		       saturn_wire_safety_crc_ok(&link->wire, deframer->frame, deframer->length);
+	if (good)
+		saturn_health_saw_frame(link, port, arrival.start_ns);
+	if (arrival.sync && saturn_schedule_take_own_sync(link, &arrival, now))
+		return;
 	if (!link->schedule.active && !stops_here(link, deframer, result)) {
-		if (saturn_repeater_is_circulating(link, hash, port, sync, now))
+		if (saturn_repeater_is_circulating(link, arrival.hash, port, arrival.sync_shaped,
+						   now))
 			return;
-		saturn_repeater_forward(link, port, now);
+		saturn_repeater_forward(link, &arrival, now);
 	}
-	if (result == SATURN_DEFRAMED_GOOD)
-		hand_up(link, port, hash, sync, now - saturn_min(age_ns, now), now);
+	if (good)
+		hand_up(link, &arrival, now);
 }
 
 void saturn_link_receive(struct saturn_link *link, unsigned int port, const u8 *bytes,
@@ -100,5 +125,7 @@ void saturn_link_receive(struct saturn_link *link, unsigned int port, const u8 *
 void saturn_link_line_error(struct saturn_link *link, unsigned int port, bool overrun)
 {
 	link->counters.port[port][overrun ? SATURN_RX_OVERRUNS : SATURN_RX_LINE_ERRORS]++;
+	if (overrun)
+		saturn_health_count(link, SATURN_CPT_FOR, 1);
 	saturn_deframer_spoil(&link->ports[port].deframer);
 }

@@ -37,17 +37,24 @@ bool saturn_repeater_is_circulating(struct saturn_link *link, u64 hash, u8 port,
 		return true;
 	}
 	if (sync && !saturn_history_find(&repeater->syncs, hash, !port))
-		repeater->sync_heard_until_ns = now + link->cycle_ns + link->cycle_ns / 5;
+		repeater->sync_heard_until_ns = now + link->cycle_ns + saturn_window_ns(link);
 	return false;
 }
 
-/* Passes on what the deframer of @port holds. */
-void saturn_repeater_forward(struct saturn_link *link, u8 port, u64 now)
+void saturn_repeater_forward(struct saturn_link *link, const struct saturn_arrival *arrival,
+			     u64 now)
 {
-	const struct saturn_deframer *deframer = &link->ports[port].deframer;
+	const struct saturn_deframer *deframer = arrival->deframer;
+	u8 port = arrival->port;
+
+	/* Whoever sends a new SYNC holds the ring open, so there is no more need to drain it. */
+	if (arrival->sync && arrival->hash != link->heard.hash)
+		link->repeater.drained_ns = 0;
 
 	if (now < link->repeater.drained_ns)
 		link->counters.port[port][SATURN_RX_CIRCULATING]++;
+	else if (!(link->repeater.copy & BIT(port)))
+		link->counters.port[port][SATURN_RX_NOT_COPIED]++;
 	else if (saturn_transmit_queue(link, !port, deframer->raw, deframer->raw_length))
 		link->counters.port[port][SATURN_RX_REPEATED]++;
 }

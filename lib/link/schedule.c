@@ -42,6 +42,7 @@ int saturn_schedule_start(struct saturn_link *link, u64 cycle, const struct satu
 	schedule->sync_sent = false;
 	schedule->returned = 0;
 	schedule->round_trip_ns = 0;
+	link->heard = (struct saturn_heard){ 0 };
 	link->wire_free_ns = now;
 	saturn_transmit_purge(link);
 	return 0;
@@ -49,6 +50,8 @@ int saturn_schedule_start(struct saturn_link *link, u64 cycle, const struct satu
 
 void saturn_schedule_stop(struct saturn_link *link, u64 now)
 {
+	u64 last_back_ns = link->wire_free_ns + link->schedule.round_trip_ns;
+
 	if (!link->schedule.active)
 		return;
 	link->schedule.active = false;
@@ -57,7 +60,9 @@ void saturn_schedule_stop(struct saturn_link *link, u64 now)
 	saturn_transmit_drop_held(link);
 	saturn_transmit_purge(link);
 	/* What is still on its way to us must end here, or it would circulate. */
-	link->repeater.drained_ns = now + link->cycle_ns;
+	link->repeater.drained_ns = saturn_min(
+		saturn_max(link->schedule.next_sync_ns, last_back_ns), now + link->cycle_ns);
+	link->repeater.own_sync_until_ns = now + link->cycle_ns;
 }
 
 int saturn_schedule_batch(struct saturn_link *link, u64 cycle, const u8 *frames, size_t length,
@@ -118,6 +123,25 @@ static void send_sync(struct saturn_link *link, u64 now)
 	schedule->batch_queued = false;
 }
 
+/* Fills in what @report says about the cycle that ended at @time_ns, whoever's it was. */
+void saturn_schedule_end_cycle(struct saturn_link *link, struct saturn_sync_report *report,
+			       u64 time_ns, u64 now)
+{
+	struct saturn_schedule *schedule = &link->schedule;
+
+	report->returned = schedule->returned;
+	report->round_trip_ns = schedule->round_trip_ns;
+	if (schedule->sync_sent)
+		report->sent_ns = schedule->sync_sent_ns;
+	schedule->sync_sent = false;
+	schedule->returned = 0;
+	schedule->round_trip_ns = 0;
+
+	memcpy(report->paired, link->pairing.paired, sizeof(report->paired));
+	saturn_pairing_begin_cycle(link, now);
+	report->health = saturn_link_health(link, time_ns);
+}
+
 static void begin_cycle(struct saturn_link *link, u64 now)
 {
 	struct saturn_schedule *schedule = &link->schedule;
@@ -125,8 +149,6 @@ static void begin_cycle(struct saturn_link *link, u64 now)
 		.cycle = schedule->next_cycle,
 		.deadline_ns = schedule->next_sync_ns,
 		.flags = schedule->batch_queued ? 0 : SATURN_SYNC_NO_BATCH,
-		.returned = schedule->returned,
-		.round_trip_ns = schedule->round_trip_ns,
 	};
 	struct saturn_record record = {
 		.length = sizeof(report),
@@ -135,6 +157,8 @@ static void begin_cycle(struct saturn_link *link, u64 now)
 		.time_ns = saturn_max(now, link->wire_free_ns),
 	};
 
+	saturn_health_begin(link, now);
+	saturn_schedule_end_cycle(link, &report, now, now);
 	saturn_transmit_purge(link);
 	schedule->sync_sent = !too_late(link, record.time_ns);
 	schedule->sync_sent_ns = record.time_ns;
@@ -146,12 +170,8 @@ static void begin_cycle(struct saturn_link *link, u64 now)
 		report.flags = SATURN_SYNC_SKIPPED | SATURN_SYNC_NO_BATCH;
 	}
 
-	memcpy(report.paired, link->pairing.paired, sizeof(report.paired));
 	saturn_reader_push(link, &record, &report, true);
-	saturn_pairing_begin_cycle(link, now);
 
-	schedule->returned = 0;
-	schedule->round_trip_ns = 0;
 	schedule->next_cycle++;
 	schedule->next_sync_ns += link->cycle_ns;
 	schedule->due_told = false;
@@ -191,23 +211,27 @@ void saturn_link_tick(struct saturn_link *link, u64 now)
 }
 
 /* Notes a SYNC of ours that has come round the ring. Returns false for anyone else's. */
-bool saturn_schedule_take_own_sync(struct saturn_link *link, const u8 *frame, u8 port, u64 time_ns)
+bool saturn_schedule_take_own_sync(struct saturn_link *link, const struct saturn_arrival *sync,
+				   u64 now)
 {
+	const u8 *frame = sync->deframer->frame;
 	struct saturn_schedule *schedule = &link->schedule;
 	u8 cyc = (schedule->next_cycle - 1) & 0xFF;
 
-	if (saturn_wire_get(&link->wire, frame + SATURN_SYNC_SID_AT, SATURN_SID_SIZE) !=
-	    schedule->sid)
+	if (!schedule->active && now >= link->repeater.own_sync_until_ns)
+		return false;
+	if (saturn_sync_sid(link, frame) != schedule->sid)
 		return false;
 
 	if (schedule->sync_sent && frame[SATURN_SYNC_CYC_AT] == cyc) {
 		/* Never 0, which means lost, even on a port that is faster than its baud rate. */
-		u64 round_trip_ns = saturn_max(time_ns, schedule->sync_sent_ns + 1) -
+		u64 round_trip_ns = saturn_max(sync->start_ns, schedule->sync_sent_ns + 1) -
 				    schedule->sync_sent_ns;
 
 		if (!schedule->returned)
 			schedule->round_trip_ns = saturn_min(round_trip_ns, U32_MAX);
-		schedule->returned |= BIT(port);
+		schedule->returned |= BIT(sync->port);
+		saturn_health_saw_sync(link, sync->start_ns);
 	}
 	return true;
 }

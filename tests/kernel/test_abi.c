@@ -40,7 +40,7 @@ static void malformed_commands_are_refused_and_send_nothing(void **state)
 	const struct bytes malformed[] = {
 		run_of(0, body - 1),
 		command(0, 0),
-		command(SATURN_OP_SEND + 1, 0),
+		command(SATURN_OP_HEALTH + 1, 0),
 		command(SATURN_OP_START, 5),
 		command(SATURN_OP_STOP, 1),
 		joined(start, run_of(0, 1)),

@@ -63,8 +63,9 @@ static void only_the_first_copy_is_handed_up(void **state)
 	neighbour_expect(fixture, 0, sample(SYNC_05));
 	neighbour_send(fixture, 0, sample(SYNC_05));
 	neighbour_expect(fixture, 1, sample(SYNC_05));
-	assert_int_equal(read_records(fixture)->count, 1);
-	assert_frame_record(fixture->records.at[0], 1, bare_sample(SYNC_05));
+	assert_int_equal(read_records(fixture)->count, 2);
+	assert_int_equal(fixture->records.at[0]->kind, SATURN_RECORD_HEARD);
+	assert_frame_record(fixture->records.at[1], 1, bare_sample(SYNC_05));
 
 	assert_int_equal(saturn_kernel_counters(fixture->bus.id, &counters), 0);
 	assert_int_equal(counters.bus[SATURN_SYNCS_RECEIVED], 1);

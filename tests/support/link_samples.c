@@ -108,6 +108,14 @@ struct bytes command(u16 op, u64 cycle)
 	return bytes;
 }
 
+struct bytes command_with(u16 op, const void *body, size_t size)
+{
+	struct bytes bytes = command(op, 0);
+
+	append(&bytes, body, size);
+	return bytes;
+}
+
 struct bytes start_command(u64 cycle, u64 first_sync_ns)
 {
 	const struct saturn_start start = { first_sync_ns, SAMPLE_SID, SAMPLE_LEAD_NS };
@@ -161,7 +169,7 @@ const struct saturn_record *last_record(const struct records *records, u8 kind)
 
 const struct saturn_sync_report *report_of(const struct saturn_record *record)
 {
-	assert_int_equal(record->kind, SATURN_RECORD_SYNC);
+	assert_true(record->kind == SATURN_RECORD_SYNC || record->kind == SATURN_RECORD_HEARD);
 	assert_int_equal(record->length, sizeof(struct saturn_sync_report));
 	return (const void *)(record + 1);
 }

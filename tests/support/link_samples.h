@@ -16,6 +16,7 @@
 #define PLAIN_RESPONSE "plain response to SYNC"
 
 #define SAMPLE_SID 0x11EE11
+#define OTHER_SID 0x22DD22
 #define SAMPLE_CYCLE_NS (10 * NSEC_PER_MSEC)
 #define SAMPLE_LEAD_NS NSEC_PER_MSEC
 #define SAMPLE_BYTE_NS 10000ULL
@@ -43,6 +44,7 @@ struct bytes joined(struct bytes first, struct bytes second);
 void assert_bytes(const void *data, size_t length, struct bytes expected);
 
 struct bytes command(u16 op, u64 cycle);
+struct bytes command_with(u16 op, const void *body, size_t size);
 struct bytes start_command(u64 cycle, u64 first_sync_ns);
 /* An empty @bare stands for the preamble. */
 struct bytes with_frame(struct bytes command, struct bytes bare);

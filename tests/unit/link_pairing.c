@@ -100,9 +100,9 @@ static void a_frames_time_is_that_of_its_opening_flag(void **state)
 {
 	(void)state;
 	bench_receive(0, joined(sample(SYNC_05), sample(GROUP_WRITE)));
-	assert_int_equal(bench_read()->count, 2);
-	assert_int_equal(bench.records.at[0]->time_ns, bench.now - (12 + 11) * SAMPLE_BYTE_NS);
-	assert_int_equal(bench.records.at[1]->time_ns, bench.now - 11 * SAMPLE_BYTE_NS);
+	assert_int_equal(bench_read()->count, 3);
+	assert_int_equal(bench.records.at[1]->time_ns, bench.now - (12 + 11) * SAMPLE_BYTE_NS);
+	assert_int_equal(bench.records.at[2]->time_ns, bench.now - 11 * SAMPLE_BYTE_NS);
 }
 
 static void inputs_wait_for_the_schedule_but_a_rivals_sync_does_not(void **state)

@@ -128,7 +128,7 @@ static void a_sync_passes_once_per_port(void **state)
 		bench_receive(1, sample(SYNC_05));
 	}
 	bench_expect_sent_on_both(sample(SYNC_05));
-	assert_int_equal(bench_read()->count, 1);
+	assert_int_equal(count_records(bench_read(), SATURN_RECORD_FRAME), 1);
 	assert_int_equal(counter(0, SATURN_RX_CIRCULATING), 2);
 
 	bench_run_until(bench.now + 256 * SAMPLE_CYCLE_NS);
@@ -179,7 +179,7 @@ static void the_ring_is_open_while_active_and_drains_afterwards(void **state)
 	bench_start(5);
 	bench_receive(0, sample(SAFE_WRITE));
 	assert_int_equal(bench_submit(command(SATURN_OP_STOP, 0)), 0);
-	bench_run_until(bench.now + SAMPLE_CYCLE_NS - 1);
+	bench_run_until(FIRST_SYNC_NS - 1);
 	bench_receive(0, sample(SAFE_RESPONSE));
 	bench_expect_sent_on_both(NO_BYTES);
 	assert_int_equal(counter(0, SATURN_RX_CIRCULATING), 1);
