@@ -16,7 +16,9 @@ include mk/programs.mk
 include mk/tests.mk
 include $(filter-out mk/programs.mk mk/tests.mk,$(sort $(wildcard mk/*.mk)))
 
-.PHONY: demo clean
+.PHONY: all demo clean
+all: $(PROGRAMS) $(PRODUCTS)
+
 demo:
 	@scripts/need build demo
 	@$(MAKE) -s -j$(JOBS) all

@@ -1,9 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # User space. SANITIZE=1 builds it with ASan and UBSan; give it a BUILD of its own.
+#
+# A topic's own mk/TOPIC.mk may add to:
+#   PACKAGES   pkg-config names. A program links only those whose symbols it uses.
+#   PROGRAMS   what make builds and make install puts into bin/. Its recipe is $(LINK).
+#   PRODUCTS   what else make builds: examples, or a shared library, whose recipe is $(LINK_SHARED).
 
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
-PACKAGES := libsystemd libnl-genl-3.0 json-c zlib
+PACKAGES := libsystemd libnl-genl-3.0 json-c zlib libmodbus libpcap ncursesw
+
+# All paths are relative, so checkouts share ccache's results. CCACHE= turns it off.
+CCACHE ?= $(if $(findstring ccache,$(CC) $(shell command -v $(CC))),,$(shell command -v ccache))
 
 # Looked up at first use, since make demo and make test install the packages first.
 package_cflags = $(eval package_cflags := \
@@ -14,22 +22,27 @@ WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wfo
 	$(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 LANGUAGE = -std=gnu11 -D_GNU_SOURCE -Iinclude -Ilib -I. $(package_cflags)
-LINK = $(CC) $(CFLAGS) $(SANITIZERS) $(LDFLAGS) -pthread -Wl,--as-needed -o $@ $^ $(package_libs)
+COMPILE = $(CCACHE) $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fno-semantic-interposition \
+	-fdebug-prefix-map=$(CURDIR)=. $(CPPFLAGS) $(CFLAGS) $(SANITIZERS)
+LINK = mkdir -p $(@D) && $(CC) $(CFLAGS) $(SANITIZERS) $(LDFLAGS) -pthread -Wl,--as-needed -o $@ \
+	$(filter %.o %.a,$^) $(package_libs) -lm $(LDLIBS)
+# The target's name is the soname. A prerequisite *.map lists the symbols to export.
+LINK_SHARED = $(LINK) -shared -Wl,-soname,$(@F) -Wl,-z,defs \
+	$(foreach map,$(filter %.map,$^),-Wl,--version-script=$(map))
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 LIBRARY := $(BUILD)/obj/libinternal.a
 PROGRAMS := $(BUILD)/saturnd $(BUILD)/saturnctl $(BUILD)/saturn-sim
+PRODUCTS :=
 
-.PHONY: all libraries-present
-all: $(PROGRAMS)
-
+.PHONY: libraries-present
 libraries-present:
 	@$(PKG_CONFIG) --exists $(PACKAGES) || { \
 		echo "Libraries are missing ($(PACKAGES)). Run: scripts/need build" >&2; exit 1; }
 
 $(BUILD)/obj/%.o: %.c | libraries-present
 	@mkdir -p $(@D)
-	$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(SANITIZERS) -MMD -MP -c -o $@ $<
+	$(COMPILE) -MMD -MP -c -o $@ $<
 
 $(LIBRARY): $(call objects,lib/*)
 	@rm -f $@
