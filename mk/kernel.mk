@@ -4,6 +4,7 @@
 KDIR ?= /lib/modules/$(shell uname -r)/build
 GUEST_FLAVOUR ?= amd64
 GUEST_MODULE := $(BUILD)/guest-$(GUEST_FLAVOUR)
+RIG := tests/kernel/rig
 GUEST_HELPERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/kernel/*.c tests/guest/*.c))
 GUEST_TESTS ?= $(wildcard tests/kernel/*.sh tests/guest/*.sh)
 export BUILD GUEST_FLAVOUR
@@ -13,6 +14,9 @@ export BUILD GUEST_FLAVOUR
 kbuild = mkdir -p $(2)/lib && \
 	cp -rsf $(abspath Kbuild include kernel) $(2) && cp -rsf $(abspath lib/link) $(2)/lib && \
 	$(MAKE) -C $(1) M=$(abspath $(2)) CONFIG_DEBUG_INFO_BTF_MODULES= $(3) modules
+
+kbuild_with_rig = $(kbuild) && mkdir -p $(2)/$(RIG) && cp -sf $(abspath $(RIG))/* $(2)/$(RIG) && \
+	$(MAKE) -C $(1) M=$(abspath $(2)/$(RIG)) CONFIG_DEBUG_INFO_BTF_MODULES= $(3) modules
 
 .PHONY: modules guest guest-module test-kernel demo-kernel lint-kernel
 modules:
@@ -24,7 +28,7 @@ modules:
 	@echo "Load it with: sudo insmod $(BUILD)/saturn.ko"
 
 guest-module:
-	+@headers=$$(scripts/guest-kernel headers) && $(call kbuild,"$$headers",$(GUEST_MODULE))
+	+@headers=$$(scripts/guest-kernel headers) && $(call kbuild_with_rig,"$$headers",$(GUEST_MODULE))
 
 $(BUILD)/tests/kernel/%: $(BUILD)/obj/tests/kernel/%.o $(call objects,tests/kernel/support) \
 		$(TEST_SUPPORT) $(LIBRARY)

@@ -4,7 +4,7 @@
 sources = $(shell find $(1) -type f -name '$(2)' ! -name '*.mod.c' | sort)
 C_DIRS := daemon include kernel lib tests tools
 C_FILES = $(call sources,$(C_DIRS),*.[ch])
-USER_C_FILES = $(filter-out kernel/%,$(call sources,$(C_DIRS),*.c))
+USER_C_FILES = $(filter-out kernel/% $(RIG)/%,$(call sources,$(C_DIRS),*.c))
 SHELL_FILES = $(shell grep -rlE '^(.!/bin/(ba)?sh|. shellcheck shell=)' .ci scripts tests)
 
 .PHONY: lint lint-all lint-format lint-shell lint-warnings format

@@ -1,0 +1,7 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0 OR MIT
+# The rig's own pace and faults.
+[ -n "${IN_GUEST:-}" ] || exec scripts/guest --icount "$0"
+
+export CMOCKA_MESSAGE_OUTPUT=TAP
+test_rig
