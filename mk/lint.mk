@@ -7,16 +7,19 @@ C_FILES = $(call sources,$(C_DIRS),*.[ch])
 USER_C_FILES = $(filter-out kernel/% $(RIG)/%,$(call sources,$(C_DIRS),*.c))
 SHELL_FILES = $(shell grep -rlE '^(.!/bin/(ba)?sh|. shellcheck shell=)' .ci scripts tests)
 
-.PHONY: lint lint-all lint-format lint-shell lint-warnings format
+.PHONY: lint lint-all lint-format lint-python lint-shell lint-warnings format
 lint:
 	@scripts/need build test guest lint
 	@$(MAKE) -s -k -j$(JOBS) -Oline lint-all
 	@echo "lint: clean"
 
-lint-all: lint-format lint-shell lint-warnings lint-kernel $(addprefix tidy/,$(USER_C_FILES))
+lint-all: lint-format lint-python lint-shell lint-warnings lint-kernel $(addprefix tidy/,$(USER_C_FILES))
 
 lint-format:
 	clang-format --dry-run --Werror $(C_FILES)
+
+lint-python:
+	flake8
 
 lint-shell:
 	shellcheck --external-sources $(SHELL_FILES)
