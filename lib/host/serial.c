@@ -3,10 +3,16 @@
 
 #include <asm/termbits.h>
 #include <fcntl.h>
+#include <glob.h>
+#include <limits.h>
+#include <linux/major.h>
+#include <linux/serial.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 /* Two UARTs 2% off in opposite directions still sample the stop bit inside it. */
@@ -29,6 +35,47 @@ static const char *open_advice(int error)
 	}
 }
 
+static dev_t device_of(int fd)
+{
+	struct stat status;
+
+	return fstat(fd, &status) == 0 ? status.st_rdev : 0;
+}
+
+static bool has_driver(dev_t device, const char *name)
+{
+	/* Since Linux 6.5, two devices of the serial core stand between a tty and its hardware. */
+	static const char *const links[] = { "device/driver", "device/../../driver" };
+	char path[PATH_MAX], target[PATH_MAX];
+
+	for (size_t i = 0; i < ARRAY_SIZE(links); i++) {
+		snprintf(path, sizeof(path), "/sys/dev/char/%u:%u/%s", major(device), minor(device),
+			 links[i]);
+		if (realpath(path, target) && strcmp(strrchr(target, '/') + 1, name) == 0)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * The 8250 driver reads back the rate that was asked for, not the one that its divisor gives. In
+ * I/O space that divisor is a whole number, but for Pericom's and SMSC's chips. Memory-mapped
+ * UARTs may have a fractional one, so they are taken at their word.
+ */
+static long rate_on_the_wire(int fd, long reported)
+{
+	struct serial_struct uart;
+	long divisor;
+
+	if (!reported || ioctl(fd, TIOCGSERIAL, &uart) < 0 || uart.io_type != SERIAL_IO_PORT ||
+	    !uart.port || uart.type < PORT_8250 || uart.type > PORT_16850 ||
+	    major(device_of(fd)) != TTY_MAJOR || (uart.flags & ASYNC_MAGIC_MULTIPLIER) ||
+	    has_driver(device_of(fd), "8250_pericom"))
+		return reported;
+	divisor = (uart.baud_base + reported / 2) / reported;
+	return divisor ? uart.baud_base / divisor : reported;
+}
+
 /* Returns the baud rate that the driver settled on, or a negative errno value. */
 static long set_line(int fd, u32 baud)
 {
@@ -47,13 +94,49 @@ static long set_line(int fd, u32 baud)
 	line.c_cc[VTIME] = 0;
 	if (ioctl(fd, TCSETS2, &line) < 0 || ioctl(fd, TCGETS2, &line) < 0)
 		return -errno;
-	return line.c_ospeed;
+	return rate_on_the_wire(fd, line.c_ospeed);
+}
+
+/* Whether @device is the controlling terminal of the process that @stat_path describes. */
+static bool is_terminal_of(dev_t device, const char *stat_path)
+{
+	FILE *file = fopen(stat_path, "re");
+	const char *field = NULL;
+	char line[256];
+
+	if (!file)
+		return false;
+	if (fgets(line, sizeof(line), file))
+		field = strrchr(line, ')');
+	fclose(file);
+	/* After the name: state, parent, group, session, terminal. */
+	for (int i = 0; field && i < 5; i++)
+		field = strchr(field + 1, ' ');
+	return field && strtoul(field, NULL, 10) == device;
+}
+
+/* A getty takes no lock. Returns a process whose terminal this is, or 0. */
+static long find_login(dev_t device)
+{
+	glob_t processes;
+	long pid = 0;
+
+	/* Each container has ptys of its own, under the same numbers. */
+	if (!device || major(device) == UNIX98_PTY_SLAVE_MAJOR ||
+	    glob("/proc/[0-9]*/stat", GLOB_NOSORT, NULL, &processes) != 0)
+		return 0;
+	for (size_t i = 0; i < processes.gl_pathc && !pid; i++)
+		if (is_terminal_of(device, processes.gl_pathv[i]))
+			pid = strtol(processes.gl_pathv[i] + strlen("/proc/"), NULL, 10);
+	globfree(&processes);
+	return pid;
 }
 
 static bool claim(int fd, const char *path, char *cause, size_t cause_size)
 {
 	int exclusive = 0;
 	int discipline = N_TTY;
+	long login;
 
 	if (ioctl(fd, TIOCGETD, &discipline) < 0) {
 		snprintf(cause, cause_size,
@@ -73,6 +156,14 @@ static bool claim(int fd, const char *path, char *cause, size_t cause_size)
 			path, discipline);
 		return false;
 	}
+	login = find_login(device_of(fd));
+	if (login) {
+		snprintf(
+			cause, cause_size,
+			"%s is busy: it is the terminal of process %ld. Name another port, or stop its getty: systemctl mask --now serial-getty@NAME",
+			path, login);
+		return false;
+	}
 	return true;
 }
 
@@ -80,6 +171,12 @@ static bool configure(int fd, const char *path, u32 baud, char *cause, size_t ca
 {
 	long actual = set_line(fd, baud);
 
+	/* The 8250 driver makes device files for UARTs that are not fitted. */
+	if (actual == -EIO) {
+		snprintf(cause, cause_size, "%s has no hardware behind it. %s", path,
+			 open_advice(ENODEV));
+		return false;
+	}
 	if (actual < 0) {
 		snprintf(cause, cause_size, "%s cannot be set to %u baud: %s. %s", path, baud,
 			 strerror((int)-actual), open_advice(0));
@@ -88,7 +185,7 @@ static bool configure(int fd, const char *path, u32 baud, char *cause, size_t ca
 	if (labs(actual - (long)baud) * 100 > (long)baud * BAUD_TOLERANCE_PERCENT) {
 		snprintf(
 			cause, cause_size,
-			"%s cannot run at %u baud: its driver chose %ld. Use a faster port, or lower Baud= in the ring file",
+			"%s cannot run at %u baud: its driver chose %ld. Use another port, or set Baud= in the ring file to a rate that this one has",
 			path, baud, actual);
 		return false;
 	}

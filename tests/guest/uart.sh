@@ -20,12 +20,38 @@ the_demo_ring_runs_on_16550a_ports() {
 		'"\(.cycle) cycles, \([.agents[].lost_inputs] | add) inputs lost"')"
 }
 
-a_baud_rate_beyond_the_uart_is_refused() {
-	make_ring demo
+# refuses TEXT PORT1
+refuses() {
 	for link in kernel user; do
-		expect_failure '/dev/ttyS4 cannot run at 12000000 baud' saturnd --config "$work/ring.conf" \
-			--as cab-a --link $link --runtime-dir "$work" --port1 /dev/ttyS4 --port2 /dev/ttyS6
+		expect_failure "$1" timeout 20 saturnd --config "$work/ring.conf" --as cab-a \
+			--link $link --runtime-dir "$work" --port1 "$2" --port2 /dev/ttyS6
 	done
 }
 
-run_tests the_demo_ring_runs_on_16550a_ports a_baud_rate_beyond_the_uart_is_refused
+a_baud_rate_beyond_the_uart_is_refused() {
+	make_ring demo
+	refuses '/dev/ttyS4 cannot run at 12000000 baud' /dev/ttyS4
+}
+
+a_baud_rate_between_two_divisors_is_refused() {
+	make_ring demo 's/^Baud=.*/Baud=80000/; s/^Cycle=.*/Cycle=250ms/'
+	refuses '/dev/ttyS4 cannot run at 80000 baud: its driver chose 115200' /dev/ttyS4
+}
+
+a_port_without_a_uart_is_refused() {
+	make_ring demo
+	refuses '/dev/ttyS3 has no hardware behind it' /dev/ttyS3
+}
+
+a_port_with_a_login_on_it_is_refused() {
+	make_ring demo 's/^Baud=.*/Baud=115200/; s/^Cycle=.*/Cycle=250ms/'
+	# shellcheck disable=SC2016 # the inner shell expands it
+	background setsid sh -c 'exec 3<>/dev/ttyS4; touch "$0"; exec sleep 600' "$work/open"
+	login=$!
+	eventually test -e "$work/open"
+	refuses "/dev/ttyS4 is busy: it is the terminal of process $login." /dev/ttyS4
+}
+
+run_tests the_demo_ring_runs_on_16550a_ports a_baud_rate_beyond_the_uart_is_refused \
+	a_baud_rate_between_two_divisors_is_refused a_port_without_a_uart_is_refused \
+	a_port_with_a_login_on_it_is_refused
