@@ -2,12 +2,18 @@
 # saturn.ko, and the QEMU guest that runs it. scripts/guest-kernel says how to choose its kernel.
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
-GUEST_FLAVOUR ?= amd64
-GUEST_MODULE := $(BUILD)/guest-$(GUEST_FLAVOUR)
+# GUEST_FLAVOUR or GUEST_IMAGE picks one kernel. Otherwise, the selftests run on both of these.
+GUEST_FLAVOURS := $(or $(GUEST_FLAVOUR),$(if $(GUEST_IMAGE),own),amd64 6.12-rt-amd64)
+GUEST_FLAVOUR := $(firstword $(GUEST_FLAVOURS))
 RIG := tests/kernel/rig
 GUEST_HELPERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/kernel/*.c tests/guest/*.c))
-GUEST_TESTS ?= $(wildcard tests/kernel/*.sh tests/guest/*.sh)
-export BUILD GUEST_FLAVOUR
+# The longest comes first, so that the others run beside it.
+GUEST_TESTS ?= tests/guest/soak.sh \
+	$(filter-out tests/guest/soak.sh,$(wildcard tests/kernel/*.sh tests/guest/*.sh))
+GUEST_RUNS = $(addsuffix @$(GUEST_FLAVOUR),$(GUEST_TESTS)) \
+	$(foreach flavour,$(filter-out $(GUEST_FLAVOUR),$(GUEST_FLAVOURS)), \
+		$(addsuffix @$(flavour),$(filter tests/kernel/%,$(GUEST_TESTS))))
+export BUILD
 
 # $(call kbuild,HEADERS,DIRECTORY,ARGUMENTS). Kbuild writes beside its sources, so it is given a
 # tree of links to them. Without the kernel's own vmlinux there is no BTF to generate.
@@ -27,8 +33,14 @@ modules:
 	@cp $(BUILD)/module/saturn.ko $(BUILD)/saturn.ko
 	@echo "Load it with: sudo insmod $(BUILD)/saturn.ko"
 
-guest-module:
-	+@headers=$$(scripts/guest-kernel headers) && $(call kbuild_with_rig,"$$headers",$(GUEST_MODULE))
+# $(call guest_kbuild,FLAVOUR,ARGUMENTS). Lint and the tests share these builds.
+guest_kbuild = headers=$$(GUEST_FLAVOUR=$(1) scripts/guest-kernel headers) && \
+	$(call kbuild_with_rig,"$$headers",$(BUILD)/guest-$(1),W=1 $(if $(WERROR),KCFLAGS=-Werror) $(2))
+
+guest-module: guest-module/$(GUEST_FLAVOUR)
+
+guest-module/%:
+	+@$(call guest_kbuild,$*)
 
 $(BUILD)/tests/kernel/%: $(BUILD)/obj/tests/kernel/%.o $(call objects,tests/kernel/support) \
 		$(TEST_SUPPORT) $(LIBRARY)
@@ -45,16 +57,17 @@ guest:
 	@$(MAKE) -s -j$(JOBS) WERROR=1 all guest-module $(GUEST_HELPERS)
 
 test-kernel: guest
-	@echo "Guests boot $$(scripts/guest-kernel image)"
-	@tests/run $(RESULTS) $(GUEST_TESTS)
+	@$(MAKE) -s -j$(JOBS) WERROR=1 $(addprefix guest-module/,$(GUEST_FLAVOURS))
+	@tests/run $(RESULTS) $(GUEST_RUNS)
 
 demo-kernel:
 	@scripts/need build demo guest
 	@$(MAKE) -s -j$(JOBS) all guest-module
 	@scripts/guest --icount scripts/demo kernel examples/demo.conf
 
+lint-kernel: WERROR := 1
 lint-kernel:
 	@scripts/need build guest lint
-	+@headers=$$(scripts/guest-kernel headers) && \
-	$(call kbuild,"$$headers",$(BUILD)/lint/module,-s W=1 C=2 KCFLAGS=-Werror CF=-Wsparse-error) && \
-	scripts/tidy-module "$$headers" $(BUILD)/lint/module
+	+@$(call guest_kbuild,$(GUEST_FLAVOUR),-s C=2 CF=-Wsparse-error) && \
+	scripts/tidy-module "$$headers" $(BUILD)/guest-$(GUEST_FLAVOUR) kernel/*.c $(RIG)/*.c
+	+@$(MAKE) -s WERROR=1 $(addprefix guest-module/,$(GUEST_FLAVOURS))

@@ -2,10 +2,14 @@
 # The linters. lint-kernel, in kernel.mk, covers the code that needs kernel headers.
 
 sources = $(shell find $(1) -type f -name '$(2)' ! -name '*.mod.c' | sort)
-C_DIRS := daemon include kernel lib tests tools
+C_DIRS := daemon examples include kernel lib tests tools
 C_FILES = $(call sources,$(C_DIRS),*.[ch])
 USER_C_FILES = $(filter-out kernel/% $(RIG)/%,$(call sources,$(C_DIRS),*.c))
-SHELL_FILES = $(shell grep -rlE '^(.!/bin/(ba)?sh|. shellcheck shell=)' .ci scripts tests)
+SCRIPT_DIRS = .ci $(filter-out build $(BUILD) docs,$(patsubst %/.,%,$(wildcard */.)))
+SHELL_FILES = $(shell grep -rlE '^(.!/bin/(ba)?sh|. shellcheck shell=)' $(SCRIPT_DIRS))
+PYTHON_FILES = $(sort $(call sources,$(SCRIPT_DIRS),*.py) \
+	$(shell grep -rIlE '^.!/usr/bin/(env )?python' $(SCRIPT_DIRS)))
+TYPED_PYTHON_FILES = $(filter-out tests/%,$(PYTHON_FILES))
 
 .PHONY: lint lint-all lint-format lint-python lint-shell lint-warnings format
 lint:
@@ -13,13 +17,16 @@ lint:
 	@$(MAKE) -s -k -j$(JOBS) -Oline lint-all
 	@echo "lint: clean"
 
-lint-all: lint-format lint-python lint-shell lint-warnings lint-kernel $(addprefix tidy/,$(USER_C_FILES))
+lint-all: lint-kernel lint-format lint-python lint-shell lint-warnings \
+	$(addprefix tidy/,$(USER_C_FILES))
 
 lint-format:
 	clang-format --dry-run --Werror $(C_FILES)
 
 lint-python:
-	flake8
+	flake8 $(PYTHON_FILES)
+	$(if $(TYPED_PYTHON_FILES),mypy --strict --scripts-are-modules --no-error-summary \
+		--cache-dir=$(BUILD)/lint/mypy $(TYPED_PYTHON_FILES))
 
 lint-shell:
 	shellcheck --external-sources $(SHELL_FILES)
@@ -28,7 +35,7 @@ lint-warnings:
 	$(MAKE) BUILD=$(BUILD)/lint WERROR=1 $(patsubst %.c,$(BUILD)/lint/obj/%.o,$(USER_C_FILES))
 
 tidy/%: %
-	report=$$(clang-tidy --quiet $< -- $(LANGUAGE) $(WARNINGS) 2>&1) || { echo "$$report"; exit 1; }
+	@scripts/tidy $< -- $(LANGUAGE) $(WARNINGS)
 
 format:
 	clang-format -i $(C_FILES)

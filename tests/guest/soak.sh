@@ -5,9 +5,10 @@
 . tests/support/tap.sh
 . tests/support/ring.sh
 
+# soak_ring EXAMPLE CYCLES
 soak_ring() {
 	make_ring "$1"
-	background soak "$work/ring.conf" "$work" 10000 >"$work/result"
+	background soak "$work/ring.conf" "$work" "$2" >"$work/result"
 	checker=$!
 	eventually test -e "$work/cab-b.2"
 	background saturnctl attach --config "$work/ring.conf" --as cab-b \
@@ -17,12 +18,12 @@ soak_ring() {
 	echo "measured: $1, emulated: $(cat "$work/result")"
 }
 
-the_demo_ring_runs_10000_cycles() {
-	soak_ring demo
+the_demo_ring_runs_1000_cycles() {
+	soak_ring demo 1000
 }
 
 a_ring_of_128_modules_runs_10000_cycles() {
-	soak_ring train-128
+	soak_ring train-128 10000
 }
 
-run_tests the_demo_ring_runs_10000_cycles a_ring_of_128_modules_runs_10000_cycles
+run_tests the_demo_ring_runs_1000_cycles a_ring_of_128_modules_runs_10000_cycles

@@ -10,6 +10,7 @@ make_ring() {
 }
 
 # start_sim [OPTION...]
+# shellcheck disable=SC2120 # the options are optional
 start_sim() {
 	background saturn-sim "$work/ring.conf" --pty-dir "$work/sim" "$@" </dev/null
 	eventually sim status
