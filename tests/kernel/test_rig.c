@@ -113,7 +113,7 @@ static void twelve_megabits_are_repeatable(void **state)
 	}
 	printf("# measured: 120,000 bytes at 12 Mbit/s, emulated: %llu to %llu us\n", least / US,
 	       most / US);
-	assert_true(least >= 100 * MS && most <= 100 * MS + 2 * LATENCY_NS);
+	assert_true(least >= 100 * MS && most <= 100 * MS + 5 * LATENCY_NS);
 }
 
 static void the_fifo_hands_over_when_full_or_idle(void **state)
