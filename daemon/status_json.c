@@ -49,7 +49,8 @@ static struct json_object *agent_json(const struct saturn_ring *ring, unsigned i
 	json_object_object_add(object, "valid", json_object_new_boolean(valid));
 	add_hex(object, "inputs", valid ? status->inputs : restrictive_inputs,
 		agent->inputs.length);
-	add_hex(object, "outputs", status->outputs, agent->outputs.length);
+	add_hex(object, "outputs", status->outputs,
+		status->outputs_unknown ? 0 : agent->outputs.length);
 	add_string(object, "fault", saturn_describe_fault(ring, index, &status->fault, text));
 	add_identity(object, status->iid, agent->type);
 	json_object_object_add(object, "forced", json_object_new_boolean(status->forced));

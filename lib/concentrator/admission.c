@@ -18,24 +18,14 @@ static struct saturn_fault objection(const struct saturn_concentrator *c, const 
 		return (struct saturn_fault){ SATURN_FAULT_WRONG_TYPE, portrait->type };
 	if (saturn_agent_is_safe(agent) && portrait->mac != agent->mac)
 		return (struct saturn_fault){ SATURN_FAULT_WRONG_MAC, portrait->mac };
-	if (verdict->kind == VERDICT_AMBIGUOUS)
+	/* Naming one of two swapped modules does not name the other. */
+	if (verdict->kind == VERDICT_AMBIGUOUS ||
+	    (node->was_misplaced && c->modules[verdict->module].status->iid != portrait->iid))
 		return (struct saturn_fault){ SATURN_FAULT_AMBIGUOUS, portrait->iid };
 	return (struct saturn_fault){ SATURN_FAULT_NONE, 0 };
 }
 
-static void emit_found(struct saturn_concentrator *c, enum saturn_event_kind kind,
-		       unsigned int agent, const struct node *node)
-{
-	struct saturn_event event = {
-		.kind = kind,
-		.agent = agent,
-		.found = { node->portrait.iid, node->portrait.type },
-	};
-
-	emit(c, &event);
-}
-
-static void accept(struct saturn_concentrator *c, struct module *module, struct node *node)
+void admit_module(struct saturn_concentrator *c, struct module *module, struct node *node)
 {
 	struct node *predecessor = module->node;
 
@@ -45,16 +35,24 @@ static void accept(struct saturn_concentrator *c, struct module *module, struct 
 	if (predecessor)
 		map_vacate(&c->map, predecessor);
 
-	/* A new IID is accepted, and reported (section 4.1, error 3). */
-	if (module->status->iid != node->portrait.iid)
-		emit_found(c, SATURN_EVENT_REPLACED, agent_index(c, module->agent), node);
-	module->status->iid = node->portrait.iid;
+	module_note_iid(c, module, node->portrait.iid);
 	module->node = node;
 	node->module = module;
+	node->intruder = false;
+	node->was_misplaced = false;
 	map_give_tid(&c->map, node, module->agent->tid);
 	module_restart(c, module, SATURN_STATE_CONFIGURING, SATURN_FAULT_NONE, 0);
 	if (node->portrait_cycle && node->portrait_cycle == c->cycle)
 		bringup_take_portrait(c, module);
+}
+
+/* Other concentrators take a plain module's TID as a sign that it was accepted. */
+static void turn_down(struct saturn_concentrator *c, struct node *node)
+{
+	u8 spare = c->by_tid[node->tid] ? map_spare_tid(&c->map) : 0;
+
+	if (spare && !c->by_tid[spare] && !node->module && !node->vacant)
+		map_give_tid(&c->map, node, spare);
 }
 
 static void withdraw_overturned(struct saturn_concentrator *c, const struct verdict *verdicts)
@@ -76,16 +74,19 @@ static void apply(struct saturn_concentrator *c, struct node *node, const struct
 	struct saturn_fault fault;
 
 	if (intruder && !node->intruder)
-		emit_found(c, SATURN_EVENT_INTRUDER, 0, node);
+		emit(c, &(struct saturn_event){
+				.kind = SATURN_EVENT_INTRUDER,
+				.found = { node->portrait.iid, node->portrait.type } });
 	node->intruder = intruder;
 	node->unmatched = false;
 	node->place = verdict->place;
-	if (verdict->module == NOWHERE)
+	node->was_misplaced |= verdict->kind == VERDICT_MISPLACED;
+	if (verdict->module == NOWHERE || &c->modules[verdict->module] == c->isolation.module)
 		return;
 
 	fault = objection(c, node, verdict);
 	if (fault.kind == SATURN_FAULT_NONE)
-		accept(c, &c->modules[verdict->module], node);
+		admit_module(c, &c->modules[verdict->module], node);
 	else
 		faults[verdict->module] = fault;
 }
@@ -118,4 +119,7 @@ void admit_modules(struct saturn_concentrator *c)
 			module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_NOT_FOUND, 0);
 		}
 	}
+	for (unsigned int i = 0; i < c->map.count; i++)
+		if (c->map.order[i]->judged)
+			turn_down(c, c->map.order[i]);
 }

@@ -27,7 +27,7 @@ void answers_init(struct saturn_concentrator *c)
 	}
 }
 
-static struct module *module_with_sid(struct saturn_concentrator *c, u32 sid)
+struct module *module_with_sid(struct saturn_concentrator *c, u32 sid)
 {
 	struct module **found = bsearch(&sid, c->by_sid, c->safe_count, sizeof(struct module *),
 					compare_sid);
@@ -46,9 +46,9 @@ static struct module *module_with_mac(struct saturn_concentrator *c, u64 mac)
 static void take_checked(struct saturn_concentrator *c, struct module *module,
 			 const struct saturn_message *answer)
 {
-	if (answer->com == SATURN_COM_SYNC_ANSWER || answer->com == SATURN_COM_SYNC_ERROR)
+	if (is_sync_answer(answer))
 		image_take_inputs(c, module, answer);
-	else
+	else if (!access_take_answer(c, answer))
 		bringup_take_read(c, module, answer);
 }
 
@@ -56,12 +56,20 @@ static bool take_safe(struct saturn_concentrator *c, const struct saturn_record 
 		      const struct saturn_message *answer)
 {
 	struct module *module = module_with_sid(c, answer->source);
+	struct peer *peer = module ? NULL : peer_with_sid(c, answer->source);
 
-	if (!module || !module->node || answer->destination != c->self->sid ||
-	    answer->cyc != (c->cycle & 0xFF))
+	if (answer->destination != c->self->sid || !(peer || (module && module->node)))
 		return false;
-	node_heard(module->node, record, c->cycle);
-	take_checked(c, module, answer);
+
+	if (answer->cyc != current_cyc(c) ||
+	    (peer && answer->seq != peer->answer_seq[c->cycle % 2])) {
+		health_count_sequence_error(c);
+	} else if (peer) {
+		peers_take_answer(c, peer, record, answer);
+	} else {
+		node_heard(module->node, record, c->cycle);
+		take_checked(c, module, answer);
+	}
 	return true;
 }
 
@@ -69,15 +77,20 @@ static bool take_plain(struct saturn_concentrator *c, const struct saturn_record
 		       const struct saturn_message *answer)
 {
 	struct node *node = c->map.by_tid[answer->source];
+	bool asked_for = !is_sync_answer(answer) && access_take_answer(c, answer);
 	struct portrait portrait;
 
 	if (portrait_read(&c->ring->wire, answer, &portrait)) {
 		recovery_take_portrait(c, record, &portrait);
 		return true;
 	}
+	if (asked_for)
+		return true;
 	/* A safe module's data is taken from safe frames alone. */
-	if (!node || node->opening || !node->module || saturn_agent_is_safe(node->module->agent))
+	if (!node || !node->module || saturn_agent_is_safe(node->module->agent)) {
+		c->recovery.suspect_tid = answer->source;
 		return false;
+	}
 	node_heard(node, record, c->cycle);
 	take_checked(c, node->module, answer);
 	return true;
@@ -100,8 +113,7 @@ static bool take_sid_ack(struct saturn_concentrator *c, const struct saturn_reco
 void answers_take(struct saturn_concentrator *c, const struct saturn_record *record,
 		  const struct saturn_message *message)
 {
-	bool for_us = message->address == SATURN_TID_CONCENTRATORS ||
-		      message->address == SATURN_TID_CONCENTRATORS + c->self->rank;
+	bool for_us = addresses_us(c, message->address);
 	bool taken;
 
 	switch (message->type) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /*
- * Where the ring is open. If our SYNC does not come back on a port, the break lies just beyond the
- * farthest module that is heard on that port. That holds for a break in one direction too.
+ * Where the ring is open. If SYNC does not come, or come back, on a port, the break lies just beyond
+ * the farthest agent that is heard on that port. That holds for a break in one direction too.
  */
 #include "concentrator/internal.h"
 
@@ -19,19 +19,32 @@ static void publish(struct saturn_concentrator *c, const struct saturn_topology 
 	emit(c, &(struct saturn_event){ .kind = SATURN_EVENT_TOPOLOGY, .topology = *topology });
 }
 
+static unsigned int cables_to(const struct saturn_concentrator *c, const struct saturn_agent *agent,
+			      u8 port)
+{
+	unsigned int distance = agent_distance(c, agent_index(c, agent));
+
+	return port == forward_port(c) ? distance : c->ring->agent_count - distance;
+}
+
 /* Returns the agent that stands before the break, in file order. */
 static unsigned int break_seen_from(const struct saturn_concentrator *c, u8 port)
 {
-	bool forward = port == (c->reversed ? 0 : 1);
-	unsigned int farthest = c->status.self;
+	unsigned int count = c->ring->agent_count;
+	bool forward = port == forward_port(c);
+	unsigned int cables = 0;
 
 	for (unsigned int i = 0; i < c->map.count; i++) {
-		const struct node *node = c->map.order[port == 0 ? i : c->map.count - 1 - i];
+		const struct node *node = c->map.order[i];
 
 		if (node->place != NOWHERE && (node->ports & BIT(port)))
-			farthest = agent_index(c, c->modules[node->place].agent);
+			cables = saturn_max(cables,
+					    cables_to(c, c->modules[node->place].agent, port));
 	}
-	return forward ? farthest : (farthest + c->ring->agent_count - 1) % c->ring->agent_count;
+	for (unsigned int i = 0; i < c->peer_count; i++)
+		if (c->peers[i].node.ports & BIT(port))
+			cables = saturn_max(cables, cables_to(c, c->peers[i].agent, port));
+	return (c->status.self + (forward ? cables : count - 1 - cables)) % count;
 }
 
 static void add_break(struct saturn_topology *topology, unsigned int after)

@@ -40,25 +40,6 @@ static struct saturn_zone confirming_zone(const struct module *module)
 	}
 }
 
-static void add_sid_assignment(struct saturn_concentrator *c, struct module *module)
-{
-	const struct saturn_agent *agent = module->agent;
-	struct saturn_message assignment = {
-		.address = agent->tid,
-		.type = saturn_type_is_sil4(agent->type) ? SATURN_FRAME_SID_ASSIGN_SIL4 :
-							   SATURN_FRAME_SID_ASSIGN,
-		.source = c->self->sid,
-		.sec = c->next_sec++,
-		.mac = agent->mac,
-		.sid = agent->sid,
-		.second_sid = agent->second_sid,
-		.second_source = c->self->second_sid,
-	};
-
-	module->sec = assignment.sec;
-	outbox_add(&c->outbox, &assignment);
-}
-
 /* Two writes, since STATUT lies between them and is read-only. */
 static void add_settings(struct saturn_concentrator *c, struct module *module)
 {
@@ -79,21 +60,19 @@ static void add_release(struct saturn_concentrator *c, struct module *module)
 	if (saturn_agent_is_safe(module->agent))
 		module_add_write(c, module, (struct saturn_zone){ SATURN_REG_OUT_REP, 1 }, &leave);
 	else
-		outbox_add_conf(&c->outbox, module->agent->tid, SATURN_CONF_COPY | SATURN_CONF_ENR);
+		outbox_add_conf(&c->outbox, module->agent->tid,
+				isolation_copy_bits(c, module->node) | SATURN_CONF_ENR);
 }
 
-size_t bringup_add_step(struct saturn_concentrator *c, struct module *module)
+void bringup_add_step(struct saturn_concentrator *c, struct module *module)
 {
 	struct saturn_zone confirming = confirming_zone(module);
-	size_t bytes_before = c->outbox.wire_bytes;
-	size_t answer_bytes = 0;
 
 	if (module->awaiting)
-		return 0;
+		return;
 
 	if (module->step == SATURN_STEP_ASSIGN_SID) {
-		add_sid_assignment(c, module);
-		answer_bytes = SATURN_SID_BYTES;
+		module_add_sid_assignment(c, module);
 	} else if (module->step == SATURN_STEP_CONFIGURE) {
 		add_settings(c, module);
 	} else if (module->step == SATURN_STEP_SET_UP) {
@@ -102,13 +81,10 @@ size_t bringup_add_step(struct saturn_concentrator *c, struct module *module)
 	} else if (module->step == SATURN_STEP_RELEASE) {
 		add_release(c, module);
 	}
-	if (confirming.length) {
+	if (confirming.length)
 		module_add_read(c, module, confirming);
-		answer_bytes = saturn_answer_bytes(saturn_agent_is_safe(module->agent),
-						   confirming.length);
-	}
 	if (c->outbox.overflowed)
-		return 0;
+		return;
 
 	if (module->step == SATURN_STEP_RELEASE)
 		module->step = SATURN_STEP_START;
@@ -116,7 +92,6 @@ size_t bringup_add_step(struct saturn_concentrator *c, struct module *module)
 		cycle_set_add(&module->node->asked, c->batch_cycle);
 	module->awaiting = true;
 	module->step_cycle = c->batch_cycle;
-	return c->outbox.wire_bytes - bytes_before + answer_bytes;
 }
 
 /* A portrait is plain, so for a safe module it can only ever refuse. */
@@ -142,11 +117,9 @@ static void identify(struct saturn_concentrator *c, struct module *module)
 
 void bringup_take_portrait(struct saturn_concentrator *c, struct module *module)
 {
-	const struct portrait *portrait = &module->node->portrait;
-	bool stopped = saturn_agent_is_safe(module->agent) ? portrait->statut & SATURN_STATUT_REP :
-							     !(portrait->conf & SATURN_CONF_ENR);
-
-	if (module->step == SATURN_STEP_RUN && stopped)
+	if (module_is_held(module))
+		reprogram_take_portrait(c, module);
+	if (module->step == SATURN_STEP_RUN && !portrait_runs(&module->node->portrait))
 		module_restart(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_FELL_BACK, 0);
 	if (module->step == SATURN_STEP_IDENTIFY && !module->node->opening)
 		identify(c, module);
@@ -161,14 +134,18 @@ static bool asked_in_this_cycle(const struct saturn_concentrator *c, const struc
 void bringup_take_sid_ack(struct saturn_concentrator *c, struct module *module,
 			  const struct saturn_message *ack)
 {
-	if (module->step != SATURN_STEP_ASSIGN_SID || !asked_in_this_cycle(c, module)) {
+	bool rejoining = module->step == SATURN_STEP_REJOIN;
+
+	if ((module->step != SATURN_STEP_ASSIGN_SID && !rejoining) ||
+	    !asked_in_this_cycle(c, module)) {
 		c->status.rejected_frames++;
 	} else if (ack->source != module->agent->sid || ack->destination != c->self->sid ||
 		   ack->sec != module->sec || ack->mac != module->agent->mac) {
 		c->status.rejected_frames++;
 		module_restart(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_BAD_SID_ACK, 0);
 	} else {
-		module_enter(module, SATURN_STEP_CHECK_TYPE);
+		module->sec_acknowledged = true;
+		module_enter(module, rejoining ? SATURN_STEP_RESUME : SATURN_STEP_CHECK_TYPE);
 	}
 }
 
@@ -205,10 +182,11 @@ void bringup_take_read(struct saturn_concentrator *c, struct module *module,
 	struct saturn_zone zone = confirming_zone(module);
 	u8 registers[SETTINGS_SIZE];
 
-	if (!zone.length || !asked_in_this_cycle(c, module) ||
-	    answer->first_register != zone.first ||
-	    (saturn_agent_is_safe(agent) && answer->seq != module->answer_seq) ||
-	    (answer->com == SATURN_COM_READ_ANSWER && answer->length != zone.length)) {
+	if (saturn_agent_is_safe(agent) && answer->seq != module->answer_seq) {
+		health_count_sequence_error(c);
+	} else if (!zone.length || !asked_in_this_cycle(c, module) ||
+		   answer->first_register != zone.first ||
+		   (answer->com == SATURN_COM_READ_ANSWER && answer->length != zone.length)) {
 		c->status.rejected_frames++;
 	} else if (answer->com == SATURN_COM_READ_ERROR) {
 		module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_REFUSED_READ,

@@ -4,16 +4,6 @@
 
 #include "concentrator/internal.h"
 
-#define STARTUP_WAIT_NS NSEC_PER_SEC /* times the rank (CON-PRO-1220) */
-
-static const enum saturn_state role_states[] = {
-	[SATURN_ROLE_LISTENING] = SATURN_STATE_LISTENING,
-	[SATURN_ROLE_ACTIVE] = SATURN_STATE_ACTIVE,
-	[SATURN_ROLE_STALLED] = SATURN_STATE_LISTENING,
-	[SATURN_ROLE_UNVERIFIED] = SATURN_STATE_PASSTHROUGH,
-	[SATURN_ROLE_REFUSED] = SATURN_STATE_PASSTHROUGH,
-};
-
 void report_state(struct saturn_concentrator *c, unsigned int agent, enum saturn_state state,
 		  enum saturn_fault_kind fault, u64 detail)
 {
@@ -32,109 +22,78 @@ void report_state(struct saturn_concentrator *c, unsigned int agent, enum saturn
 	emit(c, &event);
 }
 
-/* Shows the concentrator whose SID is @sid as active, and no other. */
-static void report_active_peer(struct saturn_concentrator *c, u32 sid)
-{
-	for (unsigned int i = 0; i < c->ring->agent_count; i++) {
-		const struct saturn_agent *agent = &c->ring->agents[i];
-
-		if (agent->rank && agent != c->self)
-			report_state(c, i,
-				     agent->sid == sid ? SATURN_STATE_ACTIVE : SATURN_STATE_ABSENT,
-				     SATURN_FAULT_NONE, 0);
-	}
-}
-
-static u64 role_deadline(const struct saturn_concentrator *c)
-{
-	unsigned int silent_cycles = c->self->rank * c->ring->takeover_cycles + 1;
-
-	switch (c->role) {
-	case SATURN_ROLE_LISTENING:
-		return c->now + c->self->rank * STARTUP_WAIT_NS;
-	case SATURN_ROLE_STALLED:
-	case SATURN_ROLE_UNVERIFIED:
-		return c->now + silent_cycles * c->cycle_ns;
-	default:
-		return SATURN_NEVER;
-	}
-}
-
-static void change_role(struct saturn_concentrator *c, enum saturn_role_event event)
-{
-	enum saturn_role role = saturn_role_next(c->role, event);
-
-	if (role == c->role)
-		return;
-	if (c->role == SATURN_ROLE_ACTIVE)
-		cycle_stop(c);
-	/* A force must not come back to life after someone else has driven the outputs. */
-	if (role == SATURN_ROLE_UNVERIFIED)
-		outputs_end_forces(c);
-	else
-		report_active_peer(c, 0);
-
-	/* If the link refuses to start, wait once more. */
-	if (role != SATURN_ROLE_ACTIVE || cycle_start(c) == 0)
-		c->role = role;
-	c->role_deadline_ns = role_deadline(c);
-	report_state(c, c->status.self, role_states[c->role], SATURN_FAULT_NONE, 0);
-	if (c->role == SATURN_ROLE_ACTIVE)
-		scan_start(c);
-}
-
 static void take_sync(struct saturn_concentrator *c, const struct saturn_record *record,
 		      const struct saturn_message *sync)
 {
-	if (!saturn_sid_rank(sync->source) || sync->source == c->self->sid)
+	if (!saturn_sid_rank(sync->source)) {
+		c->status.rejected_frames++;
 		return;
-	/* For one cycle, the SYNC of a predecessor may still be on its way (CON-PRO-0730). */
-	if (c->role == SATURN_ROLE_ACTIVE && record->time_ns < c->active_since_ns + c->cycle_ns)
+	}
+	/* In its first cycle, the SYNC of a predecessor may still be on its way (CON-PRO-0730). */
+	if (c->role == SATURN_ROLE_ACTIVE && record->time_ns - c->active_since_ns < c->cycle_ns)
 		return;
-	change_role(c, SATURN_ON_FOREIGN_SYNC);
-	report_active_peer(c, sync->source);
-	c->status.cycle++;
+	/* A force must not come back to life after someone else has driven the outputs. */
+	outputs_end_forces(c);
+	succession_change(c, SATURN_ON_FOREIGN_SYNC, SATURN_FAULT_NONE, 0);
+	follower_take_sync(c, record, sync);
 }
 
 static void take_frame(struct saturn_concentrator *c, const struct saturn_record *record,
 		       const u8 *frame)
 {
 	struct saturn_message message;
+	enum saturn_decoded decoded;
 
-	change_role(c, SATURN_ON_FRAME);
+	if (isolation_shuts_port(c, record->port))
+		return;
+	succession_change(c, SATURN_ON_FRAME, SATURN_FAULT_NONE, 0);
 	if (c->role == SATURN_ROLE_UNVERIFIED)
-		c->role_deadline_ns = role_deadline(c);
+		succession_restart_wait(c);
 
-	if (saturn_message_decode(&c->ring->wire, frame, record->length, &message) !=
-	    SATURN_DECODED_OK)
-		c->status.rejected_frames++;
+	decoded = saturn_message_decode(&c->ring->wire, frame, record->length, &message);
+	if (decoded == SATURN_DECODED_BAD_CRC)
+		health_count_sequence_error(c);
+	else if (decoded != SATURN_DECODED_OK)
+		health_count_format_error(c);
 	else if (message.type == SATURN_FRAME_SYNC)
 		take_sync(c, record, &message);
-	else if (c->role == SATURN_ROLE_ACTIVE && c->scan.running)
+	else if (c->role != SATURN_ROLE_ACTIVE)
+		follower_take(c, record, &message);
+	else if (c->scan.running)
 		scan_take(c, record, &message);
-	else if (c->role == SATURN_ROLE_ACTIVE)
+	else
 		answers_take(c, record, &message);
+}
+
+static void take_due(struct saturn_concentrator *c, u64 cycle)
+{
+	u64 last_cycle = c->succession.step_down_cycle;
+
+	if (last_cycle && cycle >= last_cycle)
+		succession_change(c, SATURN_ON_STEP_DOWN, SATURN_FAULT_NONE, 0);
+	else
+		cycle_queue_batch(c, cycle);
 }
 
 static void take_record(struct saturn_concentrator *c, const struct saturn_record *record)
 {
+	bool has_report = record->length >= sizeof(struct saturn_sync_report);
 	const void *payload = record + 1;
 
 	if (record->kind == SATURN_RECORD_FRAME) {
 		take_frame(c, record, payload);
-		return;
-	}
-	if (c->role != SATURN_ROLE_ACTIVE)
-		return;
-
-	if (record->kind == SATURN_RECORD_SYNC &&
-	    record->length >= sizeof(struct saturn_sync_report)) {
+		c->follower.has_report = false;
+	} else if (c->role != SATURN_ROLE_ACTIVE) {
+		c->follower.has_report = record->kind == SATURN_RECORD_HEARD && has_report;
+		if (c->follower.has_report)
+			memcpy(&c->follower.report, payload, sizeof(c->follower.report));
+	} else if (record->kind == SATURN_RECORD_SYNC && has_report) {
 		cycle_begin(c, payload, record->time_ns);
 	} else if (record->kind == SATURN_RECORD_DUE && record->length >= sizeof(u64)) {
-		cycle_queue_batch(c, *(const u64 *)payload);
+		take_due(c, *(const u64 *)payload);
 	} else if (record->kind == SATURN_RECORD_EXPIRED) {
 		emit(c, &(struct saturn_event){ .kind = SATURN_EVENT_LEASE_EXPIRED });
-		change_role(c, SATURN_ON_LEASE_EXPIRED);
+		succession_change(c, SATURN_ON_STEP_DOWN, SATURN_FAULT_NONE, 0);
 	}
 }
 
@@ -158,7 +117,7 @@ void saturn_concentrator_take(struct saturn_concentrator *c, const void *records
 
 u64 saturn_concentrator_deadline(const struct saturn_concentrator *c)
 {
-	return c->scan.running ? c->scan.deadline_ns : c->role_deadline_ns;
+	return c->scan.running ? c->scan.deadline_ns : c->succession.deadline_ns;
 }
 
 void saturn_concentrator_tick(struct saturn_concentrator *c, u64 now)
@@ -169,7 +128,7 @@ void saturn_concentrator_tick(struct saturn_concentrator *c, u64 now)
 	if (c->scan.running)
 		scan_advance(c);
 	else
-		change_role(c, SATURN_ON_TIMEOUT);
+		succession_time_out(c);
 }
 
 void saturn_concentrator_status(const struct saturn_concentrator *c, struct saturn_status *status)
@@ -177,6 +136,7 @@ void saturn_concentrator_status(const struct saturn_concentrator *c, struct satu
 	status->self = c->status.self;
 	status->cycle = c->status.cycle;
 	status->rejected_frames = c->status.rejected_frames;
+	status->health = c->status.health;
 	status->topology = c->status.topology;
 	memcpy(status->agents, c->status.agents, c->ring->agent_count * sizeof(*status->agents));
 
@@ -190,6 +150,17 @@ void saturn_concentrator_status(const struct saturn_concentrator *c, struct satu
 	}
 }
 
+static void add_module(struct saturn_concentrator *c, unsigned int index)
+{
+	struct module *module = &c->modules[c->module_count++];
+
+	module->agent = &c->ring->agents[index];
+	module->status = &c->status.agents[index];
+	module->sid_turn = saturn_sid_turn(c->ring, index);
+	c->by_tid[module->agent->tid] = module;
+	c->by_agent[index] = module;
+}
+
 static void add_agents(struct saturn_concentrator *c)
 {
 	const struct saturn_ring *ring = c->ring;
@@ -197,16 +168,18 @@ static void add_agents(struct saturn_concentrator *c)
 	for (unsigned int step = 1; step <= ring->agent_count; step++) {
 		unsigned int index = (c->status.self + step) % ring->agent_count;
 		const struct saturn_agent *agent = &ring->agents[index];
-		struct saturn_agent_status *status = &c->status.agents[index];
 
-		status->iid = agent->iid;
-		memcpy(status->outputs, agent->restrictive, agent->outputs.length);
-		if (saturn_agent_is_module(agent))
-			c->modules[c->module_count++] = (struct module){ .agent = agent,
-									 .status = status };
-		else
-			status->state = SATURN_STATE_ABSENT;
+		c->status.agents[index].iid = agent->iid;
+		if (saturn_agent_is_module(agent)) {
+			add_module(c, index);
+		} else if (agent != c->self) {
+			c->peers[c->peer_count++].agent = agent;
+			c->status.agents[index].state = SATURN_STATE_ABSENT;
+		}
 	}
+	for (unsigned int i = 0; i < ring->signal_count; i++)
+		if (ring->signals[i].logic_line)
+			c->by_agent[ring->signals[i].agent]->logic_driven = true;
 	answers_init(c);
 }
 
@@ -215,11 +188,6 @@ struct saturn_concentrator *saturn_concentrator_new(const struct saturn_ring *ri
 						    const struct saturn_host *host, u32 first_sec,
 						    u64 now)
 {
-	static const enum saturn_fault_kind seal_faults[] = {
-		[SATURN_UNSEALED] = SATURN_FAULT_UNSEALED,
-		[SATURN_SEALED] = SATURN_FAULT_NONE,
-		[SATURN_ALTERED] = SATURN_FAULT_ALTERED,
-	};
 	struct saturn_concentrator *c = calloc(1, sizeof(*c));
 
 	if (!c)
@@ -229,6 +197,10 @@ struct saturn_concentrator *saturn_concentrator_new(const struct saturn_ring *ri
 	c->host = *host;
 	c->now = now;
 	c->cycle_ns = saturn_ring_cycle_ns(ring);
+	c->lead_ns = saturn_lead_ns(ring);
+	c->cycle_bytes = saturn_bytes_in(ring, c->cycle_ns);
+	c->spare_bytes = saturn_spare_bytes(ring);
+	c->tight = saturn_ring_is_tight(ring);
 	c->next_sec = first_sec;
 	c->outbox.wire = &ring->wire;
 	c->status.self = self;
@@ -238,9 +210,7 @@ struct saturn_concentrator *saturn_concentrator_new(const struct saturn_ring *ri
 		return NULL;
 	}
 
-	c->role = ring->seal == SATURN_SEALED ? SATURN_ROLE_LISTENING : SATURN_ROLE_REFUSED;
-	c->role_deadline_ns = role_deadline(c);
-	report_state(c, self, role_states[c->role], seal_faults[ring->seal], 0);
+	succession_init(c);
 	return c;
 }
 

@@ -6,6 +6,7 @@
 #ifndef SATURN_CONCENTRATOR_CONCENTRATOR_H
 #define SATURN_CONCENTRATOR_CONCENTRATOR_H
 
+#include "concentrator/maintenance.h"
 #include "concentrator/outputs.h"
 #include "concentrator/status.h"
 

@@ -5,40 +5,25 @@
  */
 #include "concentrator/internal.h"
 
-/* Time for the first batch to be queued before the first SYNC. */
-#define FIRST_SYNC_LEADS 2
-
-/* Half of the idle time goes to preparing the next batch, and half to work that is not cyclic. */
-static void divide_cycle(struct saturn_concentrator *c)
-{
-	size_t cyclic = saturn_cyclic_bytes(c->ring);
-	u64 busy_ns = saturn_min(saturn_ring_wire_ns(c->ring, cyclic), c->cycle_ns);
-	size_t window;
-
-	c->lead_ns = saturn_min(c->cycle_ns / 4, (c->cycle_ns - busy_ns) / 2);
-	c->lead_ns = saturn_max(c->lead_ns, c->cycle_ns / 16);
-	c->cycle_bytes = saturn_bytes_in(c->ring, c->cycle_ns);
-	window = saturn_bytes_in(c->ring, c->cycle_ns - c->lead_ns);
-	c->spare_bytes = window - saturn_min(window, cyclic);
-}
-
-int cycle_start(struct saturn_concentrator *c)
+int cycle_start(struct saturn_concentrator *c, u64 first_cycle, u64 first_sync_ns)
 {
 	struct {
 		struct saturn_command header;
 		struct saturn_start start;
-	} command = { .header = { .op = SATURN_OP_START, .cycle = c->cycle + 1 } };
-
-	divide_cycle(c);
-	command.start = (struct saturn_start){
-		.first_sync_ns = c->now + FIRST_SYNC_LEADS * c->lead_ns,
-		.sid = c->self->sid,
-		.lead_ns = c->lead_ns,
+	} command = {
+		.header = { .op = SATURN_OP_START, .cycle = first_cycle },
+		.start = { first_sync_ns, c->self->sid, c->lead_ns },
 	};
-	c->active_since_ns = command.start.first_sync_ns;
+	int result = c->host.submit(c->host.context, &command, sizeof(command));
+
+	if (result < 0)
+		return result;
+	c->cycle = first_cycle - 1;
+	c->batch_cycle = c->cycle;
+	c->active_since_ns = first_sync_ns;
 	c->sync_sent = false;
 	c->batch_sent = false;
-	return c->host.submit(c->host.context, &command, sizeof(command));
+	return 0;
 }
 
 void cycle_stop(struct saturn_concentrator *c)
@@ -47,12 +32,10 @@ void cycle_stop(struct saturn_concentrator *c)
 
 	c->host.submit(c->host.context, &command, sizeof(command));
 	c->scan.running = false;
-	for (unsigned int i = 0; i < c->module_count; i++) {
-		module_unbind(&c->modules[i]);
-		module_report(c, &c->modules[i], SATURN_STATE_UNKNOWN, SATURN_FAULT_NONE, 0);
-	}
-	map_reset(&c->map, c->ring);
-	breaks_forget(c);
+	c->sync_sent = false;
+	c->isolation = (struct isolation){ 0 };
+	c->errand.held = NULL;
+	errand_finish(c, -EPERM);
 }
 
 static bool nothing_answers(const struct saturn_concentrator *c)
@@ -75,8 +58,16 @@ static void close_cycle(struct saturn_concentrator *c, const struct saturn_sync_
 
 		if (module->step == SATURN_STEP_RUN)
 			image_close_cycle(c, module);
+		else if (module_is_rejoining(module))
+			takeover_close_module(c, module);
 		else if (module->node)
 			bringup_close_cycle(c, module);
+	}
+	if (c->batch_sent)
+		peers_close_cycle(c, report);
+	if (c->succession.rejoining) {
+		takeover_advance(c);
+		return;
 	}
 	if (!c->sync_sent)
 		return;
@@ -99,51 +90,80 @@ void cycle_begin(struct saturn_concentrator *c, const struct saturn_sync_report 
 	}
 	if (!c->scan.running)
 		close_cycle(c, report);
+	health_close_cycle(c, report);
 
 	c->cycle = report->cycle;
 	c->status.cycle = report->cycle;
 	c->sync_ns = sync_ns;
 	c->sync_sent = !(report->flags & SATURN_SYNC_SKIPPED);
 	c->batch_sent = !(report->flags & SATURN_SYNC_NO_BATCH);
+	follower_lead(c, report->deadline_ns);
+	errand_begin_cycle(c);
 }
 
-/* Returns the bytes that it and its answers will take on the wire. */
-static size_t add_job(struct saturn_concentrator *c, struct node *node)
+static void add_job(struct saturn_concentrator *c, struct node *node)
 {
 	struct module *module = node->module;
 
 	if (node->vacant || (node->opening && !node_is_silent(node)))
-		return 0;
-	if (module && module->step == SATURN_STEP_RUN && !module->missed_syncs)
-		return 0;
-	if (module && module->step > SATURN_STEP_IDENTIFY && module->step < SATURN_STEP_RUN)
-		return bringup_add_step(c, module);
+		return;
+	if (node->retell) {
+		outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
+		node->retell = c->outbox.overflowed;
+	}
+	if (module && module_is_coming_up(module)) {
+		bringup_add_step(c, module);
+		return;
+	}
+	if (module && module->step == SATURN_STEP_RUN && !module->missed_syncs && !node->assumed)
+		return;
+	if (module && module->step == SATURN_STEP_STOP)
+		reprogram_add_stop(c, module);
 
 	/* Whoever does not answer SYNC is asked whether it is there (CON-PRO-1040). */
 	portrait_ask(&c->outbox, node->tid);
 	if (!c->outbox.overflowed)
 		cycle_set_add(&node->asked, c->batch_cycle);
-	return PORTRAIT_BYTES;
 }
 
 /* Nodes take turns, and at least one is served, so that a full ring still comes up. */
-static void add_jobs(struct saturn_concentrator *c, size_t spent)
+static void add_jobs(struct saturn_concentrator *c, size_t load_limit)
 {
-	bool served = false;
+	size_t load_before = outbox_load(&c->outbox);
 
 	for (unsigned int turn = 0; turn < c->map.count; turn++) {
-		size_t cost;
+		bool served = outbox_load(&c->outbox) > load_before;
 
-		if (served && spent + 2 * PORTRAIT_BYTES > c->spare_bytes)
+		if (served && outbox_load(&c->outbox) + 2 * PORTRAIT_BYTES > load_limit)
 			return;
 		c->next_job %= c->map.count;
-		cost = add_job(c, c->map.order[c->next_job]);
+		add_job(c, c->map.order[c->next_job]);
 		if (c->outbox.overflowed && served)
 			return;
-		served |= cost;
-		spent += cost;
 		c->next_job++;
 	}
+}
+
+/* Standbys come first, since they answer from user space and need the most time. */
+static void fill_batch(struct saturn_concentrator *c)
+{
+	size_t poll_load, load_limit;
+
+	peers_add_polls(c);
+	poll_load = outbox_load(&c->outbox);
+	image_add_outputs(c);
+	if (c->succession.rejoining) {
+		takeover_add_assignments(c);
+		return;
+	}
+
+	load_limit = outbox_load(&c->outbox) - poll_load + c->spare_bytes;
+	isolation_add_requests(c);
+	recovery_add_requests(c);
+	add_jobs(c, load_limit);
+	supervision_add_polls(c);
+	access_add_requests(c);
+	reprogram_add_frames(c, load_limit);
 }
 
 void cycle_queue_batch(struct saturn_concentrator *c, u64 cycle)
@@ -157,14 +177,8 @@ void cycle_queue_batch(struct saturn_concentrator *c, u64 cycle)
 	c->batch_cycle = cycle;
 	outbox_begin(&c->outbox, &header,
 		     c->cycle_bytes - saturn_min(c->cycle_bytes, SATURN_SYNC_BYTES));
-	if (!c->scan.running) {
-		size_t output_bytes;
-
-		image_add_outputs(c);
-		output_bytes = c->outbox.wire_bytes;
-		recovery_add_requests(c);
-		add_jobs(c, c->outbox.wire_bytes - output_bytes);
-	}
+	if (!c->scan.running)
+		fill_batch(c);
 	/* The next SYNC's report tells of a batch that the link refused or dropped. */
 	submit_outbox(c);
 }

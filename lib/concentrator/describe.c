@@ -45,6 +45,10 @@ static const char *step_name(enum saturn_step step)
 		[SATURN_STEP_RELEASE] = "leaving fallback",
 		[SATURN_STEP_START] = "leaving fallback",
 		[SATURN_STEP_RUN] = "running",
+		[SATURN_STEP_REJOIN] = "the takeover",
+		[SATURN_STEP_RESUME] = "the takeover",
+		[SATURN_STEP_STOP] = "entering fallback",
+		[SATURN_STEP_STOPPED] = "reprogramming",
 	};
 
 	return names[step];
@@ -111,13 +115,17 @@ static const char *say_fault(char *text, const struct saturn_ring *ring,
 			detail, agent->sid);
 	case SATURN_FAULT_MISPLACED:
 		if (detail >= ring->agent_count)
-			return say(text, "It is misplaced: it is not where the ring file has it.");
-		return say(text, "It is misplaced: it stands in the place of %s.",
-			   ring->agents[detail].name);
+			return say(
+				text,
+				"It is misplaced: it is not where the ring file has it. Move it, or name it with saturnctl replace.");
+		return say(
+			text,
+			"It is misplaced: it stands in the place of %s. Move it, or name it with saturnctl replace.",
+			ring->agents[detail].name);
 	case SATURN_FAULT_AMBIGUOUS:
 		return say(
 			text,
-			"It is ambiguous whether IID 0x%016llX stands in its place: give the ring file the right IIDs and order.",
+			"It is ambiguous whether IID 0x%016llX stands in its place: if it does, say so with saturnctl replace.",
 			detail);
 	case SATURN_FAULT_NEEDS_CO4:
 		return say(text,
@@ -142,6 +150,27 @@ static const char *say_fault(char *text, const struct saturn_ring *ring,
 		return say(
 			text,
 			"The ring file does not match its checksum: review it, run saturnctl seal on it, and restart.");
+	case SATURN_FAULT_INVARIANTS_DIFFER:
+		return say(
+			text,
+			"The active concentrator has another %s: give both the same ring file, and restart.",
+			detail & SATURN_DIFFERENT_CONFIGURATION ? "configuration" : "logic");
+	case SATURN_FAULT_OUT_OF_STEP:
+		return say(
+			text,
+			"Four SYNCs in a row were out of their window: it cannot take over until they are regular again.");
+	case SATURN_FAULT_STAYS_PASSTHROUGH:
+		return say(
+			text,
+			"It does not accept the invariants, so it cannot take over: its own status says why.");
+	case SATURN_FAULT_UNHEARD:
+		return say(
+			text,
+			"It is not heard here: it does not run, or a break lies between it and this standby.");
+	case SATURN_FAULT_ISOLATED:
+		return say(text, "It is shut out of the ring, until saturnctl isolate --end.");
+	case SATURN_FAULT_STOPPED:
+		return say(text, "It is kept in fallback, to be reprogrammed.");
 	}
 	return NULL;
 }
@@ -192,6 +221,10 @@ const char *saturn_describe_event(const struct saturn_ring *ring, const struct s
 	case SATURN_EVENT_INTRUDER:
 		say(text, "intruder: IID 0x%016llX, of type ", event->found.iid);
 		say_type(text, event->found.type);
+		break;
+	case SATURN_EVENT_DUPLICATE_TID:
+		say(text, "%s: IID 0x%016llX has its TID too, and is given another", agent->name,
+		    event->found.iid);
 		break;
 	case SATURN_EVENT_LEASE_EXPIRED:
 		say(text, "SYNC has stopped: this process was held up for %d cycles",

@@ -8,52 +8,72 @@
  */
 #define VALID_FIFTHS 11
 
-static bool is_expected(const struct saturn_concentrator *c, const struct module *module,
+/* Two plain modules with one TID cannot be told apart, so neither is believed. */
+static void take_second_answer(struct saturn_concentrator *c, struct module *module,
+			       const struct saturn_message *answer)
+{
+	c->recovery.suspect_tid = module->agent->tid;
+	if (answer->com == SATURN_COM_SYNC_ERROR ||
+	    memcmp(module->status->inputs, answer->data, module->agent->inputs.length) != 0)
+		module->status->valid_until_ns = 0;
+}
+
+bool image_check_answer(struct saturn_concentrator *c, struct module *module,
 			const struct saturn_message *answer)
 {
 	struct saturn_zone zone = saturn_answer_zone(module->agent);
+	bool safe = saturn_agent_is_safe(module->agent);
+	bool second = module->status->input_cycle == c->cycle;
+	bool fits = answer->com == SATURN_COM_SYNC_ERROR ||
+		    (answer->first_register == zone.first && answer->length == zone.length);
 
-	if (!c->sync_sent)
+	if (safe && answer->seq != saturn_base_seq(answer->cyc)) {
+		health_count_sequence_error(c);
 		return false;
-	if (saturn_agent_is_safe(module->agent) && (answer->seq != saturn_base_seq(answer->cyc) ||
-						    module->status->input_cycle == c->cycle))
-		return false;
-	return answer->com == SATURN_COM_SYNC_ERROR ||
-	       (answer->first_register == zone.first && answer->length == zone.length);
+	}
+	if (c->sync_sent && fits && !second) {
+		module->status->statut = answer->status;
+		return true;
+	}
+	if (fits && second && !safe)
+		take_second_answer(c, module, answer);
+	c->status.rejected_frames++;
+	return false;
+}
+
+void image_store_inputs(struct saturn_concentrator *c, struct module *module,
+			const struct saturn_message *answer)
+{
+	struct saturn_agent_status *status = module->status;
+
+	memcpy(status->inputs, answer->data, module->agent->inputs.length);
+	status->input_cycle = c->cycle;
+	status->valid_until_ns = c->sync_ns + c->cycle_ns * VALID_FIFTHS / 5;
+	module->missed_syncs = 0;
+	module_report(c, module, SATURN_STATE_RUN, SATURN_FAULT_NONE, 0);
 }
 
 void image_take_inputs(struct saturn_concentrator *c, struct module *module,
 		       const struct saturn_message *answer)
 {
-	struct saturn_agent_status *status = module->status;
 	bool starting = module->step == SATURN_STEP_START && c->cycle > module->step_cycle;
 
 	/* Some modules answer SYNC in fallback too. */
-	if (module->step != SATURN_STEP_RUN && !starting)
+	if (module->step != SATURN_STEP_RUN && module->step != SATURN_STEP_RESUME && !starting)
 		return;
-	if (!is_expected(c, module, answer)) {
-		c->status.rejected_frames++;
+	if (!image_check_answer(c, module, answer))
 		return;
-	}
+
 	if (answer->com == SATURN_COM_SYNC_ERROR) {
 		module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_REFUSED_READ,
 			       answer->first_register);
-		return;
+	} else if (!(answer->status & SATURN_STATUT_REP)) {
+		if (module->step != SATURN_STEP_RUN)
+			module_enter(module, SATURN_STEP_RUN);
+		image_store_inputs(c, module, answer);
+	} else if (!starting) {
+		module_restart(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_FELL_BACK, 0);
 	}
-	if (answer->status & SATURN_STATUT_REP) {
-		if (!starting)
-			module_restart(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_FELL_BACK, 0);
-		return;
-	}
-
-	if (starting) {
-		module_enter(module, SATURN_STEP_RUN);
-		module_report(c, module, SATURN_STATE_RUN, SATURN_FAULT_NONE, 0);
-	}
-	memcpy(status->inputs, answer->data, module->agent->inputs.length);
-	status->input_cycle = c->cycle;
-	status->valid_until_ns = c->sync_ns + c->cycle_ns * VALID_FIFTHS / 5;
-	module->missed_syncs = 0;
 }
 
 void image_close_cycle(struct saturn_concentrator *c, struct module *module)
@@ -75,17 +95,29 @@ void image_close_cycle(struct saturn_concentrator *c, struct module *module)
 		module_restart(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_SILENT, 0);
 }
 
+static bool is_driven(const struct saturn_concentrator *c, const struct module *module)
+{
+	if (!module->agent->outputs.length)
+		return false;
+	if (module->step == SATURN_STEP_RUN || module->step == SATURN_STEP_RESUME)
+		return !c->succession.rejoining || takeover_may_drive(c, module);
+	return module->step == SATURN_STEP_RELEASE || module->step == SATURN_STEP_START ||
+	       module->step == SATURN_STEP_STOP;
+}
+
 /* Changed or not (CON-PRO-0650). */
 void image_add_outputs(struct saturn_concentrator *c)
 {
 	outputs_compute(c);
 	for (unsigned int i = 0; i < c->module_count; i++) {
 		struct module *module = &c->modules[i];
+		const struct saturn_agent *agent = module->agent;
 
-		if (module->step == SATURN_STEP_RUN)
+		if (module->step == SATURN_STEP_RUN || module->step == SATURN_STEP_RESUME)
 			cycle_set_add(&module->node->asked, c->batch_cycle);
-		if (module->step >= SATURN_STEP_RELEASE && module->agent->outputs.length)
-			module_add_write(c, module, module->agent->outputs,
-					 module->status->outputs);
+		if (c->succession.clearing_outputs)
+			memcpy(module->status->outputs, agent->restrictive, agent->outputs.length);
+		if (is_driven(c, module))
+			module_add_write(c, module, agent->outputs, module->status->outputs);
 	}
 }

@@ -21,13 +21,86 @@ struct module {
 	u64 step_cycle;
 	u8 answer_seq;
 	u32 sec;
+	bool sec_acknowledged;
 
 	u64 seq_cycle;
 	u8 seq; /* of the last safe request of @seq_cycle */
 	unsigned int missed_syncs; /* unanswered, in a row */
 
+	unsigned int sid_turn;
+	bool logic_driven;
+	bool trusted; /* it ran up to the takeover, so its TID shows where it is */
+	u64 offered_iid; /* that the active concentrator was last heard to give this TID */
+	u64 written_cycle; /* in which the active concentrator was last heard to drive it, or 0 */
 	u64 hold_until_ns;
 	u8 held[SATURN_APPLICATION_SIZE]; /* what the last active concentrator wrote */
+};
+
+/* Another concentrator of the ring file. */
+struct peer {
+	const struct saturn_agent *agent;
+	struct node node; /* on no map: only how it is heard */
+	u8 answer_seq[2]; /* by the parity of the cycle */
+	unsigned int passthrough_answers; /* in a row */
+};
+
+/* The cycle of whichever concentrator is, or last was, active. */
+struct follower {
+	u32 leader_sid;
+	bool own_phase; /* the leader was this one */
+	bool vouched; /* the leader is known to have our invariants */
+	bool scanning; /* the leader has opened the ring, so its SYNC may not get here */
+	bool ring_ran; /* modules answered SYNC before this one became passive */
+	u64 phase_ns; /* when the SYNC of c->cycle was due */
+	u64 valid_ns; /* the timestamp of the last SYNC that was in its window */
+	u64 last_sync_cycle; /* in or out of its window */
+	u8 last_cyc;
+	bool in_step; /* the last two SYNCs were one sender's, with consecutive CYCs */
+	unsigned int strays; /* in a row */
+	bool behind; /* the last SYNC was old when it was read, so later ones may be lost */
+	int direction_votes; /* of this cycle; positive if port 2 faces the next agent */
+
+	bool has_report; /* about the cycle that the next SYNC frame ends */
+	struct saturn_sync_report report;
+};
+
+struct succession {
+	u64 deadline_ns;
+	bool listened_again; /* after waking too late to trust the silence */
+	unsigned int waiting_rank; /* after a handover, in place of its own; else 0 */
+	u64 step_down_cycle; /* the first for which it will send no SYNC, or 0 */
+	bool retiring;
+	bool clearing_outputs;
+
+	bool rejoining;
+	u64 predecessor_cycle; /* of the last SYNC before the takeover */
+};
+
+/* What a concentrator that is not active shows to the one that is. */
+struct responder {
+	u8 conf;
+	u64 seq_cycle;
+	u8 seq;
+};
+
+/* The operator's request that is being served. */
+struct errand {
+	struct saturn_request request;
+	int result; /* -EINPROGRESS until it is served */
+	u64 give_up_cycle;
+	u64 sent_cycle; /* whose outcome is awaited, or 0 */
+	bool safe; /* asked in a safe frame */
+	size_t done_bytes; /* PROGRAM */
+	size_t sent_bytes;
+
+	struct module *held; /* in fallback, for reprogramming */
+	u64 held_until_ns;
+};
+
+struct isolation {
+	struct module *module; /* or NULL */
+	unsigned int neighbours[2]; /* the agents before and after it */
+	u64 reopening_until_cycle;
 };
 
 struct scan_side {
@@ -55,6 +128,7 @@ struct scan {
 struct stranger {
 	bool present;
 	bool again; /* it was placed before, and did not take its TID */
+	bool told_to_stop;
 	struct portrait portrait;
 	u8 port;
 	u64 heard_cycle;
@@ -77,6 +151,8 @@ struct recovery {
 	bool matching_due;
 	unsigned int next_module;
 	u8 next_tid;
+	u8 supervised_tid;
+	u8 suspect_tid; /* answers came from it that no module accounts for; or 0 */
 };
 
 struct saturn_concentrator {
@@ -87,17 +163,21 @@ struct saturn_concentrator {
 	u64 now;
 
 	enum saturn_role role;
-	u64 role_deadline_ns;
 	u64 active_since_ns;
+	struct succession succession;
+	struct follower follower;
+	struct responder responder;
+	struct saturn_health_change health_change; /* for the link, at the next SYNC */
 
 	u64 cycle_ns;
 	u64 lead_ns;
 	size_t cycle_bytes;
 	size_t spare_bytes; /* of each cycle, for all that is not cyclic */
+	bool tight;
 	u64 cycle; /* the one that runs; cycles count from 1 */
 	u64 batch_cycle; /* the one whose batch is being built */
 	u64 sync_ns;
-	bool sync_sent;
+	bool sync_sent; /* or heard in its window */
 	bool batch_sent;
 	unsigned int next_job;
 	u32 next_sec;
@@ -108,6 +188,10 @@ struct saturn_concentrator {
 	struct module modules[SATURN_MAX_MODULES];
 	struct module *by_sid[SATURN_MAX_MODULES]; /* the safe ones, sorted */
 	unsigned int safe_count;
+	struct module *by_tid[U8_MAX + 1];
+	struct module *by_agent[SATURN_MAX_AGENTS];
+	unsigned int peer_count;
+	struct peer peers[SATURN_MAX_RANK];
 
 	struct map map;
 	bool reversed; /* port 1, not port 2, faces the next agent of the file */
@@ -117,12 +201,58 @@ struct saturn_concentrator {
 	struct saturn_topology last_topology;
 
 	struct outputs outputs;
+	struct errand errand;
+	struct isolation isolation;
 };
 
 static inline unsigned int agent_index(const struct saturn_concentrator *c,
 				       const struct saturn_agent *agent)
 {
 	return agent - c->ring->agents;
+}
+
+/* How many cables lie between this concentrator and @agent, in the direction of the file. */
+static inline unsigned int agent_distance(const struct saturn_concentrator *c, unsigned int agent)
+{
+	return (agent + c->ring->agent_count - c->status.self) % c->ring->agent_count;
+}
+
+/* The port that faces the next agent of the file. */
+static inline u8 forward_port(const struct saturn_concentrator *c)
+{
+	return c->reversed ? 0 : 1;
+}
+
+static inline u8 current_cyc(const struct saturn_concentrator *c)
+{
+	return c->cycle & 0xFF;
+}
+
+/* Whether a frame to @address is meant for this concentrator. */
+static inline bool addresses_us(const struct saturn_concentrator *c, u8 address)
+{
+	return address == SATURN_TID_CONCENTRATORS ||
+	       address == SATURN_TID_CONCENTRATORS + c->self->rank;
+}
+
+static inline bool is_sync_answer(const struct saturn_message *answer)
+{
+	return answer->com == SATURN_COM_SYNC_ANSWER || answer->com == SATURN_COM_SYNC_ERROR;
+}
+
+static inline bool module_is_coming_up(const struct module *module)
+{
+	return module->step > SATURN_STEP_IDENTIFY && module->step < SATURN_STEP_RUN;
+}
+
+static inline bool module_is_rejoining(const struct module *module)
+{
+	return module->step == SATURN_STEP_REJOIN || module->step == SATURN_STEP_RESUME;
+}
+
+static inline bool module_is_held(const struct module *module)
+{
+	return module->step == SATURN_STEP_STOP || module->step == SATURN_STEP_STOPPED;
 }
 
 static inline void emit(struct saturn_concentrator *c, const struct saturn_event *event)
@@ -151,8 +281,65 @@ static inline bool strangers_about(const struct recovery *recovery)
 void report_state(struct saturn_concentrator *c, unsigned int agent, enum saturn_state state,
 		  enum saturn_fault_kind fault, u64 detail);
 
+/* health.c */
+void health_count_sequence_error(struct saturn_concentrator *c);
+void health_count_format_error(struct saturn_concentrator *c);
+void health_submit(struct saturn_concentrator *c);
+void health_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report);
+
+/* succession.c */
+void succession_init(struct saturn_concentrator *c);
+/* @fault is the reason to show, if the role changes. */
+void succession_change(struct saturn_concentrator *c, enum saturn_role_event event,
+		       enum saturn_fault_kind fault, u64 detail);
+void succession_restart_wait(struct saturn_concentrator *c);
+void succession_time_out(struct saturn_concentrator *c);
+
+/* follower.c */
+void follower_lead(struct saturn_concentrator *c, u64 due_ns);
+void follower_take_sync(struct saturn_concentrator *c, const struct saturn_record *record,
+			const struct saturn_message *sync);
+void follower_take(struct saturn_concentrator *c, const struct saturn_record *record,
+		   const struct saturn_message *message);
+
+/* mirror.c */
+void mirror_start(struct saturn_concentrator *c);
+void mirror_forget(struct saturn_concentrator *c);
+void mirror_take(struct saturn_concentrator *c, const struct saturn_record *record,
+		 const struct saturn_message *message);
+void mirror_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report);
+
+/* responder.c */
+void responder_reset(struct saturn_concentrator *c);
+void responder_fill_registers(const struct saturn_concentrator *c, u8 registers[SATURN_REGISTERS]);
+void responder_take(struct saturn_concentrator *c, const struct saturn_record *record,
+		    const struct saturn_message *request);
+
+/* peers.c */
+struct peer *peer_with_sid(struct saturn_concentrator *c, u32 sid);
+enum saturn_state peer_state(const struct saturn_concentrator *c, const struct peer *peer);
+/* Shows the one whose SID is @sid as active, and no other. */
+void peers_show_leader(struct saturn_concentrator *c, u32 sid);
+void peers_forget(struct saturn_concentrator *c);
+void peers_add_polls(struct saturn_concentrator *c);
+void peers_take_answer(struct saturn_concentrator *c, struct peer *peer,
+		       const struct saturn_record *record, const struct saturn_message *answer);
+void peers_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report);
+
+/* takeover.c */
+void takeover_assume_map(struct saturn_concentrator *c);
+void takeover_start(struct saturn_concentrator *c);
+void takeover_add_assignments(struct saturn_concentrator *c);
+bool takeover_may_drive(const struct saturn_concentrator *c, const struct module *module);
+void takeover_close_module(struct saturn_concentrator *c, struct module *module);
+/* Ends the rejoining, if every module has shown whether it runs. */
+void takeover_advance(struct saturn_concentrator *c);
+/* Returns whether @portrait is that of the module which @node was assumed to be. */
+bool takeover_adopt(struct saturn_concentrator *c, struct node *node,
+		    const struct portrait *portrait);
+
 /* cycle.c */
-int cycle_start(struct saturn_concentrator *c);
+int cycle_start(struct saturn_concentrator *c, u64 first_cycle, u64 first_sync_ns);
 void cycle_stop(struct saturn_concentrator *c);
 void cycle_begin(struct saturn_concentrator *c, const struct saturn_sync_report *report,
 		 u64 sync_ns);
@@ -160,6 +347,7 @@ void cycle_queue_batch(struct saturn_concentrator *c, u64 cycle);
 
 /* answers.c */
 void answers_init(struct saturn_concentrator *c);
+struct module *module_with_sid(struct saturn_concentrator *c, u32 sid);
 void answers_take(struct saturn_concentrator *c, const struct saturn_record *record,
 		  const struct saturn_message *message);
 
@@ -173,7 +361,13 @@ void scan_advance(struct saturn_concentrator *c);
 void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_record *record,
 			    const struct portrait *portrait);
 void recovery_add_requests(struct saturn_concentrator *c);
+void recovery_vacate(struct saturn_concentrator *c, struct node *node,
+		     enum saturn_fault_kind fault);
 void recovery_close_cycle(struct saturn_concentrator *c, bool ring_closed);
+
+/* supervision.c */
+bool supervision_is_due(const struct saturn_concentrator *c);
+void supervision_add_polls(struct saturn_concentrator *c);
 
 /* recheck.c */
 void recheck_start(struct saturn_concentrator *c);
@@ -181,6 +375,7 @@ void recheck_add_requests(struct saturn_concentrator *c);
 
 /* admission.c */
 void admit_modules(struct saturn_concentrator *c);
+void admit_module(struct saturn_concentrator *c, struct module *module, struct node *node);
 
 /* module.c */
 void module_report(struct saturn_concentrator *c, struct module *module, enum saturn_state state,
@@ -189,12 +384,14 @@ void module_enter(struct module *module, enum saturn_step step);
 void module_restart(struct saturn_concentrator *c, struct module *module, enum saturn_state state,
 		    enum saturn_fault_kind fault, u64 detail);
 void module_unbind(struct module *module);
+void module_note_iid(struct saturn_concentrator *c, struct module *module, u64 iid);
+void module_add_sid_assignment(struct saturn_concentrator *c, struct module *module);
 void module_add_write(struct saturn_concentrator *c, struct module *module, struct saturn_zone zone,
 		      const u8 *data);
 void module_add_read(struct saturn_concentrator *c, struct module *module, struct saturn_zone zone);
 
 /* bringup.c */
-size_t bringup_add_step(struct saturn_concentrator *c, struct module *module);
+void bringup_add_step(struct saturn_concentrator *c, struct module *module);
 void bringup_take_portrait(struct saturn_concentrator *c, struct module *module);
 void bringup_take_sid_ack(struct saturn_concentrator *c, struct module *module,
 			  const struct saturn_message *ack);
@@ -203,6 +400,11 @@ void bringup_take_read(struct saturn_concentrator *c, struct module *module,
 void bringup_close_cycle(struct saturn_concentrator *c, struct module *module);
 
 /* image.c */
+/* Returns false, after counting why, for an answer to SYNC that must not be used. */
+bool image_check_answer(struct saturn_concentrator *c, struct module *module,
+			const struct saturn_message *answer);
+void image_store_inputs(struct saturn_concentrator *c, struct module *module,
+			const struct saturn_message *answer);
 void image_take_inputs(struct saturn_concentrator *c, struct module *module,
 		       const struct saturn_message *answer);
 void image_add_outputs(struct saturn_concentrator *c);
@@ -211,5 +413,32 @@ void image_close_cycle(struct saturn_concentrator *c, struct module *module);
 /* breaks.c */
 void breaks_close_cycle(struct saturn_concentrator *c, u8 sync_returned);
 void breaks_forget(struct saturn_concentrator *c);
+
+/* errand.c */
+void errand_finish(struct saturn_concentrator *c, int result);
+bool errand_is_pending(const struct saturn_concentrator *c, enum saturn_request_kind kind);
+/* Renews the time that the request may take. */
+void errand_progress(struct saturn_concentrator *c);
+void errand_begin_cycle(struct saturn_concentrator *c);
+
+/* access.c */
+/* Returns the outcome of c->errand, which may be -EINPROGRESS. So does reprogram_start(). */
+int access_start(struct saturn_concentrator *c);
+void access_add_requests(struct saturn_concentrator *c);
+/* Returns whether @answer is the one that the operator waits for. */
+bool access_take_answer(struct saturn_concentrator *c, const struct saturn_message *answer);
+
+/* reprogram.c */
+int reprogram_start(struct saturn_concentrator *c);
+void reprogram_add_stop(struct saturn_concentrator *c, struct module *module);
+void reprogram_take_portrait(struct saturn_concentrator *c, struct module *module);
+void reprogram_add_frames(struct saturn_concentrator *c, size_t load_limit);
+void reprogram_begin_cycle(struct saturn_concentrator *c);
+
+/* isolation.c */
+/* The copy bits that @node should have. */
+u8 isolation_copy_bits(const struct saturn_concentrator *c, const struct node *node);
+bool isolation_shuts_port(const struct saturn_concentrator *c, u8 port);
+void isolation_add_requests(struct saturn_concentrator *c);
 
 #endif

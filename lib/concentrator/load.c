@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "concentrator/load.h"
 
-/* The poll for new modules, and the requests of one step towards RUN apart from Setup= data. */
-#define HOUSEKEEPING_BYTES 128
+#include "concentrator/map.h"
+
+/* One standby's poll, that for new modules, and one step towards RUN apart from Setup= data. */
+#define HOUSEKEEPING_BYTES 176
+/* Enough for supervision, and for two steps towards RUN beside it. */
+#define ROOMY_BYTES 256
 
 static size_t write_bytes(const struct saturn_agent *module)
 {
@@ -44,4 +48,92 @@ size_t saturn_needed_bytes(const struct saturn_ring *ring)
 size_t saturn_bytes_in(const struct saturn_ring *ring, u64 duration_ns)
 {
 	return duration_ns * ring->baud / (SATURN_BITS_PER_BYTE * NSEC_PER_SEC);
+}
+
+/* Half of the idle time goes to preparing the next batch, and half to work that is not cyclic. */
+u64 saturn_lead_ns(const struct saturn_ring *ring)
+{
+	u64 cycle_ns = saturn_ring_cycle_ns(ring);
+	u64 busy_ns = saturn_min(saturn_ring_wire_ns(ring, saturn_cyclic_bytes(ring)), cycle_ns);
+
+	return saturn_max(saturn_min(cycle_ns / 4, (cycle_ns - busy_ns) / 2), cycle_ns / 16);
+}
+
+size_t saturn_spare_bytes(const struct saturn_ring *ring)
+{
+	size_t window = saturn_bytes_in(ring, saturn_ring_cycle_ns(ring) - saturn_lead_ns(ring));
+
+	return window - saturn_min(window, saturn_cyclic_bytes(ring));
+}
+
+static size_t standby_count(const struct saturn_ring *ring)
+{
+	size_t concentrators = 0;
+
+	for (unsigned int i = 0; i < ring->agent_count; i++)
+		concentrators += !saturn_agent_is_module(&ring->agents[i]);
+	return concentrators - 1;
+}
+
+static size_t poll_bytes(size_t standbys)
+{
+	return standbys * (saturn_request_bytes(true, 0) + saturn_answer_bytes(true, 1));
+}
+
+bool saturn_ring_is_tight(const struct saturn_ring *ring)
+{
+	size_t standbys = standby_count(ring);
+
+	return saturn_spare_bytes(ring) <
+	       ROOMY_BYTES + poll_bytes(standbys) + standbys * SATURN_INVARIANTS_BYTES;
+}
+
+static size_t standby_bytes(const struct saturn_ring *ring)
+{
+	size_t standbys = standby_count(ring);
+
+	return poll_bytes(saturn_ring_is_tight(ring) ? saturn_min(standbys, 1) : standbys);
+}
+
+size_t saturn_supervision_bytes(const struct saturn_ring *ring)
+{
+	size_t newcomers = SATURN_PREAMBLE_LENGTH + saturn_request_bytes(false, 1) +
+			   saturn_request_bytes(false, 0);
+
+	return standby_bytes(ring) + newcomers + PORTRAIT_BYTES;
+}
+
+/* Modules with outputs come first, since they have two timeouts to meet. */
+static bool is_assigned_before(const struct saturn_agent *a, const struct saturn_agent *b)
+{
+	if (!saturn_agent_is_module(a) || !saturn_agent_is_safe(a))
+		return false;
+	return !a->outputs.length != !b->outputs.length ? a->outputs.length : a < b;
+}
+
+unsigned int saturn_sid_turn(const struct saturn_ring *ring, unsigned int agent)
+{
+	const size_t exchange = 2 * (size_t)SATURN_SID_BYTES;
+	size_t spare = saturn_spare_bytes(ring);
+	size_t unwritten = 0, before = 0;
+	size_t first, later;
+
+	if (!saturn_agent_is_safe(&ring->agents[agent]))
+		return 0;
+	for (unsigned int i = 0; i < ring->agent_count; i++) {
+		unwritten += write_bytes(&ring->agents[i]);
+		before += is_assigned_before(&ring->agents[i], &ring->agents[agent]);
+	}
+
+	/* The first cycle carries no outputs. */
+	spare -= saturn_min(spare, standby_bytes(ring));
+	first = saturn_max((spare + unwritten) / exchange, 1);
+	later = saturn_max(spare / exchange, 1);
+	return before < first ? 0 : 1 + (before - first) / later;
+}
+
+unsigned int saturn_takeover_cycles(const struct saturn_ring *ring, unsigned int rank,
+				    unsigned int agent)
+{
+	return rank * ring->takeover_cycles + 2 + saturn_sid_turn(ring, agent);
 }

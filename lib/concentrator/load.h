@@ -7,6 +7,7 @@
 
 #define SATURN_SYNC_BYTES 12
 #define SATURN_SID_BYTES 26 /* an assignment, or its acknowledgement */
+#define SATURN_INVARIANTS_BYTES 20
 
 static inline size_t saturn_request_bytes(bool safe, size_t data_length)
 {
@@ -30,5 +31,24 @@ size_t saturn_cyclic_bytes(const struct saturn_ring *ring);
 /* The least that a cycle must be able to carry for the ring to come up and run. */
 size_t saturn_needed_bytes(const struct saturn_ring *ring);
 size_t saturn_bytes_in(const struct saturn_ring *ring, u64 duration_ns);
+
+/* How long before its SYNC a batch is built. Inputs that are in by then act in that batch. */
+u64 saturn_lead_ns(const struct saturn_ring *ring);
+/* What is left of a cycle for all that is not cyclic. */
+size_t saturn_spare_bytes(const struct saturn_ring *ring);
+
+/* On a tight ring, the standbys are polled in turn, and the modules supervised less often. */
+bool saturn_ring_is_tight(const struct saturn_ring *ring);
+/* What supervision adds to a cycle of a healthy ring; to one in 16, if the ring is tight. */
+size_t saturn_supervision_bytes(const struct saturn_ring *ring);
+
+/* How many cycles after its first SYNC a successor assigns this module's SID. */
+unsigned int saturn_sid_turn(const struct saturn_ring *ring, unsigned int agent);
+/*
+ * From the last SYNC that a module has of one concentrator, to the first that it accepts of the
+ * successor with @rank. SyncTimeout= must cover these cycles, and OutputTimeout= the lease as well.
+ */
+unsigned int saturn_takeover_cycles(const struct saturn_ring *ring, unsigned int rank,
+				    unsigned int agent);
 
 #endif

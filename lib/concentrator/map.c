@@ -36,9 +36,12 @@ void map_reset(struct map *map, const struct saturn_ring *ring)
 
 struct node *map_find(struct map *map, u64 iid)
 {
-	for (unsigned int i = 0; i < map->count; i++)
-		if (!map->order[i]->vacant && map->order[i]->portrait.iid == iid)
-			return map->order[i];
+	for (unsigned int i = 0; i < map->count; i++) {
+		struct node *node = map->order[i];
+
+		if (!node->vacant && !node->assumed && node->portrait.iid == iid)
+			return node;
+	}
 	return NULL;
 }
 
@@ -142,6 +145,34 @@ void map_remove(struct map *map, unsigned int at)
 		map->gap--;
 }
 
+struct node *map_assume(struct map *map, const struct portrait *portrait)
+{
+	struct node *node = &map->pool[map->count];
+
+	*node = (struct node){
+		.used = true,
+		.judged = true,
+		.assumed = true,
+		.portrait = *portrait,
+		.tid = portrait->tid,
+	};
+	map->order[map->count++] = node;
+	map->by_tid[node->tid] = node;
+	map->gap = NOWHERE;
+	return node;
+}
+
+bool map_is_bridged(const struct map *map, unsigned int at)
+{
+	for (unsigned int i = 0; i < map->count; i++) {
+		u8 port_beyond = i > at ? 0 : 1;
+
+		if (!node_is_silent(map->order[i]) && (map->order[i]->ports & BIT(port_beyond)))
+			return true;
+	}
+	return false;
+}
+
 bool map_sides_known(const struct map *map, u64 cycle)
 {
 	for (unsigned int i = 0; i < map->count; i++)
@@ -182,18 +213,23 @@ void node_heard(struct node *node, const struct saturn_record *record, u64 cycle
 	node->misses = 0;
 }
 
+u8 node_ports(const struct node *node, const struct saturn_sync_report *report)
+{
+	unsigned int index = node->heard_index;
+
+	if (index < SATURN_PAIRED_FRAMES && (report->paired[index / 8] & BIT(index % 8)))
+		return BIT(0) | BIT(1);
+	return BIT(node->heard_port);
+}
+
 void map_close_cycle(struct map *map, u64 cycle, bool batch_sent,
 		     const struct saturn_sync_report *report)
 {
 	for (unsigned int i = 0; i < map->count; i++) {
 		struct node *node = map->order[i];
-		unsigned int index = node->heard_index;
 
 		if (node->heard_cycle == cycle) {
-			node->ports = BIT(node->heard_port);
-			if (index < SATURN_PAIRED_FRAMES &&
-			    (report->paired[index / 8] & BIT(index % 8)))
-				node->ports |= BIT(!node->heard_port);
+			node->ports = node_ports(node, report);
 		} else if (batch_sent && cycle_set_has(&node->asked, cycle)) {
 			node->ports = 0;
 			if (node->misses < U8_MAX)

@@ -53,6 +53,9 @@ struct node {
 	bool judged; /* it was not silent at the last matching */
 	bool rechecked; /* since the map last gained a node */
 	bool intruder;
+	bool assumed; /* taken from the ring file at a takeover; its portrait is yet to be seen */
+	bool retell; /* its TID is to be assigned once more */
+	bool was_misplaced;
 	struct portrait portrait;
 	u64 portrait_cycle;
 	u8 tid;
@@ -87,6 +90,12 @@ static inline bool portrait_repeats(const struct portrait *portrait)
 	return portrait->conf & SATURN_CONF_COPY;
 }
 
+static inline bool portrait_runs(const struct portrait *portrait)
+{
+	return saturn_type_is_safe(portrait->type) ? !(portrait->statut & SATURN_STATUT_REP) :
+						     portrait->conf & SATURN_CONF_ENR;
+}
+
 void portrait_ask(struct outbox *outbox, u8 address);
 /* Returns false if @answer is no module's portrait. */
 bool portrait_read(const struct saturn_wire *wire, const struct saturn_message *answer,
@@ -100,6 +109,10 @@ struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct 
 void map_refill(struct map *map, struct node *node, const struct portrait *portrait);
 void map_vacate(struct map *map, struct node *node);
 void map_remove(struct map *map, unsigned int at);
+/* Adds a node at the end, for a module that is taken to be as @portrait says. */
+struct node *map_assume(struct map *map, const struct portrait *portrait);
+/* Whether frames pass the place @at, as the nodes around it show. */
+bool map_is_bridged(const struct map *map, unsigned int at);
 /* A TID that no node holds, and if possible none of the ring file's. 0 if there is none. */
 u8 map_spare_tid(const struct map *map);
 /* Any other holder of @tid gets another. Both must then be told. */
@@ -111,6 +124,8 @@ bool map_sides_known(const struct map *map, u64 cycle);
 void map_sort_around(struct map *map, struct node *pivot);
 
 void node_heard(struct node *node, const struct saturn_record *record, u64 cycle);
+/* The ports on which its answer came in the cycle that @report closes. */
+u8 node_ports(const struct node *node, const struct saturn_sync_report *report);
 void map_close_cycle(struct map *map, u64 cycle, bool batch_sent,
 		     const struct saturn_sync_report *report);
 

@@ -30,7 +30,7 @@ struct reading {
 static bool has_identity(const struct module *module, const struct portrait *portrait, bool by_mac)
 {
 	if (!by_mac)
-		return module->status->iid == portrait->iid || module->agent->iid == portrait->iid;
+		return module->status->iid == portrait->iid;
 	return saturn_type_is_safe(portrait->type) && saturn_agent_is_safe(module->agent) &&
 	       module->agent->mac == portrait->mac;
 }

@@ -26,6 +26,7 @@ void module_enter(struct module *module, enum saturn_step step)
 void module_restart(struct saturn_concentrator *c, struct module *module, enum saturn_state state,
 		    enum saturn_fault_kind fault, u64 detail)
 {
+	module->hold_until_ns = 0;
 	module_enter(module, SATURN_STEP_IDENTIFY);
 	module_report(c, module, state, fault, detail);
 }
@@ -35,7 +36,44 @@ void module_unbind(struct module *module)
 	if (module->node)
 		module->node->module = NULL;
 	module->node = NULL;
+	module->hold_until_ns = 0;
+	module->sec_acknowledged = false;
 	module_enter(module, SATURN_STEP_NONE);
+}
+
+/* A new IID is accepted, and reported (section 4.1, error 3). */
+void module_note_iid(struct saturn_concentrator *c, struct module *module, u64 iid)
+{
+	struct saturn_event event = {
+		.kind = SATURN_EVENT_REPLACED,
+		.agent = agent_index(c, module->agent),
+		.found = { iid, module->agent->type },
+	};
+
+	if (module->status->iid == iid)
+		return;
+	saturn_concentrator_recall_iid(c, event.agent, iid);
+	emit(c, &event);
+}
+
+void module_add_sid_assignment(struct saturn_concentrator *c, struct module *module)
+{
+	const struct saturn_agent *agent = module->agent;
+	struct saturn_message assignment = {
+		.address = agent->tid,
+		.type = saturn_type_is_sil4(agent->type) ? SATURN_FRAME_SID_ASSIGN_SIL4 :
+							   SATURN_FRAME_SID_ASSIGN,
+		.source = c->self->sid,
+		.sec = c->next_sec++,
+		.mac = agent->mac,
+		.sid = agent->sid,
+		.second_sid = agent->second_sid,
+		.second_source = c->self->second_sid,
+	};
+
+	module->sec = assignment.sec;
+	module->sec_acknowledged = false;
+	outbox_add(&c->outbox, &assignment);
 }
 
 static void add_request(struct saturn_concentrator *c, struct module *module,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "concentrator/outbox.h"
 
+#include "concentrator/load.h"
 #include "link/framing.h"
 
 #define LENGTH_SIZE 2
@@ -11,7 +12,21 @@ void outbox_begin(struct outbox *outbox, const struct saturn_command *header, si
 	outbox->length = sizeof(*header);
 	outbox->wire_limit = wire_limit;
 	outbox->wire_bytes = 0;
+	outbox->answer_bytes = 0;
 	outbox->overflowed = false;
+}
+
+/* As a rule, nobody is without a TID. */
+static size_t answer_bytes(const struct saturn_message *message)
+{
+	bool safe = message->type == SATURN_FRAME_SAFE_REQUEST;
+
+	if (message->type == SATURN_FRAME_SID_ASSIGN ||
+	    message->type == SATURN_FRAME_SID_ASSIGN_SIL4)
+		return SATURN_SID_BYTES;
+	if (message->com != SATURN_COM_READ || message->address == SATURN_TID_UNASSIGNED)
+		return 0;
+	return saturn_answer_bytes(safe, message->length) - !safe;
 }
 
 /* @message is NULL for the preamble. */
@@ -38,6 +53,8 @@ void outbox_add(struct outbox *outbox, const struct saturn_message *message)
 	entry[1] = length >> 8;
 	outbox->length += LENGTH_SIZE + length;
 	outbox->wire_bytes += wire_bytes;
+	if (message)
+		outbox->answer_bytes += answer_bytes(message);
 }
 
 void outbox_add_preamble(struct outbox *outbox)
@@ -64,6 +81,12 @@ static void add_plain_request(struct outbox *outbox, u8 address, u8 first_regist
 void outbox_add_plain_read(struct outbox *outbox, u8 address, u8 first_register, u8 length)
 {
 	add_plain_request(outbox, address, first_register, length, NULL);
+}
+
+void outbox_add_plain_write(struct outbox *outbox, u8 address, u8 first_register, u8 length,
+			    const u8 *data)
+{
+	add_plain_request(outbox, address, first_register, length, data);
 }
 
 void outbox_add_conf(struct outbox *outbox, u8 address, u8 conf)

@@ -7,10 +7,10 @@
  */
 #include "concentrator/internal.h"
 
-#define IDLE_POLL_CYCLES 16
 #define MAX_OPENINGS 4 /* per cycle */
+#define LONG_SILENCE_MISSES 4
 
-static void vacate(struct saturn_concentrator *c, struct node *node, enum saturn_fault_kind fault)
+void recovery_vacate(struct saturn_concentrator *c, struct node *node, enum saturn_fault_kind fault)
 {
 	struct module *module = node->module;
 
@@ -38,19 +38,35 @@ static struct stranger *stranger_for(struct recovery *recovery, u64 iid)
 	return free_entry;
 }
 
+static void report_duplicate(struct saturn_concentrator *c, const struct portrait *portrait)
+{
+	const struct node *holder = c->map.by_tid[portrait->tid];
+	struct saturn_event event = {
+		.kind = SATURN_EVENT_DUPLICATE_TID,
+		.found = { portrait->iid, portrait->type },
+	};
+
+	if (!holder || !holder->module || holder->opening || node_is_silent(holder))
+		return;
+	event.agent = agent_index(c, holder->module->agent);
+	emit(c, &event);
+}
+
 static void take_stranger(struct saturn_concentrator *c, const struct saturn_record *record,
 			  const struct portrait *portrait, struct node *former)
 {
 	struct stranger *stranger = stranger_for(&c->recovery, portrait->iid);
 
 	/* One that keeps coming back must not hold up the matching of the others. */
-	if (stranger && !stranger->heard_cycle)
+	if (stranger && !stranger->heard_cycle) {
 		stranger->again = former && former->unmatched;
+		report_duplicate(c, portrait);
+	}
 	if (!stranger || !stranger->again)
 		c->recovery.busy_cycle = c->cycle;
 	/* It has lost power, so it may have been moved. */
 	if (former)
-		vacate(c, former, SATURN_FAULT_RESTARTED);
+		recovery_vacate(c, former, SATURN_FAULT_RESTARTED);
 	if (!stranger)
 		return;
 
@@ -63,17 +79,41 @@ static void take_stranger(struct saturn_concentrator *c, const struct saturn_rec
 		stranger->stopped_cycle = c->cycle;
 }
 
+/* One that is no module of ours must not run, and one that is must repeat. */
+static bool needs_opening(const struct saturn_concentrator *c, const struct node *node)
+{
+	u8 conf = node->portrait.conf;
+
+	if (node == c->recovery.recheck.node)
+		return false;
+	return (conf & SATURN_CONF_COPY) != isolation_copy_bits(c, node) ||
+	       (!node->module && (conf & SATURN_CONF_ENR));
+}
+
 void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_record *record,
 			    const struct portrait *portrait)
 {
 	struct node *node = map_find(&c->map, portrait->iid);
+	struct node *holder = c->map.by_tid[portrait->tid];
+
+	if (!node && holder && holder->assumed) {
+		if (takeover_adopt(c, holder, portrait))
+			node = holder;
+		else
+			recovery_vacate(c, holder, SATURN_FAULT_NOT_FOUND);
+	}
 
 	if (node && node->tid == portrait->tid) {
+		bool changed = node->portrait.type != portrait->type ||
+			       node->portrait.mac != portrait->mac;
+
 		node_heard(node, record, c->cycle);
 		node->portrait = *portrait;
 		node->portrait_cycle = c->cycle;
-		node->opening = (portrait->conf & SATURN_CONF_COPY) != SATURN_CONF_COPY &&
-				node != c->recovery.recheck.node;
+		node->opening = needs_opening(c, node);
+		c->recovery.matching_due |= changed;
+		if (node->module && changed)
+			module_unbind(node->module);
 		if (node->module)
 			bringup_take_portrait(c, node->module);
 	} else if (!node || !node->opening || node_is_silent(node)) {
@@ -110,7 +150,7 @@ static void place(struct saturn_concentrator *c, const struct stranger *stranger
 	if (at != map->gap && beyond >= 0 && beyond < (int)map->count &&
 	    node_is_silent(map->order[beyond])) {
 		node = map->order[beyond];
-		vacate(c, node, SATURN_FAULT_SILENT);
+		recovery_vacate(c, node, SATURN_FAULT_SILENT);
 		map_refill(map, node, &stranger->portrait);
 	} else {
 		node = map_insert(map, at, port, &stranger->portrait);
@@ -125,26 +165,43 @@ static void place(struct saturn_concentrator *c, const struct stranger *stranger
 		c->recovery.busy_cycle = c->cycle;
 }
 
-static void follow_stranger(struct saturn_concentrator *c, struct stranger *stranger)
+/* Opening the ring in two places would cut off the modules between them. */
+static bool must_wait(const struct recovery *recovery, const struct stranger *stranger)
+{
+	const struct stranger *other = &recovery->strangers[stranger == recovery->strangers];
+
+	return portrait_repeats(&stranger->portrait) && !stranger->told_to_stop && other->present &&
+	       (other->told_to_stop || other->stopped_cycle);
+}
+
+static void stop_stranger(struct saturn_concentrator *c, struct stranger *stranger)
 {
 	u8 tid = stranger->portrait.tid;
 
+	/* Stopping it by a TID that another module has would stop that one too. */
+	if (c->map.by_tid[tid] || !saturn_tid_is_module(tid)) {
+		tid = map_spare_tid(&c->map);
+		if (!tid)
+			return;
+		outbox_add_tid(&c->outbox, stranger->portrait.iid, tid);
+	}
+	if (!must_wait(&c->recovery, stranger)) {
+		stranger->told_to_stop = true;
+		outbox_add_conf(&c->outbox, tid, 0);
+	}
+	portrait_ask(&c->outbox, tid);
+}
+
+static void follow_stranger(struct saturn_concentrator *c, struct stranger *stranger)
+{
 	if (stranger->heard_cycle + SILENT_AFTER_MISSES < c->cycle) {
 		stranger->present = false;
 	} else if (stranger->stopped_cycle && stranger->heard_cycle > stranger->stopped_cycle &&
 		   map_sides_known(&c->map, stranger->stopped_cycle)) {
 		place(c, stranger);
 		stranger->present = false;
-	} else if (tid != SATURN_TID_UNASSIGNED) {
-		/* Stopping it by a TID that another module has would stop that one too. */
-		if (c->map.by_tid[tid] || !saturn_tid_is_module(tid)) {
-			tid = map_spare_tid(&c->map);
-			if (!tid)
-				return;
-			outbox_add_tid(&c->outbox, stranger->portrait.iid, tid);
-		}
-		outbox_add_conf(&c->outbox, tid, 0);
-		portrait_ask(&c->outbox, tid);
+	} else if (stranger->portrait.tid != SATURN_TID_UNASSIGNED) {
+		stop_stranger(c, stranger);
 	}
 }
 
@@ -154,20 +211,31 @@ static bool is_opening(const struct node *node)
 	return node->opening && !node_is_silent(node);
 }
 
+static bool must_answer_sync(const struct module *module)
+{
+	return !saturn_agent_is_safe(module->agent) &&
+	       (module->step == SATURN_STEP_START || module->step == SATURN_STEP_RUN);
+}
+
 static void add_openings(struct saturn_concentrator *c)
 {
 	unsigned int openings = 0;
 
 	for (unsigned int i = 0; i < c->map.count && openings < MAX_OPENINGS; i++) {
 		struct node *node = c->map.order[i];
-		bool answers_sync = node->module && node->module->step >= SATURN_STEP_START &&
-				    !saturn_agent_is_safe(node->module->agent);
+		u8 conf;
 
-		if (!is_opening(node))
+		if (!node->opening)
 			continue;
-		outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
-		outbox_add_conf(&c->outbox, node->tid,
-				SATURN_CONF_COPY | (answers_sync ? SATURN_CONF_ENR : 0));
+		/* The neighbour of a babbling module hears us, though we may not hear it. */
+		conf = isolation_copy_bits(c, node);
+		if (conf && node_is_silent(node))
+			continue;
+		if (node->module && must_answer_sync(node->module))
+			conf |= SATURN_CONF_ENR;
+		if (!node->assumed)
+			outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
+		outbox_add_conf(&c->outbox, node->tid, conf);
 		portrait_ask(&c->outbox, node->tid);
 		if (!c->outbox.overflowed)
 			cycle_set_add(&node->asked, c->batch_cycle);
@@ -210,13 +278,15 @@ static void ask_unused_tids(struct saturn_concentrator *c)
 void recovery_add_requests(struct saturn_concentrator *c)
 {
 	struct recovery *recovery = &c->recovery;
+	bool at_rest;
 
 	for (size_t i = 0; i < ARRAY_SIZE(recovery->strangers); i++)
 		if (recovery->strangers[i].present)
 			follow_stranger(c, &recovery->strangers[i]);
 	recheck_add_requests(c);
 	add_openings(c);
-	if (all_is_well(c) && c->batch_cycle % IDLE_POLL_CYCLES)
+	at_rest = all_is_well(c);
+	if (at_rest && !supervision_is_due(c))
 		return;
 
 	outbox_add_preamble(&c->outbox);
@@ -224,15 +294,25 @@ void recovery_add_requests(struct saturn_concentrator *c)
 	portrait_ask(&c->outbox, SATURN_TID_UNASSIGNED);
 	if (!c->outbox.overflowed)
 		cycle_set_add(&recovery->polled, c->batch_cycle);
-	ask_unused_tids(c);
+	if (!at_rest)
+		ask_unused_tids(c);
 }
 
-/* On a closed ring, places beyond the ring file's number were intruders' that have left. */
-static void drop_surplus_places(struct saturn_concentrator *c)
+/*
+ * A module that is off repeats nothing, so an empty place that frames pass is no place at all. Were
+ * it counted, a newcomer beside it would be taken for the wrong module.
+ */
+static void drop_bridged_places(struct saturn_concentrator *c, bool ring_closed)
 {
-	for (unsigned int i = c->map.count; i-- && c->map.count > c->module_count;)
-		if (node_is_silent(c->map.order[i]) && !c->map.order[i]->module)
+	for (unsigned int i = c->map.count; i--;) {
+		struct node *node = c->map.order[i];
+
+		if ((node->vacant || node->misses >= LONG_SILENCE_MISSES) &&
+		    (ring_closed || map_is_bridged(&c->map, i))) {
+			recovery_vacate(c, node, SATURN_FAULT_SILENT);
 			map_remove(&c->map, i);
+		}
+	}
 }
 
 /* Matching waits until a poll has found no one new: half a map could put a module in a wrong place. */
@@ -256,10 +336,11 @@ void recovery_close_cycle(struct saturn_concentrator *c, bool ring_closed)
 	if (ring_closed) {
 		recovery->matching_due |= c->map.gap != NOWHERE;
 		c->map.gap = NOWHERE;
-		drop_surplus_places(c);
 	}
-	if (recovery->matching_due)
+	if (recovery->matching_due) {
+		drop_bridged_places(c, ring_closed);
 		admit_modules(c);
+	}
 	recovery->matching_due = false;
 	if (ring_closed && c->status.topology.state == SATURN_RING_CLOSED)
 		recheck_start(c);

@@ -11,22 +11,26 @@ enum saturn_role saturn_role_next(enum saturn_role role, enum saturn_role_event 
 			return SATURN_ROLE_UNVERIFIED;
 		break;
 	case SATURN_ROLE_ACTIVE: /* CON-PRO-0730 */
-		if (event == SATURN_ON_FOREIGN_SYNC)
-			return SATURN_ROLE_UNVERIFIED;
-		if (event == SATURN_ON_LEASE_EXPIRED)
-			return SATURN_ROLE_STALLED;
+		if (event == SATURN_ON_FOREIGN_SYNC || event == SATURN_ON_STEP_DOWN)
+			return SATURN_ROLE_PASSIVE;
 		break;
-	case SATURN_ROLE_STALLED: /* other frames may be late answers to our own */
+	case SATURN_ROLE_PASSIVE: /* CON-PRO-0690, 0700 */
 		if (event == SATURN_ON_TIMEOUT)
 			return SATURN_ROLE_ACTIVE;
-		if (event == SATURN_ON_FOREIGN_SYNC)
+		if (event == SATURN_ON_STRAY_SYNCS)
 			return SATURN_ROLE_UNVERIFIED;
+		if (event == SATURN_ON_INVARIANTS_DIFFER)
+			return SATURN_ROLE_REFUSED;
 		break;
-	case SATURN_ROLE_UNVERIFIED:
+	case SATURN_ROLE_UNVERIFIED: /* CON-PRO-0740, 1210 */
 		if (event == SATURN_ON_TIMEOUT)
 			return SATURN_ROLE_LISTENING;
+		if (event == SATURN_ON_INVARIANTS_MATCH)
+			return SATURN_ROLE_PASSIVE;
+		if (event == SATURN_ON_INVARIANTS_DIFFER)
+			return SATURN_ROLE_REFUSED;
 		break;
-	case SATURN_ROLE_REFUSED: /* CON-PRO-1200 */
+	default: /* CON-PRO-1200 */
 		break;
 	}
 	return role;

@@ -35,9 +35,12 @@ static void send_round(struct saturn_concentrator *c, bool first)
 		if (frontier)
 			outbox_add_tid(outbox, frontier->portrait.iid, frontier->tid);
 	}
-	for (unsigned int port = 0; port < SATURN_PORTS; port++)
-		if (scan->sides[port].frontier)
-			outbox_add_conf(outbox, scan->sides[port].frontier->tid, SATURN_CONF_COPY);
+	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
+		const struct node *frontier = scan->sides[port].frontier;
+
+		if (frontier)
+			outbox_add_conf(outbox, frontier->tid, isolation_copy_bits(c, frontier));
+	}
 
 	/* Modules that come into view may repeat from power-up, and not have heard the first order. */
 	outbox_add_preamble(outbox);

@@ -31,6 +31,12 @@ enum saturn_step {
 	SATURN_STEP_RELEASE,
 	SATURN_STEP_START,
 	SATURN_STEP_RUN,
+	/* After a takeover: it is told the new SID, and then shows that it still runs. */
+	SATURN_STEP_REJOIN,
+	SATURN_STEP_RESUME,
+	/* For reprogramming: it is ordered into fallback, and then kept there. */
+	SATURN_STEP_STOP,
+	SATURN_STEP_STOPPED,
 };
 
 /* Each comment says what the fault's detail holds. */
@@ -53,7 +59,16 @@ enum saturn_fault_kind {
 	SATURN_FAULT_REFUSED_READ, /* the register */
 	SATURN_FAULT_UNSEALED,
 	SATURN_FAULT_ALTERED,
+	SATURN_FAULT_INVARIANTS_DIFFER, /* SATURN_DIFFERENT_* */
+	SATURN_FAULT_OUT_OF_STEP,
+	SATURN_FAULT_STAYS_PASSTHROUGH,
+	SATURN_FAULT_UNHEARD,
+	SATURN_FAULT_ISOLATED,
+	SATURN_FAULT_STOPPED,
 };
+
+#define SATURN_DIFFERENT_CONFIGURATION 0x01
+#define SATURN_DIFFERENT_LOGIC 0x02
 
 struct saturn_fault {
 	enum saturn_fault_kind kind;
@@ -63,11 +78,13 @@ struct saturn_fault {
 struct saturn_agent_status {
 	enum saturn_state state;
 	struct saturn_fault fault;
-	u64 iid; /* not the ring file's after a replacement */
+	u64 iid; /* not the ring file's after a replacement; 0 if another module took it over */
 	u64 valid_until_ns; /* of the inputs; 0 while they are invalid */
 	u64 input_cycle; /* whose SYNC sampled them */
 	u64 lost_inputs; /* cycles in RUN that brought none */
 	bool forced;
+	bool outputs_unknown; /* another concentrator drives them, and its writes are not heard */
+	u8 statut; /* as the agent last sent it */
 	u8 inputs[SATURN_APPLICATION_SIZE];
 	u8 outputs[SATURN_APPLICATION_SIZE];
 };
@@ -99,8 +116,10 @@ struct saturn_status {
 	unsigned int self;
 	u64 cycle;
 	u64 rejected_frames; /* with a good FCS, but failing a check of the application layer */
+	struct saturn_health health; /* this concentrator's own, as of the last SYNC */
 	struct saturn_topology topology;
 	struct saturn_agent_status agents[SATURN_MAX_AGENTS];
+
 	unsigned int intruder_count;
 	struct saturn_intruder intruders[SATURN_MAX_NODES];
 };
@@ -117,14 +136,15 @@ enum saturn_event_kind {
 	SATURN_EVENT_REPLACED,
 	SATURN_EVENT_INTRUDER,
 	SATURN_EVENT_LEASE_EXPIRED,
+	SATURN_EVENT_DUPLICATE_TID,
 };
 
 struct saturn_event {
 	enum saturn_event_kind kind;
-	unsigned int agent; /* STATE, REPLACED */
+	unsigned int agent; /* STATE, REPLACED, DUPLICATE_TID */
 	enum saturn_state state; /* STATE */
 	struct saturn_fault fault; /* STATE */
-	struct saturn_intruder found; /* REPLACED, INTRUDER */
+	struct saturn_intruder found; /* REPLACED, INTRUDER, DUPLICATE_TID */
 	struct saturn_topology topology; /* TOPOLOGY */
 	unsigned int found_on[SATURN_PORTS]; /* SCANNED */
 	u64 duration_ns; /* SCANNED */

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* The other concentrators: the active one polls and verifies them, and all hear their answers. */
+#include "concentrator/internal.h"
+
+/* A standby answers from user space, so it is given more patience than a module. */
+#define ABSENT_AFTER_POLLS 4
+#define VERIFIED_WITHIN_POLLS 8
+
+struct peer *peer_with_sid(struct saturn_concentrator *c, u32 sid)
+{
+	for (unsigned int i = 0; i < c->peer_count; i++)
+		if (c->peers[i].agent->sid == sid)
+			return &c->peers[i];
+	return NULL;
+}
+
+enum saturn_state peer_state(const struct saturn_concentrator *c, const struct peer *peer)
+{
+	return c->status.agents[agent_index(c, peer->agent)].state;
+}
+
+static void show(struct saturn_concentrator *c, struct peer *peer, enum saturn_state state)
+{
+	enum saturn_fault_kind fault = SATURN_FAULT_NONE;
+
+	if (state != SATURN_STATE_PASSTHROUGH)
+		peer->passthrough_answers = 0;
+	else if (peer->passthrough_answers < VERIFIED_WITHIN_POLLS)
+		peer->passthrough_answers++;
+	else
+		fault = SATURN_FAULT_STAYS_PASSTHROUGH;
+	if (state == SATURN_STATE_ABSENT || state == SATURN_STATE_ACTIVE)
+		peer->node = (struct node){ 0 };
+	report_state(c, agent_index(c, peer->agent), state, fault, 0);
+}
+
+void peers_show_leader(struct saturn_concentrator *c, u32 sid)
+{
+	for (unsigned int i = 0; i < c->peer_count; i++) {
+		struct peer *peer = &c->peers[i];
+
+		if (peer->agent->sid == sid)
+			show(c, peer, SATURN_STATE_ACTIVE);
+		else if (peer_state(c, peer) == SATURN_STATE_ACTIVE)
+			show(c, peer, SATURN_STATE_ABSENT);
+	}
+}
+
+void peers_forget(struct saturn_concentrator *c)
+{
+	for (unsigned int i = 0; i < c->peer_count; i++)
+		show(c, &c->peers[i], SATURN_STATE_ABSENT);
+}
+
+static void add_poll(struct saturn_concentrator *c, struct peer *peer)
+{
+	struct saturn_message request = {
+		.address = SATURN_TID_CONCENTRATORS,
+		.type = SATURN_FRAME_INVARIANTS,
+		.source = c->self->sid,
+		.destination = peer->agent->sid,
+		.cyc = c->batch_cycle & 0xFF,
+		.seq = saturn_base_seq(c->batch_cycle & 0xFF) + 1,
+		.config_crc = c->ring->invariants_crc,
+		.logic_crc = c->ring->logic_crc,
+		.first_register = SATURN_REG_STATUT,
+		.length = 1,
+	};
+
+	if (peer_state(c, peer) == SATURN_STATE_PASSTHROUGH) {
+		outbox_add(&c->outbox, &request);
+		request.seq++;
+	}
+	request.type = SATURN_FRAME_SAFE_REQUEST;
+	request.com = SATURN_COM_READ;
+	outbox_add(&c->outbox, &request);
+	peer->answer_seq[c->batch_cycle % 2] = request.seq + 1;
+}
+
+static unsigned int poll_period(const struct saturn_concentrator *c)
+{
+	return c->tight ? c->peer_count : 1;
+}
+
+void peers_add_polls(struct saturn_concentrator *c)
+{
+	for (unsigned int i = 0; i < c->peer_count; i++)
+		if ((c->batch_cycle + i) % poll_period(c) == 0)
+			add_poll(c, &c->peers[i]);
+}
+
+void peers_take_answer(struct saturn_concentrator *c, struct peer *peer,
+		       const struct saturn_record *record, const struct saturn_message *answer)
+{
+	bool passthrough = answer->status & SATURN_STATUT_REP;
+
+	node_heard(&peer->node, record, c->cycle);
+	c->status.agents[agent_index(c, peer->agent)].statut = answer->status;
+	show(c, peer, passthrough ? SATURN_STATE_PASSTHROUGH : SATURN_STATE_PASSIVE);
+}
+
+void peers_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report)
+{
+	for (unsigned int i = 0; i < c->peer_count; i++) {
+		struct peer *peer = &c->peers[i];
+
+		if (peer->node.heard_cycle == c->cycle)
+			peer->node.ports = node_ports(&peer->node, report);
+		else if (peer_state(c, peer) != SATURN_STATE_ACTIVE &&
+			 ++peer->node.misses >= ABSENT_AFTER_POLLS * poll_period(c))
+			show(c, peer, SATURN_STATE_ABSENT);
+	}
+}

@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* A concentrator that is not active is an agent like any other: it has registers, and answers. */
+#include "concentrator/internal.h"
+
+#define VERSION 0x10 /* 1.0 */
+#define SAFE_ANSWER_MAX 254
+
+/* The active one sends the invariants for as long as it sees REP. */
+static u8 statut(const struct saturn_concentrator *c)
+{
+	bool verified = c->role == SATURN_ROLE_ACTIVE ||
+			(c->role == SATURN_ROLE_PASSIVE && c->follower.vouched);
+
+	return c->status.health.statut | (verified ? 0 : SATURN_STATUT_REP);
+}
+
+void responder_fill_registers(const struct saturn_concentrator *c, u8 registers[SATURN_REGISTERS])
+{
+	const struct saturn_wire *wire = &c->ring->wire;
+
+	memset(registers, 0xFF, SATURN_REGISTERS);
+	saturn_wire_put(wire, registers + SATURN_REG_IID, c->self->iid, SATURN_IID_SIZE);
+	saturn_wire_put(wire, registers + SATURN_REG_SID, c->self->sid, SATURN_SID_SIZE);
+	registers[SATURN_REG_TYP] = c->self->type;
+	registers[SATURN_REG_VER] = VERSION;
+	registers[SATURN_REG_VER + 1] = VERSION;
+	registers[SATURN_REG_TID] = SATURN_TID_CONCENTRATORS;
+	registers[SATURN_REG_OUT_REP] = SATURN_SAFE_FALSE;
+	registers[SATURN_REG_TCYC] = c->ring->cycle_ms;
+	registers[SATURN_REG_STATUT] = statut(c);
+	memcpy(registers + SATURN_REG_CPT_TOCO1, c->status.health.counters, SATURN_HEALTH_COUNTERS);
+	registers[SATURN_REG_CONF] = c->role == SATURN_ROLE_ACTIVE ? 0 : c->responder.conf;
+}
+
+/* CON-PRO-0110 */
+static void set_copy_bits(struct saturn_concentrator *c, u8 bits)
+{
+	struct {
+		struct saturn_command header;
+		struct saturn_copy copy;
+	} command = { .header = { .op = SATURN_OP_COPY }, .copy = { .ports = bits } };
+
+	if (bits != c->responder.conf &&
+	    c->host.submit(c->host.context, &command, sizeof(command)) == 0)
+		c->responder.conf = bits;
+}
+
+/* An order to stop repeating ends with the concentrator that gave it. */
+void responder_reset(struct saturn_concentrator *c)
+{
+	set_copy_bits(c, SATURN_CONF_COPY);
+}
+
+/* CON-PRO-0040 */
+static void answer_read(struct saturn_concentrator *c, const struct saturn_record *record,
+			const struct saturn_message *request)
+{
+	bool safe = request->type == SATURN_FRAME_SAFE_REQUEST;
+	unsigned int first = request->first_register;
+	bool fits = first + request->length <= SATURN_REGISTERS &&
+		    (!safe || request->length <= SAFE_ANSWER_MAX);
+	u8 registers[SATURN_REGISTERS];
+	struct saturn_message answer = {
+		.address = SATURN_TID_CONCENTRATORS,
+		.type = safe ? SATURN_FRAME_SAFE_RESPONSE : SATURN_FRAME_PLAIN_RESPONSE,
+		.source = safe ? c->self->sid : SATURN_TID_CONCENTRATORS,
+		.destination = request->source,
+		.cyc = request->cyc,
+		.seq = request->seq + 1,
+		.com = fits ? SATURN_COM_READ_ANSWER : SATURN_COM_READ_ERROR,
+		.first_register = first,
+		.length = request->length,
+		.data = registers + first,
+		.status = statut(c) | (record->port ? SATURN_STATUT_PTS : 0),
+	};
+
+	responder_fill_registers(c, registers);
+	registers[SATURN_REG_STATUT] = answer.status;
+	outbox_begin(&c->outbox, &(struct saturn_command){ .op = SATURN_OP_SEND }, U16_MAX);
+	outbox_add(&c->outbox, &answer);
+	submit_outbox(c);
+
+	if (safe || (fits && SATURN_REG_STATUT - first < request->length)) {
+		c->health_change.clear_statut |= c->status.health.statut;
+		c->status.health.statut = 0;
+	}
+}
+
+/* Its counters are reset by its own client alone (CON-PRO-1510). */
+static void serve(struct saturn_concentrator *c, const struct saturn_record *record,
+		  const struct saturn_message *request)
+{
+	unsigned int conf_at = SATURN_REG_CONF - request->first_register;
+
+	/* After a stall, nobody waits for the answer any more. */
+	if (c->now > record->time_ns + c->cycle_ns)
+		return;
+	if (request->com == SATURN_COM_READ)
+		answer_read(c, record, request);
+	else if (conf_at < request->length)
+		set_copy_bits(c, request->data[conf_at] & SATURN_CONF_COPY);
+}
+
+/* CON-PRO-0150, 0160. The invariants of a scan may carry a CYC of 0 (section 4.1). */
+static bool accept_safe(struct saturn_concentrator *c, const struct saturn_message *request)
+{
+	struct responder *responder = &c->responder;
+
+	if (request->destination != c->self->sid || request->source != c->follower.leader_sid)
+		return false;
+	if (request->type == SATURN_FRAME_INVARIANTS && c->role == SATURN_ROLE_UNVERIFIED &&
+	    request->cyc == 0 && current_cyc(c) != 0)
+		return true;
+
+	if (responder->seq_cycle != c->cycle)
+		responder->seq = saturn_base_seq(current_cyc(c));
+	responder->seq_cycle = c->cycle;
+	if (request->cyc != current_cyc(c) || request->seq != (u8)(responder->seq + 1)) {
+		health_count_sequence_error(c);
+		return false;
+	}
+	responder->seq++;
+	return true;
+}
+
+/* CON-PRO-0750. A refusal is for good, so one frame from a passing stranger must not cause it. */
+static void check_invariants(struct saturn_concentrator *c, const struct saturn_message *frame)
+{
+	u64 different = 0;
+
+	if (frame->config_crc != c->ring->invariants_crc)
+		different |= SATURN_DIFFERENT_CONFIGURATION;
+	if (frame->logic_crc != c->ring->logic_crc)
+		different |= SATURN_DIFFERENT_LOGIC;
+
+	if (different && c->follower.in_step) {
+		succession_change(c, SATURN_ON_INVARIANTS_DIFFER, SATURN_FAULT_INVARIANTS_DIFFER,
+				  different);
+	} else if (!different && !c->follower.strays) {
+		c->follower.vouched = true;
+		succession_change(c, SATURN_ON_INVARIANTS_MATCH, SATURN_FAULT_NONE, 0);
+	}
+}
+
+void responder_take(struct saturn_concentrator *c, const struct saturn_record *record,
+		    const struct saturn_message *request)
+{
+	if (!addresses_us(c, request->address) && request->address != SATURN_TID_ALL)
+		return;
+	if (request->type == SATURN_FRAME_INVARIANTS && accept_safe(c, request))
+		check_invariants(c, request);
+	else if (request->type == SATURN_FRAME_PLAIN_REQUEST ||
+		 (request->type == SATURN_FRAME_SAFE_REQUEST && accept_safe(c, request)))
+		serve(c, record, request);
+}

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Entering and leaving each role, and how long each waits before it acts on silence. */
+#include "concentrator/internal.h"
+
+#define STARTUP_WAIT_NS NSEC_PER_SEC /* times the rank (CON-PRO-1220) */
+/* Time for the first batch to be queued before the first SYNC. */
+#define FIRST_SYNC_LEADS 2
+/* Twice, in case one write is lost. */
+#define CLEARING_CYCLES 2
+
+static const enum saturn_state role_states[SATURN_ROLES] = {
+	[SATURN_ROLE_LISTENING] = SATURN_STATE_LISTENING,
+	[SATURN_ROLE_ACTIVE] = SATURN_STATE_ACTIVE,
+	[SATURN_ROLE_PASSIVE] = SATURN_STATE_PASSIVE,
+	[SATURN_ROLE_UNVERIFIED] = SATURN_STATE_PASSTHROUGH,
+	[SATURN_ROLE_REFUSED] = SATURN_STATE_PASSTHROUGH,
+};
+
+static unsigned int waiting_rank(const struct saturn_concentrator *c)
+{
+	return c->succession.waiting_rank ?: c->self->rank;
+}
+
+/* Halfway between the last SYNC that it may miss, and its own first (CON-PRO-0700). */
+static u64 takeover_deadline(const struct saturn_concentrator *c)
+{
+	const struct follower *follower = &c->follower;
+	u64 missed = (u64)waiting_rank(c) * c->ring->takeover_cycles;
+	u64 deadline = follower->phase_ns + c->cycle_ns / 2 +
+		       (follower->last_sync_cycle + missed - c->cycle) * c->cycle_ns;
+
+	return deadline + (follower->scanning ? c->self->rank * STARTUP_WAIT_NS : 0);
+}
+
+static u64 role_deadline(const struct saturn_concentrator *c)
+{
+	switch (c->succession.retiring ? SATURN_ROLE_REFUSED : c->role) {
+	case SATURN_ROLE_LISTENING:
+		return c->now + c->self->rank * STARTUP_WAIT_NS;
+	case SATURN_ROLE_PASSIVE:
+		return takeover_deadline(c);
+	case SATURN_ROLE_UNVERIFIED:
+		return c->now + (c->self->rank * c->ring->takeover_cycles + 1) * c->cycle_ns;
+	default:
+		return SATURN_NEVER;
+	}
+}
+
+void succession_restart_wait(struct saturn_concentrator *c)
+{
+	c->succession.deadline_ns = role_deadline(c);
+	c->succession.listened_again = false;
+}
+
+/* A standby keeps its predecessor's phase and CYC, so that the modules notice only a gap. */
+static int start_sync(struct saturn_concentrator *c)
+{
+	u64 phase_ns = c->follower.phase_ns;
+	u64 cycles;
+
+	if (c->role != SATURN_ROLE_PASSIVE)
+		return cycle_start(c, c->cycle + 1, c->now + FIRST_SYNC_LEADS * c->lead_ns);
+	cycles = (c->now + c->lead_ns / 2 - phase_ns) / c->cycle_ns + 1;
+	return cycle_start(c, c->cycle + cycles, phase_ns + cycles * c->cycle_ns);
+}
+
+static void enter_active(struct saturn_concentrator *c, enum saturn_role from)
+{
+	/* Without knowing which way round it is cabled, it cannot place what it has not heard. */
+	bool in_phase = from == SATURN_ROLE_PASSIVE &&
+			(c->direction_settled || c->follower.own_phase);
+
+	c->succession.predecessor_cycle = c->follower.last_sync_cycle;
+	c->succession.waiting_rank = 0;
+	responder_reset(c);
+	peers_show_leader(c, 0);
+	for (unsigned int i = 0; i < c->module_count; i++)
+		c->modules[i].status->outputs_unknown = false;
+
+	if (in_phase)
+		takeover_start(c);
+	else
+		scan_start(c);
+	follower_lead(c, c->active_since_ns - c->cycle_ns);
+}
+
+static void enter(struct saturn_concentrator *c, enum saturn_role from)
+{
+	if (from == SATURN_ROLE_ACTIVE) {
+		cycle_stop(c);
+		c->succession.step_down_cycle = 0;
+		c->succession.rejoining = false;
+	}
+	if (c->role == SATURN_ROLE_ACTIVE) {
+		enter_active(c, from);
+	} else if (c->role == SATURN_ROLE_PASSIVE) {
+		mirror_start(c);
+	} else {
+		mirror_forget(c);
+		if (c->role == SATURN_ROLE_LISTENING) {
+			responder_reset(c);
+			peers_forget(c);
+			c->follower = (struct follower){ 0 };
+		}
+	}
+}
+
+void succession_change(struct saturn_concentrator *c, enum saturn_role_event event,
+		       enum saturn_fault_kind fault, u64 detail)
+{
+	enum saturn_role from = c->role;
+	enum saturn_role to = saturn_role_next(from, event);
+
+	if (to == from)
+		return;
+	/* If the link refuses to start, try again later. */
+	if (to == SATURN_ROLE_ACTIVE && start_sync(c) < 0) {
+		c->succession.deadline_ns = c->now + c->cycle_ns;
+		return;
+	}
+	c->role = to;
+	report_state(c, c->status.self, role_states[to], fault, detail);
+	enter(c, from);
+	succession_restart_wait(c);
+}
+
+void succession_time_out(struct saturn_concentrator *c)
+{
+	struct succession *succession = &c->succession;
+
+	/* After a long stall the link's records are old, and another may have taken over since. */
+	if (c->now > succession->deadline_ns + c->cycle_ns && !succession->listened_again) {
+		succession->listened_again = true;
+		succession->deadline_ns = c->now + c->cycle_ns * 13 / 10;
+		return;
+	}
+	succession_change(c, SATURN_ON_TIMEOUT, SATURN_FAULT_NONE, 0);
+}
+
+void succession_init(struct saturn_concentrator *c)
+{
+	static const enum saturn_fault_kind seal_faults[] = {
+		[SATURN_UNSEALED] = SATURN_FAULT_UNSEALED,
+		[SATURN_SEALED] = SATURN_FAULT_NONE,
+		[SATURN_ALTERED] = SATURN_FAULT_ALTERED,
+	};
+
+	c->role = c->ring->seal == SATURN_SEALED ? SATURN_ROLE_LISTENING : SATURN_ROLE_REFUSED;
+	c->responder.conf = SATURN_CONF_COPY;
+	mirror_forget(c);
+	succession_restart_wait(c);
+	report_state(c, c->status.self, role_states[c->role], seal_faults[c->ring->seal], 0);
+}
+
+/* The passive concentrator of the best rank or the worst, or NULL. */
+static const struct saturn_agent *standby(const struct saturn_concentrator *c, bool best)
+{
+	const struct saturn_agent *found = NULL;
+
+	for (unsigned int i = 0; i < c->peer_count; i++) {
+		const struct peer *peer = &c->peers[i];
+
+		if (peer_state(c, peer) == SATURN_STATE_PASSIVE &&
+		    (!found || (peer->agent->rank < found->rank) == best))
+			found = peer->agent;
+	}
+	return found;
+}
+
+int saturn_concentrator_successor(const struct saturn_concentrator *c)
+{
+	const struct saturn_agent *successor = standby(c, true);
+
+	if (c->role != SATURN_ROLE_ACTIVE)
+		return -EPERM;
+	/* During a scan, the standbys are not polled and may be cut off. */
+	return successor && !c->scan.running ? (int)agent_index(c, successor) : -ENODEV;
+}
+
+int saturn_concentrator_hand_over(struct saturn_concentrator *c)
+{
+	int successor = saturn_concentrator_successor(c);
+
+	if (successor < 0)
+		return successor;
+	/* It comes last, and so takes over again only if no standby does. */
+	c->succession.waiting_rank = saturn_max(c->self->rank, standby(c, false)->rank + 1);
+	c->succession.step_down_cycle = c->batch_cycle + 1;
+	return 0;
+}
+
+void saturn_concentrator_retire(struct saturn_concentrator *c)
+{
+	c->succession.retiring = true;
+	c->succession.deadline_ns = SATURN_NEVER;
+	if (saturn_concentrator_hand_over(c) != -ENODEV)
+		return;
+	c->succession.clearing_outputs = true;
+	c->succession.step_down_cycle = c->batch_cycle + 1 + CLEARING_CYCLES;
+}

@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * Taking over a ring that runs (section 2.3.9). There is no time for a scan, so the map is assumed
+ * from the ring file. Safe modules are told the new SID, and each module shows by its answer to
+ * SYNC that it still runs. Whatever does not is left to recovery.
+ */
+#include "concentrator/internal.h"
+
+static void assume_module(struct saturn_concentrator *c, unsigned int place)
+{
+	struct module *module = &c->modules[place];
+	const struct saturn_agent *agent = module->agent;
+	struct portrait portrait = {
+		.mac = agent->mac,
+		.iid = module->status->iid,
+		.sid = agent->sid,
+		.type = agent->type,
+		.tid = agent->tid,
+		.conf = SATURN_CONF_COPY,
+	};
+
+	module->node = map_assume(&c->map, &portrait);
+	module->node->module = module;
+	module->node->place = place;
+}
+
+void takeover_assume_map(struct saturn_concentrator *c)
+{
+	for (unsigned int i = 0; i < c->module_count; i++) {
+		struct module *module = &c->modules[i];
+		unsigned int missed_syncs = module->missed_syncs;
+
+		module_unbind(module);
+		module->missed_syncs = missed_syncs;
+		module->seq_cycle = 0;
+	}
+	c->recovery = (struct recovery){ 0 };
+	map_reset(&c->map, c->ring);
+	for (unsigned int i = 0; i < c->module_count; i++)
+		assume_module(c, c->reversed ? i : c->module_count - 1 - i);
+}
+
+static void start_module(struct saturn_concentrator *c, struct module *module)
+{
+	const struct saturn_agent *agent = module->agent;
+	bool mirrored = module->written_cycle && module->written_cycle + SATURN_LEASE_CYCLES >=
+							 c->succession.predecessor_cycle;
+
+	module->trusted = module->status->state == SATURN_STATE_RUN && !c->follower.behind &&
+			  module->missed_syncs <= SILENT_AFTER_MISSES;
+	if (module->trusted && mirrored)
+		module->hold_until_ns = c->active_since_ns + agent->output_hold_ns;
+	if (!agent->output_hold_ns)
+		module->hold_until_ns = 0;
+	module->written_cycle = 0;
+	module->offered_iid = 0;
+
+	if (saturn_type_is_sil4(agent->type) && c->self->type != SATURN_TYPE_CO4)
+		module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_NEEDS_CO4, 0);
+	else if (saturn_agent_is_safe(agent))
+		module_enter(module, SATURN_STEP_REJOIN);
+	else
+		module_enter(module, SATURN_STEP_RESUME);
+}
+
+void takeover_start(struct saturn_concentrator *c)
+{
+	for (unsigned int i = 0; i < c->module_count; i++) {
+		struct module *module = &c->modules[i];
+
+		memcpy(module->held, module->status->outputs, module->agent->outputs.length);
+	}
+	takeover_assume_map(c);
+	for (unsigned int i = 0; i < c->module_count; i++)
+		start_module(c, &c->modules[i]);
+	c->last_topology = (struct saturn_topology){ .state = SATURN_RING_UNKNOWN };
+	c->succession.rejoining = true;
+}
+
+static bool awaits_assignment(const struct module *module)
+{
+	return module->step == SATURN_STEP_REJOIN && !module->awaiting;
+}
+
+static void add_assignment(struct saturn_concentrator *c, struct module *module)
+{
+	module_add_sid_assignment(c, module);
+	if (c->outbox.overflowed)
+		return;
+	module->awaiting = true;
+	module->step_cycle = c->batch_cycle;
+	cycle_set_add(&module->node->asked, c->batch_cycle);
+}
+
+/* One turn in each cycle, so that every acknowledgement is in before the next batch is built. */
+void takeover_add_assignments(struct saturn_concentrator *c)
+{
+	unsigned int turn = SATURN_MAX_MODULES;
+
+	for (unsigned int i = 0; i < c->safe_count; i++)
+		if (awaits_assignment(c->by_sid[i]))
+			turn = saturn_min(turn, c->by_sid[i]->sid_turn);
+	for (unsigned int i = 0; i < c->safe_count; i++)
+		if (awaits_assignment(c->by_sid[i]) && c->by_sid[i]->sid_turn == turn)
+			add_assignment(c, c->by_sid[i]);
+}
+
+/*
+ * A plain module's TID proves nothing before it answers. And where the right outputs are not yet
+ * known, for want of inputs, the old ones stand for as long as OutputTimeout= is sure to allow.
+ */
+bool takeover_may_drive(const struct saturn_concentrator *c, const struct module *module)
+{
+	bool known = !module->logic_driven && module->status->state == SATURN_STATE_RUN;
+
+	if (module->step != SATURN_STEP_RUN && !saturn_agent_is_safe(module->agent))
+		return false;
+	return known || c->succession.clearing_outputs ||
+	       c->batch_cycle + SATURN_LEASE_CYCLES >=
+		       c->succession.predecessor_cycle + module->agent->output_timeout;
+}
+
+void takeover_close_module(struct saturn_concentrator *c, struct module *module)
+{
+	if (module->step == SATURN_STEP_RESUME) {
+		if (c->sync_sent && module->node->heard_cycle != c->cycle &&
+		    ++module->missed_syncs >= SILENT_AFTER_MISSES)
+			module_restart(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_SILENT, 0);
+	} else if (module->awaiting && module->step_cycle <= c->cycle) {
+		module->awaiting = false;
+		/* CON-PRO-1250 */
+		if (c->batch_sent && module->step_cycle == c->cycle)
+			module_restart(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_NO_SID_ACK, 0);
+	}
+}
+
+void takeover_advance(struct saturn_concentrator *c)
+{
+	bool any_runs = false;
+
+	for (unsigned int i = 0; i < c->module_count; i++) {
+		if (module_is_rejoining(&c->modules[i]))
+			return;
+		any_runs |= c->modules[i].step == SATURN_STEP_RUN;
+	}
+	c->succession.rejoining = false;
+	/* With nothing to disturb, a scan is the faster way. */
+	if (!any_runs)
+		scan_start(c);
+}
+
+bool takeover_adopt(struct saturn_concentrator *c, struct node *node,
+		    const struct portrait *portrait)
+{
+	struct module *module = node->module;
+	bool same;
+
+	if (!module || portrait->type != module->agent->type)
+		return false;
+	/* Only an accepted module is ever started, and none can be moved and keep its TID. */
+	if (saturn_agent_is_safe(module->agent))
+		same = portrait->mac == module->agent->mac;
+	else if (module->step == SATURN_STEP_RUN)
+		same = portrait_runs(portrait) || portrait->iid == module->status->iid;
+	else
+		same = module->trusted && portrait->iid == module->status->iid;
+	if (!same)
+		return false;
+
+	module_note_iid(c, module, portrait->iid);
+	node->portrait = *portrait;
+	node->assumed = false;
+	node->retell = true;
+	return true;
+}
