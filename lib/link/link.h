@@ -34,6 +34,7 @@ struct saturn_link_config {
 
 struct saturn_link_port {
 	struct saturn_deframer deframer;
+	u64 received_ns;
 	struct saturn_fifo tx;
 	bool tx_inside_frame;
 	u8 tx_storage[SATURN_TX_QUEUE_SIZE];

@@ -89,6 +89,21 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 		hand_up(link, &arrival, now);
 }
 
+/* Drivers may sit on bytes for a millisecond. */
+#define LEAST_PAUSE_NS (2 * NSEC_PER_MSEC)
+
+/* A frame that lost just its closing flag would be completed by the next, and pass for new. */
+static void spoil_after_pause(struct saturn_link *link, unsigned int port, size_t length, u64 now)
+{
+	struct saturn_link_port *in = &link->ports[port];
+	u64 pause_ns = saturn_max(link->cycle_ns / 2, LEAST_PAUSE_NS);
+
+	if (in->deframer.held &&
+	    now > in->received_ns + saturn_link_wire_ns(link, length) + pause_ns)
+		saturn_deframer_spoil(&in->deframer);
+	in->received_ns = now;
+}
+
 void saturn_link_receive(struct saturn_link *link, unsigned int port, const u8 *bytes,
 			 size_t length, u64 now)
 {
@@ -97,6 +112,7 @@ void saturn_link_receive(struct saturn_link *link, unsigned int port, const u8 *
 	const u8 *end = bytes + length;
 
 	counters[SATURN_RX_BYTES] += length;
+	spoil_after_pause(link, port, length, now);
 	for (;;) {
 		enum saturn_deframed result = saturn_deframe(deframer, &link->wire, &bytes, end);
 

@@ -42,6 +42,20 @@ static void a_lost_copy_does_not_swallow_the_next_cycles_frame(void **state)
 	assert_int_equal(counter(1, SATURN_RX_MISSING_COPIES), 1);
 }
 
+static void a_frame_cut_before_its_closing_flag_does_not_turn_up_later(void **state)
+{
+	struct bytes cut = sample(PLAIN_RESPONSE);
+
+	(void)state;
+	cut.length--;
+	bench_start(5);
+	bench_receive(0, cut);
+	bench_run_until(FIRST_SYNC_NS + bench.link.cycle_ns / 2);
+	bench_receive(0, sample(SAFE_RESPONSE));
+	assert_int_equal(count_records(bench_read(), SATURN_RECORD_FRAME), 1);
+	assert_int_equal(counter(0, SATURN_RX_FRAMING_ERRORS), 1);
+}
+
 static void a_safe_frames_copy_may_come_after_sync(void **state)
 {
 	(void)state;
@@ -167,6 +181,7 @@ int main(void)
 		bench_test(only_the_first_copy_is_handed_up),
 		bench_test(a_frame_twice_on_one_port_counts_twice),
 		bench_test(a_lost_copy_does_not_swallow_the_next_cycles_frame),
+		bench_test(a_frame_cut_before_its_closing_flag_does_not_turn_up_later),
 		bench_test(a_safe_frames_copy_may_come_after_sync),
 		bench_test(only_a_group_frame_is_missed_on_the_other_port),
 		bench_test(the_report_tells_what_came_on_both_ports),
