@@ -8,6 +8,7 @@
 #include "concentrator/load.h"
 #include "host/control.h"
 #include "log.h"
+#include "maintenance.h"
 #include "server.h"
 
 #define EXIT_USAGE 2
@@ -18,6 +19,7 @@ struct options {
 	const char *ttys[SATURN_PORTS];
 	const char *link;
 	const char *runtime_dir;
+	const char *state_file;
 };
 
 static const char usage[] =
@@ -30,7 +32,8 @@ static const char usage[] =
 	"  --port2 TTY         the serial port towards the agent after it\n"
 	"  --link kernel|user  through saturn.ko (the default), or on plain ttys\n"
 	"  --runtime-dir DIR   where saturnctl finds it: " SATURN_SYSTEM_RUNTIME_DIR " for root,\n"
-	"                      $XDG_RUNTIME_DIR/saturn for others\n";
+	"                      $XDG_RUNTIME_DIR/saturn for others\n"
+	"  --state-file FILE   where replaced modules are kept: the ring file's name and .state\n";
 
 static bool options_complete(const struct options *options)
 {
@@ -58,11 +61,13 @@ static void parse_options(int argc, char **argv, struct options *options)
 		{ "port2", required_argument, NULL, 0 },
 		{ "link", required_argument, NULL, 0 },
 		{ "runtime-dir", required_argument, NULL, 0 },
+		{ "state-file", required_argument, NULL, 0 },
 		{ "help", no_argument, NULL, 'h' },
 		{ 0 },
 	};
-	const char **values[] = { &options->config,  &options->name, &options->ttys[0],
-				  &options->ttys[1], &options->link, &options->runtime_dir };
+	const char **values[] = { &options->config,    &options->name, &options->ttys[0],
+				  &options->ttys[1],   &options->link, &options->runtime_dir,
+				  &options->state_file };
 	int letter, index;
 
 	while ((letter = getopt_long(argc, argv, "h", known, &index)) == 0)
@@ -153,7 +158,9 @@ static int run(const struct options *options, const struct saturn_ring *ring, un
 	if (backend)
 		daemon.engine = engine_start(ring, self, backend, loop);
 	if (daemon.engine) {
-		status = sd_event_loop(loop) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+		if (maintenance_start(&daemon, loop, options->config, options->state_file))
+			status = sd_event_loop(loop) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+		maintenance_stop(&daemon);
 		engine_stop(daemon.engine);
 	}
 	if (server)

@@ -36,7 +36,7 @@ static int refuse_invalid(const struct daemon *daemon, const struct saturn_statu
 		return sd_bus_error_setf(error, SATURN_ERROR_INVALID,
 					 "%s is invalid: the last cycle brought no answer from %s",
 					 name, module_name);
-	if (role != SATURN_STATE_ACTIVE)
+	if (role != SATURN_STATE_ACTIVE && role != SATURN_STATE_PASSIVE)
 		return sd_bus_error_setf(error, SATURN_ERROR_INVALID,
 					 "%s is invalid: this concentrator's role is %s", name,
 					 saturn_state_name(role));

@@ -11,6 +11,7 @@
 struct daemon {
 	const struct saturn_ring *ring;
 	struct engine *engine;
+	struct maintenance *maintenance;
 };
 
 extern const sd_bus_vtable methods_vtable[];

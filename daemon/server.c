@@ -10,6 +10,7 @@
 
 #include "host/control.h"
 #include "log.h"
+#include "maintenance.h"
 
 #define MAX_CLIENTS 128
 
@@ -52,6 +53,8 @@ static sd_bus *serve_client(struct server *server, int fd)
 	    sd_bus_set_close_on_exit(bus, false) < 0 ||
 	    sd_bus_add_object_vtable(bus, NULL, SATURN_CONTROL_PATH, SATURN_CONTROL_INTERFACE,
 				     methods_vtable, server->daemon) < 0 ||
+	    sd_bus_add_object_vtable(bus, NULL, SATURN_CONTROL_PATH, SATURN_CONTROL_INTERFACE,
+				     maintenance_vtable, server->daemon) < 0 ||
 	    sd_bus_start(bus) < 0 ||
 	    sd_bus_attach_event(bus, sd_event_source_get_event(server->listener),
 				SD_EVENT_PRIORITY_NORMAL) < 0)

@@ -55,6 +55,9 @@ static struct json_object *agent_json(const struct saturn_ring *ring, unsigned i
 	add_identity(object, status->iid, agent->type);
 	json_object_object_add(object, "forced", json_object_new_boolean(status->forced));
 	add_number(object, "lost_inputs", status->lost_inputs);
+	json_object_object_add(object, "outputs_unknown",
+			       json_object_new_boolean(status->outputs_unknown &&
+						       agent->outputs.length));
 	return object;
 }
 

@@ -63,7 +63,7 @@ struct saturn_request {
 
 /*
  * Starts a request that takes wire time. There is one at a time.
- *  -EBUSY		another is being served, or another module is held
+ *  -EBUSY		another is being served, or a module is held already
  *  -EINVAL		a length of 0, or too great
  *  -EACCES		registers that only the concentrator or an output's owner may write
  *  -EHOSTUNREACH	the agent is not on the ring, or not accepted

@@ -5,7 +5,7 @@
 void saturn_concentrator_recall_iid(struct saturn_concentrator *c, unsigned int agent, u64 iid)
 {
 	for (unsigned int i = 0; i < c->module_count; i++)
-		if (c->modules[i].status->iid == iid)
+		if (iid && c->modules[i].status->iid == iid)
 			c->modules[i].status->iid = 0;
 	c->status.agents[agent].iid = iid;
 }

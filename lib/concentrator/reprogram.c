@@ -8,7 +8,7 @@
 
 static int hold(struct saturn_concentrator *c, struct module *module, bool may_stop)
 {
-	if (c->errand.held && c->errand.held != module)
+	if (c->errand.held)
 		return -EBUSY;
 	if (!module->node || node_is_silent(module->node) || module_is_rejoining(module))
 		return -EHOSTUNREACH;
@@ -18,6 +18,7 @@ static int hold(struct saturn_concentrator *c, struct module *module, bool may_s
 		return -EAGAIN;
 
 	c->errand.held = module;
+	c->errand.held_until_ns = c->now + HOLD_NS;
 	module->hold_until_ns = 0;
 	module_enter(module, SATURN_STEP_STOP);
 	module->step_cycle = U64_MAX;
@@ -58,9 +59,6 @@ int reprogram_start(struct saturn_concentrator *c)
 		if (request->frame_size + (size_t)FRAME_OVERHEAD > room(c))
 			return -EMSGSIZE;
 	}
-	if (c->errand.held == module || !c->errand.held)
-		c->errand.held_until_ns = c->now + HOLD_NS;
-
 	if (request->kind == SATURN_REQUEST_HOLD || request->kind == SATURN_REQUEST_STOP)
 		return hold(c, module, request->kind == SATURN_REQUEST_STOP);
 	if (c->errand.held != module || !module_is_held(module))

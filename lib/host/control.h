@@ -13,6 +13,8 @@
 
 #define SATURN_ERROR_INVALID "org.saturn.Error.Invalid"
 #define SATURN_ERROR_NOT_ACTIVE "org.saturn.Error.NotActive"
+#define SATURN_ERROR_REFUSED "org.saturn.Error.Refused"
+#define SATURN_ERROR_UNREACHABLE "org.saturn.Error.Unreachable"
 
 #define SATURN_SYSTEM_RUNTIME_DIR "/run/saturn"
 

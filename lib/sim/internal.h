@@ -68,6 +68,8 @@ struct sim_node {
 	struct sim_port *ports; /* or NULL for a module */
 	bool reversed;
 	bool attached;
+	bool babbling;
+	u64 next_babble;
 	u64 sending_until;
 };
 

@@ -121,6 +121,7 @@ static void start_cycle(struct sim_module *module, const struct sim_reception *i
 	memory->sync_ports = 0;
 	note_sync_port(memory, in->port);
 	memory->accepted_count = 0;
+	memory->program_frames = 0;
 	for (unsigned int i = 0; i < memory->master_count; i++)
 		memory->masters[i].seq = saturn_base_seq(memory->cyc);
 }

@@ -41,6 +41,8 @@ struct sim_memory {
 
 	u32 sid;
 	u32 second_sid;
+	u32 sec; /* of the last assignment */
+	unsigned int program_frames; /* in this cycle */
 	struct sim_master masters[SATURN_MAX_RANK];
 	unsigned int master_count;
 

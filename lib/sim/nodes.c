@@ -2,12 +2,19 @@
 /* Modules in their places on the ring: frames in, answers out, timers, power and replacement. */
 #include "sim/internal.h"
 
+#define BABBLE_LENGTH 64
+#define BABBLE_TYPE 0x99
+/* Ports that set their own pace would otherwise be given frames without end. */
+#define UNPACED_BABBLES_PER_CYCLE 16
+
 /* Follows anything that may have changed a module. */
 static void settle(struct saturn_sim *sim, struct sim_node *node)
 {
 	struct sim_module *module = node->module;
 	u64 deadline = saturn_max(sim_module_deadline(module), sim->now);
 
+	if (node->babbling)
+		deadline = saturn_min(deadline, saturn_max(node->next_babble, sim->now));
 	if (deadline != sim_events_time(&sim->events, &node->timer))
 		sim_events_set(&sim->events, &node->timer, deadline);
 	if (module->changed) {
@@ -15,12 +22,6 @@ static void settle(struct saturn_sim *sim, struct sim_node *node)
 		if (sim->hooks.changed)
 			sim->hooks.changed(sim->hooks.context, module->agent, sim->now);
 	}
-}
-
-void sim_node_tick(struct saturn_sim *sim, struct sim_node *node)
-{
-	sim_module_tick(node->module, sim->now);
-	settle(sim, node);
 }
 
 /* CON-PRO-0080 */
@@ -38,6 +39,24 @@ static void send_both_ways(struct saturn_sim *sim, struct sim_node *node, const 
 	for (unsigned int lane = 0; lane < SIM_LANES; lane++)
 		sim_launch(sim, frame, node->module->agent, lane, start, duration);
 	sim_frame_put(sim, frame);
+}
+
+static void babble(struct saturn_sim *sim, struct sim_node *node)
+{
+	u8 frame[BABBLE_LENGTH] = { SATURN_TID_CONCENTRATORS, BABBLE_TYPE };
+
+	memcpy(frame + 2, &sim->now, sizeof(sim->now));
+	send_both_ways(sim, node, frame, sizeof(frame));
+	node->next_babble = sim->baud ? saturn_max(node->sending_until, sim->now + 1) :
+					sim->now + sim->cycle_ns / UNPACED_BABBLES_PER_CYCLE;
+}
+
+void sim_node_tick(struct saturn_sim *sim, struct sim_node *node)
+{
+	sim_module_tick(node->module, sim->now);
+	if (node->babbling && sim->now >= node->next_babble)
+		babble(sim, node);
+	settle(sim, node);
 }
 
 /* The registers that decide where frames stop. */
@@ -74,6 +93,7 @@ static void restart(struct saturn_sim *sim, unsigned int agent, bool on)
 
 	sim_silence(sim, agent);
 	node->sending_until = 0;
+	node->babbling = false;
 	for (unsigned int lane = 0; lane < SIM_LANES; lane++)
 		node->module->heard[sim_entry(node, lane)] =
 			&sim->lanes[lane].heard[sim_mirror(sim, lane, agent)];
@@ -97,6 +117,14 @@ void saturn_sim_replace(struct saturn_sim *sim, unsigned int agent, u64 iid, u8 
 	sim->nodes[agent].module->iid = iid;
 	sim->nodes[agent].module->type = type;
 	restart(sim, agent, true);
+}
+
+void saturn_sim_babble(struct saturn_sim *sim, unsigned int agent, bool on)
+{
+	struct sim_node *node = &sim->nodes[agent];
+
+	node->babbling = on && is_on(node->module);
+	settle(sim, node);
 }
 
 void saturn_sim_set_behaviour(struct saturn_sim *sim, unsigned int agent,

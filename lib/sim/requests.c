@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* What a module does with each frame that is addressed to it, and how it answers. */
+#include <zlib.h>
+
 #include "sim/module.h"
 
 /* What is left of the longest frame after the fields of a safe response (CON-PRO-2230). */
@@ -121,6 +123,7 @@ static bool accept_sid(struct sim_module *module, const struct saturn_message *o
 	}
 	memory->sid = offer->sid;
 	memory->second_sid = offer->second_sid;
+	memory->sec = offer->sec;
 	saturn_wire_put(module->wire, memory->registers + SATURN_REG_SID, offer->sid,
 			SATURN_SID_SIZE);
 	return true;
@@ -141,6 +144,28 @@ static size_t take_sid(struct sim_module *module, const struct saturn_message *o
 	if (offer->mac != module->mac || !accept_sid(module, offer) || !may_transmit(module))
 		return 0;
 	return saturn_message_encode(module->wire, &acknowledgement, answer);
+}
+
+/* CON-PRO-2280, 2290. What the payload means is not public, so it is only summed. */
+static void take_program(struct sim_module *module, const struct saturn_message *frame)
+{
+	struct saturn_sim_status *status = &module->status;
+	struct sim_memory *memory = &module->memory;
+
+	if (sim_module_runs(module))
+		return;
+	if (frame->type == SATURN_FRAME_SAFE_PROGRAM) {
+		if (!sim_module_master(module, frame->source) ||
+		    frame->destination != memory->sid || frame->sec != memory->sec)
+			return;
+		if (frame->seq != (u8)(saturn_base_seq(memory->cyc) + memory->program_frames)) {
+			sim_module_count(module, SATURN_REG_CPT_SEQ, SATURN_STATUT_ESE);
+			return;
+		}
+		memory->program_frames++;
+	}
+	status->programmed += frame->length;
+	status->programmed_crc = crc32(status->programmed_crc, frame->data, frame->length);
 }
 
 static bool supports(const struct sim_module *module, const struct saturn_message *message)
@@ -212,7 +237,7 @@ size_t sim_module_receive(struct sim_module *module, const struct sim_reception 
 	case SATURN_FRAME_SID_ASSIGN_SIL4:
 		return take_sid(module, message, answer);
 	default:
-		/* Reprogramming: what the payload means is not public. */
+		take_program(module, message);
 		return 0;
 	}
 }

@@ -121,6 +121,8 @@ struct saturn_sim_status {
 	unsigned int fallbacks; /* from RUN, since saturn_sim_new(); losing power is not one */
 	enum saturn_sim_cause cause; /* of the last */
 	u64 since; /* the last change of state */
+	u64 programmed; /* bytes of reprogramming data that it has accepted */
+	u32 programmed_crc; /* their CRC-32 */
 };
 
 struct saturn_sim_status saturn_sim_status(const struct saturn_sim *sim, unsigned int agent);
@@ -140,6 +142,8 @@ const u8 *saturn_sim_registers(struct saturn_sim *sim, unsigned int agent);
 void saturn_sim_power(struct saturn_sim *sim, unsigned int agent, bool on);
 /* Powers up another module in its place. The MAC, the zones and the inputs belong to the place. */
 void saturn_sim_replace(struct saturn_sim *sim, unsigned int agent, u64 iid, u8 type);
+/* Makes a module fill both its cables with frames of no known format, until it loses power. */
+void saturn_sim_babble(struct saturn_sim *sim, unsigned int agent, bool on);
 /* For a module or a concentrator. A module that is on starts again, as from power-up. */
 void saturn_sim_set_behaviour(struct saturn_sim *sim, unsigned int agent,
 			      const struct saturn_sim_behaviour *behaviour);

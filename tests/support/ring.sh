@@ -26,8 +26,20 @@ start_daemon() {
 		--port1 "${2:-$work/sim/cab-a.1}" --port2 "${3:-$work/sim/cab-a.2}"
 }
 
+# start_standby LINK [RING-FILE]: as cab-b, with its id in $!. The simulator must attach both.
+start_standby() {
+	background saturnd --config "${2:-$work/ring.conf}" --as cab-b --link "$1" \
+		--runtime-dir "$work/cab-b" --port1 "$work/sim/cab-b.1" --port2 "$work/sim/cab-b.2"
+}
+
+# on_standby COMMAND...: in it, ctl talks to cab-b.
+on_standby() (
+	runtime_dir=$work/cab-b
+	"$@"
+)
+
 ctl() {
-	saturnctl --runtime-dir "$work" "$@"
+	saturnctl --runtime-dir "${runtime_dir:-$work}" "$@"
 }
 
 # status_is FILTER: a jq filter over saturnctl status --json must be true.

@@ -174,20 +174,52 @@ static int run_noise(const struct call *call)
 	return EXIT_SUCCESS;
 }
 
-static int run_power(const struct call *call)
+static int find_module(const struct call *call)
+{
+	int agent = find_agent(call, call->operands[0]);
+
+	if (agent < 0 || saturn_agent_is_module(&call->program->ring->agents[agent]))
+		return agent;
+	fail(call, "%s is a concentrator: stop its daemon instead", call->operands[0]);
+	return -1;
+}
+
+static int run_switch(const struct call *call,
+		      void (*set)(struct saturn_sim *sim, unsigned int agent, bool on))
 {
 	bool on = strcmp(call->operands[1], "on") == 0;
 	int agent;
 
 	if (!on && strcmp(call->operands[1], "off") != 0)
 		return EXIT_USAGE;
-	agent = find_agent(call, call->operands[0]);
+	agent = find_module(call);
 	if (agent < 0)
 		return EXIT_FAILURE;
-	if (!saturn_agent_is_module(&call->program->ring->agents[agent]))
-		return fail(call, "%s is a concentrator: stop its daemon instead",
-			    call->operands[0]);
-	saturn_sim_power(call->program->sim, agent, on);
+	set(call->program->sim, agent, on);
+	return EXIT_SUCCESS;
+}
+
+static int run_power(const struct call *call)
+{
+	return run_switch(call, saturn_sim_power);
+}
+
+static int run_babble(const struct call *call)
+{
+	return run_switch(call, saturn_sim_babble);
+}
+
+static int run_replace(const struct call *call)
+{
+	int agent = find_module(call);
+	u64 iid;
+
+	if (agent < 0)
+		return EXIT_FAILURE;
+	if (!saturn_parse_number(call->operands[1], &iid))
+		return fail(call, "the IID '%s' is not a number", call->operands[1]);
+	saturn_sim_replace(call->program->sim, agent, iid, call->program->ring->agents[agent].type);
+	log_event(saturn_now(), "%s replaced by IID 0x%016llX", call->operands[0], iid);
 	return EXIT_SUCCESS;
 }
 
@@ -212,6 +244,9 @@ static const struct command commands[] = {
 	{ "repair", run_repair, 2, 2, "repair A B", "repair it" },
 	{ "noise", run_noise, 3, 4, "noise A B N|off [SEED]", "flip one bit in N on that cable" },
 	{ "power", run_power, 2, 2, "power NAME on|off", "switch a module" },
+	{ "replace", run_replace, 2, 2, "replace NAME IID",
+	  "power up another module in its place" },
+	{ "babble", run_babble, 2, 2, "babble NAME on|off", "make a module flood the ring" },
 	{ "help", run_help, 0, 0, "help", "list the commands" },
 	{ "quit", run_quit, 0, 0, "quit", "end the simulator" },
 };

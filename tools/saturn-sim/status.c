@@ -111,6 +111,8 @@ static void add_module(json_object *modules, const struct row *row)
 	add_number(module, "fallbacks", row->status.fallbacks);
 	add_text(module, "cause",
 		 row->status.fallbacks ? saturn_sim_cause_text(row->status.cause) : NULL);
+	add_number(module, "programmed", row->status.programmed);
+	add_number(module, "programmed_crc", row->status.programmed_crc);
 	json_object_array_add(modules, module);
 }
 

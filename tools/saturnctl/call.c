@@ -4,9 +4,14 @@
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "config/value.h"
 #include "host/control.h"
+
+/* Reprogramming frames on a slow ring take longer than sd-bus would wait. */
+#define CALL_TIMEOUT_USEC (120ULL * 1000 * 1000)
 
 static bool nobody_there(int result)
 {
@@ -34,31 +39,31 @@ static sd_bus *connect_daemon(const char *given_dir)
 	return bus;
 }
 
-char *call_daemon(const struct invocation *invocation, const char *method, const char *types, ...)
+static char *call_with(const struct invocation *invocation, char **cause, const char *method,
+		       const char *types, va_list arguments)
 {
 	sd_bus *bus = connect_daemon(invocation->runtime_dir);
 	sd_bus_error error = SD_BUS_ERROR_NULL;
 	sd_bus_message *call = NULL, *reply = NULL;
 	const char *answer = NULL;
 	char *copy = NULL;
-	va_list arguments;
 	int result;
 
 	if (!bus)
 		return NULL;
 	result = sd_bus_message_new_method_call(bus, &call, NULL, SATURN_CONTROL_PATH,
 						SATURN_CONTROL_INTERFACE, method);
-	va_start(arguments, types);
 	if (result >= 0)
 		result = sd_bus_message_appendv(call, types, arguments);
-	va_end(arguments);
 	if (result >= 0)
-		result = sd_bus_call(bus, call, 0, &error, &reply);
+		result = sd_bus_call(bus, call, CALL_TIMEOUT_USEC, &error, &reply);
 	if (result >= 0)
 		result = sd_bus_message_read(reply, "s", &answer);
 	if (result >= 0)
 		copy = strdup(answer);
-	if (!copy)
+	if (!copy && cause && error.message)
+		*cause = strdup(error.message);
+	else if (!copy)
 		fprintf(stderr, "saturnctl: %s\n",
 			error.message ? error.message : strerror(result < 0 ? -result : ENOMEM));
 
@@ -67,4 +72,53 @@ char *call_daemon(const struct invocation *invocation, const char *method, const
 	sd_bus_message_unref(call);
 	sd_bus_close_unref(bus);
 	return copy;
+}
+
+char *call_daemon(const struct invocation *invocation, const char *method, const char *types, ...)
+{
+	va_list arguments;
+	char *answer;
+
+	va_start(arguments, types);
+	answer = call_with(invocation, NULL, method, types, arguments);
+	va_end(arguments);
+	return answer;
+}
+
+char *try_daemon(const struct invocation *invocation, char **cause, const char *method,
+		 const char *types, ...)
+{
+	va_list arguments;
+	char *answer;
+
+	*cause = NULL;
+	va_start(arguments, types);
+	answer = call_with(invocation, cause, method, types, arguments);
+	va_end(arguments);
+	return answer;
+}
+
+struct json_object *fetch_status(const struct invocation *invocation)
+{
+	char *json = call_daemon(invocation, "Status", "");
+	struct json_object *status = json ? json_tokener_parse(json) : NULL;
+
+	if (json && !status)
+		fputs("saturnctl: the daemon's answer is not JSON\n", stderr);
+	free(json);
+	return status;
+}
+
+bool parse_byte(const char *what, const char *word, unsigned int least, unsigned int most,
+		unsigned char *value)
+{
+	u64 number;
+
+	if (saturn_parse_number(word, &number) && number >= least && number <= most) {
+		*value = number;
+		return true;
+	}
+	fprintf(stderr, "saturnctl: %s is a number from %u to %u, not '%s'\n", what, least, most,
+		word);
+	return false;
 }

@@ -3,6 +3,8 @@
 #ifndef SATURN_SATURNCTL_CALL_H
 #define SATURN_SATURNCTL_CALL_H
 
+#include <json.h>
+
 #include "verbs.h"
 
 /*
@@ -10,5 +12,15 @@
  * The caller frees the result. On failure, says why and returns NULL.
  */
 char *call_daemon(const struct invocation *invocation, const char *method, const char *types, ...);
+
+/* The same, but a refusal by the daemon is stored in *@cause, to be freed, and not printed. */
+char *try_daemon(const struct invocation *invocation, char **cause, const char *method,
+		 const char *types, ...);
+/* The caller puts the result. On failure, says why and returns NULL. */
+struct json_object *fetch_status(const struct invocation *invocation);
+
+/* Reads an argument for a call. On failure, says what @what must be. */
+bool parse_byte(const char *what, const char *word, unsigned int least, unsigned int most,
+		unsigned char *value);
 
 #endif

@@ -1,37 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include <json.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "call.h"
-#include "link/base.h"
-
-static struct json_object *member(struct json_object *object, const char *key)
-{
-	return json_object_object_get(object, key);
-}
-
-static const char *text(struct json_object *object, const char *key)
-{
-	const char *value = json_object_get_string(member(object, key));
-
-	return value ? value : "";
-}
-
-static u64 number(struct json_object *object, const char *key)
-{
-	return json_object_get_uint64(member(object, key));
-}
-
-static size_t length(struct json_object *array)
-{
-	return json_object_is_type(array, json_type_array) ? json_object_array_length(array) : 0;
-}
-
-static struct json_object *item(struct json_object *array, size_t index)
-{
-	return index < length(array) ? json_object_array_get_idx(array, index) : NULL;
-}
+#include "json_view.h"
 
 static void print_heading(struct json_object *status)
 {
@@ -65,6 +37,9 @@ static void print_agents(struct json_object *agents)
 		struct json_object *agent = item(agents, i);
 		const char *inputs = text(agent, "inputs");
 		const char *outputs = text(agent, "outputs");
+		const char *none = json_object_get_boolean(member(agent, "outputs_unknown")) ?
+					   "unknown" :
+					   "-";
 
 		if (!inputs[0])
 			inputs = "-";
@@ -72,7 +47,7 @@ static void print_agents(struct json_object *agents)
 			inputs = "invalid";
 		printf("%-*s  %-4s  %-11s  %-*s  %s%s\n", name_width, text(agent, "name"),
 		       text(agent, "type"), text(agent, "state"), inputs_width, inputs,
-		       outputs[0] ? outputs : "-",
+		       outputs[0] ? outputs : none,
 		       json_object_get_boolean(member(agent, "forced")) ? " (forced)" : "");
 	}
 }
@@ -106,22 +81,19 @@ static void print_problems(struct json_object *status)
 
 static int verb_status(const struct invocation *invocation)
 {
-	char *json = call_daemon(invocation, "Status", "");
-	struct json_object *status = json ? json_tokener_parse(json) : NULL;
-	int result = status ? EXIT_SUCCESS : EXIT_FAILURE;
+	struct json_object *status = fetch_status(invocation);
 
-	if (json && !status) {
-		fputs("saturnctl: the daemon's answer is not JSON\n", stderr);
-	} else if (status && invocation->json) {
-		puts(json);
-	} else if (status) {
+	if (!status)
+		return EXIT_FAILURE;
+	if (invocation->json) {
+		puts(json_object_to_json_string_ext(status, JSON_C_TO_STRING_NOSLASHESCAPE));
+	} else {
 		print_heading(status);
 		print_agents(member(status, "agents"));
 		print_problems(status);
 	}
 	json_object_put(status);
-	free(json);
-	return result;
+	return EXIT_SUCCESS;
 }
 
 VERB(.name = "status", .run = verb_status, .options = { { "json", OPTION_FLAG } },
