@@ -10,6 +10,7 @@ static u64 value_or(const struct section *section, enum key_id key, u64 otherwis
 static void build_bus(struct saturn_ring *ring, const struct section *bus)
 {
 	ring->cycle_ms = value_or(bus, KEY_CYCLE, 0) / NSEC_PER_MSEC;
+	ring->cycle_line = bus->settings[KEY_CYCLE].line;
 	ring->baud = value_or(bus, KEY_BAUD, DEFAULT_BAUD);
 	ring->takeover_cycles = value_or(bus, KEY_TAKEOVER_CYCLES, DEFAULT_TAKEOVER_CYCLES);
 	ring->propagation_ns = value_or(bus, KEY_PROPAGATION, saturn_ring_cycle_ns(ring));

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /*
- * The text behind both checksums, as docs/ring-file.md specifies it. Sealed files depend on every
+ * The text behind the checksums, as docs/ring-file.md specifies it. Sealed files depend on every
  * byte: a new key may only add a line, and none while it has its default.
  */
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "config/compiler.h"
 #include "config/encoding.h"
-#include "config/reader.h"
 #include "config/value.h"
 
 static void put(FILE *out, enum key_id key, u64 value)
@@ -132,15 +132,49 @@ static void put_module(FILE *out, const struct saturn_ring *ring, unsigned int i
 	put_signals(out, ring, index, true);
 }
 
-char *saturn_ring_canonical(const struct saturn_ring *ring)
+static void put_term(FILE *out, const struct saturn_ring *ring, const struct saturn_term *term)
 {
-	char *text = NULL;
-	size_t length;
-	FILE *out = open_memstream(&text, &length);
-	bool failed;
+	switch (term->op) {
+	case SATURN_TERM_CONSTANT:
+		fprintf(out, "%lld", term->value);
+		break;
+	case SATURN_TERM_INPUT:
+		fputs(ring->signals[term->source].name, out);
+		break;
+	case SATURN_TERM_RESULT:
+		fputs(ring->program->equations[term->source].name, out);
+		break;
+	case SATURN_TERM_TON:
+	case SATURN_TERM_TOF:
+		fprintf(out, "%s(%lld)", saturn_operations[term->op].name, term->value);
+		break;
+	default:
+		/* The brackets tell the block SR from a signal of that name. */
+		fprintf(out, "%s%s", saturn_operations[term->op].name,
+			saturn_operations[term->op].parameters[0] ? "()" : "");
+	}
+}
 
-	if (!out)
-		return NULL;
+static void put_logic(FILE *out, const struct saturn_ring *ring)
+{
+	const struct saturn_program *program = ring->program;
+
+	if (!program)
+		return;
+	fputs("[Logic]\n", out);
+	for (unsigned int i = 0; i < program->equation_count; i++) {
+		const struct saturn_equation *equation = &program->equations[i];
+
+		fprintf(out, "%s=", equation->name);
+		for (unsigned int k = equation->first; k <= equation->last; k++) {
+			put_term(out, ring, &program->terms[k]);
+			fputc(k == equation->last ? '\n' : ' ', out);
+		}
+	}
+}
+
+static void put_ring(FILE *out, const struct saturn_ring *ring)
+{
 	put_bus(out, ring);
 	put_wire(out, &ring->wire.settings);
 	for (unsigned int i = 0; i < ring->agent_count; i++) {
@@ -149,11 +183,34 @@ char *saturn_ring_canonical(const struct saturn_ring *ring)
 		else
 			put_concentrator(out, &ring->agents[i]);
 	}
+	put_logic(out, ring);
+}
 
+static char *text_of(const struct saturn_ring *ring,
+		     void (*put_part)(FILE *out, const struct saturn_ring *ring))
+{
+	char *text = NULL;
+	size_t length;
+	FILE *out = open_memstream(&text, &length);
+	bool failed;
+
+	if (!out)
+		return NULL;
+	put_part(out, ring);
 	failed = ferror(out);
 	if (fclose(out) != 0 || failed) {
 		free(text);
 		return NULL;
 	}
 	return text;
+}
+
+char *saturn_ring_canonical(const struct saturn_ring *ring)
+{
+	return text_of(ring, put_ring);
+}
+
+char *saturn_logic_canonical(const struct saturn_ring *ring)
+{
+	return text_of(ring, put_logic);
 }

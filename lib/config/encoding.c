@@ -38,6 +38,23 @@ bool saturn_signal_get(const struct saturn_ring *ring, const struct saturn_signa
 	}
 }
 
+bool saturn_signal_put(const struct saturn_ring *ring, const struct saturn_signal *signal, u8 *zone,
+		       s64 value)
+{
+	const struct encoding *encoding = &saturn_encodings[signal->encoding];
+	u8 *at = zone + signal->offset;
+
+	if (value < encoding->min || value > encoding->max)
+		return false;
+	if (signal->encoding == SATURN_ENCODING_BIT)
+		*at = (*at & ~signal_mask(signal)) | value << signal->bit;
+	else if (signal->encoding == SATURN_ENCODING_SAFEBOOL)
+		*at = value ? SATURN_SAFE_TRUE : SATURN_SAFE_FALSE;
+	else
+		saturn_wire_put(&ring->wire, at, value, encoding->size);
+	return true;
+}
+
 static __attribute__((format(printf, 2, 3))) bool refuse(char *cause, const char *format, ...)
 {
 	va_list arguments;
@@ -88,14 +105,12 @@ static bool patch_signal(const struct saturn_ring *ring, const struct saturn_sig
 	} else if (!parse_boolean(text, &on)) {
 		return refuse(cause, "%s takes 0, 1, false, true, off or on, not '%.40s'",
 			      signal->name, text);
-	} else if (signal->encoding == SATURN_ENCODING_BIT) {
-		raw = on << signal->bit;
 	} else {
-		raw = on ? SATURN_SAFE_TRUE : SATURN_SAFE_FALSE;
+		raw = on;
 	}
 
 	patch->agent = signal->agent;
-	saturn_wire_put(&ring->wire, patch->bytes + signal->offset, raw, encoding->size);
+	saturn_signal_put(ring, signal, patch->bytes, raw);
 	memset(patch->mask + signal->offset, signal_mask(signal), encoding->size);
 	return true;
 }

@@ -17,6 +17,7 @@ enum section_kind {
 	SECTION_WIRE,
 	SECTION_CONCENTRATOR,
 	SECTION_MODULE,
+	SECTION_LOGIC,
 	SECTION_KINDS,
 };
 
@@ -56,6 +57,8 @@ enum key_id {
 
 #define DEFAULT_BAUD 12000000
 #define DEFAULT_TAKEOVER_CYCLES 2
+#define MAX_REFUSED_NAMES 64
+#define TYPO_DISTANCE 2
 #define QUOTED 40 /* how much of a wrong value a problem repeats */
 
 struct setting {
@@ -68,7 +71,7 @@ struct setting {
 struct section {
 	enum section_kind kind;
 	unsigned int line; /* 0 if the file has none */
-	struct saturn_agent *agent; /* NULL in [Bus] and [Wire] */
+	struct saturn_agent *agent; /* NULL in [Bus], [Wire] and [Logic] */
 	struct setting settings[KEYS];
 	unsigned int setup_lines[SATURN_MAX_SETUPS];
 };
@@ -81,6 +84,13 @@ struct seal_place {
 	size_t value_end;
 };
 
+/* A line of [Logic], until it can be compiled. */
+struct draft {
+	char name[SATURN_NAME_SIZE];
+	unsigned int line;
+	char *expression;
+};
+
 struct reader {
 	struct saturn_ring *ring;
 	struct problems *problems;
@@ -89,11 +99,15 @@ struct reader {
 	bool heading_seen;
 	bool heading_refused; /* so what the file seems to lack may be there */
 	unsigned int counts[SECTION_KINDS];
-	unsigned int signal_capacity;
+	unsigned int refused_count;
+	char refused_names[MAX_REFUSED_NAMES][SATURN_NAME_SIZE]; /* of signals */
+	unsigned int draft_count;
+	struct draft *drafts;
 	struct seal_place seal;
 
 	struct section bus;
 	struct section wire;
+	struct section logic;
 	struct section agents[SATURN_MAX_AGENTS];
 };
 
@@ -123,12 +137,23 @@ static inline bool parse_within(const char *text, u64 min, u64 max, u64 *value)
 /* Reports what @key takes instead of @text, and returns false. */
 bool saturn_refuse_value(struct reader *reader, const struct key *key, const char *text);
 
+/* Returns @array, which has @count items, with room for one more, or NULL. */
+void *saturn_make_room(struct reader *reader, void *array, size_t count, size_t size);
+
 void saturn_read_lines(struct reader *reader, const struct text *text);
 bool saturn_read_name(struct reader *reader, const char *text, char name[SATURN_NAME_SIZE]);
 bool saturn_read_signal(struct reader *reader, const struct key *key, char *text, u64 *unused);
+/* Whether a line that has had its problem may have been meant to define it. */
+bool saturn_name_was_refused(const struct reader *reader, const char *name);
+void saturn_read_equation(struct reader *reader, const char *text);
+void saturn_compile_logic(struct reader *reader);
+void saturn_program_free(struct saturn_program *program);
 void saturn_build_ring(struct reader *reader);
 void saturn_check_sections(struct reader *reader);
 void saturn_check_unique(struct reader *reader);
+
+/* The end of the canonical form, to be freed. NULL if memory is short. */
+char *saturn_logic_canonical(const struct saturn_ring *ring);
 
 /* Fills @bytes with what Restrictive= is when agent @index does not give it. */
 void saturn_default_restrictive(const struct saturn_ring *ring, unsigned int index,

@@ -6,22 +6,33 @@
 #include "config/reader.h"
 #include "link/codes.h"
 
+/* The invariants frame has a CRC for each part, and so tells which of them differs. */
+static bool compute_checksums(struct saturn_ring *ring)
+{
+	char *whole = saturn_ring_canonical(ring);
+	char *logic = saturn_logic_canonical(ring);
+	bool made = whole && logic;
+
+	if (made) {
+		ring->checksum = crc32(0, (const u8 *)whole, strlen(whole));
+		ring->invariants_crc = saturn_crc(&ring->wire.safety, (const u8 *)whole,
+						  strlen(whole) - strlen(logic));
+		ring->logic_crc = saturn_crc(&ring->wire.safety, (const u8 *)logic, strlen(logic));
+	}
+	free(whole);
+	free(logic);
+	return made;
+}
+
 static void check_seal(struct reader *reader)
 {
 	const struct setting *given = &reader->bus.settings[KEY_CHECKSUM];
 	struct saturn_ring *ring = reader->ring;
-	char *canonical = saturn_ring_canonical(ring);
 
-	if (!canonical) {
+	if (!compute_checksums(ring)) {
 		problems_out_of_memory(reader->problems);
 		return;
 	}
-	ring->checksum = crc32(0, (const u8 *)canonical, strlen(canonical));
-	ring->invariants_crc = saturn_crc(&ring->wire.safety, (const u8 *)canonical,
-					  strlen(canonical));
-	ring->logic_crc = saturn_crc(&ring->wire.safety, (const u8 *)"", 0);
-	free(canonical);
-
 	ring->checksum_line = given->line ? given->line : reader->bus.line;
 	if (!given->line)
 		ring->seal = SATURN_UNSEALED;
@@ -37,6 +48,8 @@ static void run_stages(struct reader *reader, const struct text *text)
 	saturn_build_ring(reader);
 	saturn_check_sections(reader);
 	saturn_check_unique(reader);
+	saturn_compile_logic(reader);
+	free(reader->drafts);
 	if (!problems_found(reader->problems))
 		check_seal(reader);
 }
@@ -94,8 +107,10 @@ struct saturn_ring *saturn_ring_load(const char *path, saturn_problem_fn *report
 
 void saturn_ring_free(struct saturn_ring *ring)
 {
-	if (ring)
-		free(ring->signals);
+	if (!ring)
+		return;
+	saturn_program_free(ring->program);
+	free(ring->signals);
 	free(ring);
 }
 

@@ -73,6 +73,7 @@ enum saturn_seal {
 
 struct saturn_ring {
 	u8 cycle_ms;
+	unsigned int cycle_line; /* of Cycle= */
 	u32 baud;
 	u8 takeover_cycles;
 	u64 propagation_ns; /* TPROP */
@@ -81,13 +82,14 @@ struct saturn_ring {
 	enum saturn_seal seal;
 	unsigned int checksum_line; /* of Checksum=, or else of [Bus] */
 	u32 checksum; /* CRC-32 of the canonical form */
-	u16 invariants_crc; /* safety CRC of the canonical form */
+	u16 invariants_crc; /* safety CRC of the canonical form, up to its logic */
 	u16 logic_crc; /* safety CRC of the canonical logic, which is empty without [Logic] */
 
 	unsigned int agent_count;
 	struct saturn_agent agents[SATURN_MAX_AGENTS]; /* in ring order */
 	unsigned int signal_count;
 	struct saturn_signal *signals; /* in file order */
+	struct saturn_program *program; /* its [Logic], or NULL */
 };
 
 static inline bool saturn_agent_is_module(const struct saturn_agent *agent)
@@ -122,7 +124,7 @@ struct saturn_ring *saturn_ring_parse(const void *text, size_t length, saturn_pr
 				      void *context);
 void saturn_ring_free(struct saturn_ring *ring);
 
-/* The text that both checksums cover, to be freed. NULL if memory is short. */
+/* The text that Checksum= covers, to be freed. NULL if memory is short. */
 char *saturn_ring_canonical(const struct saturn_ring *ring);
 
 /* Both return an index, or -1. Agents and signals share one space of names. */

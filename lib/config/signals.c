@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Input= and Output= lines. */
-#include <stdlib.h>
+#include <stdio.h>
 #include <strings.h>
 
 #include "config/encoding.h"
@@ -49,18 +49,30 @@ static bool read_position(struct reader *reader, char *text, struct saturn_signa
 static bool add_signal(struct reader *reader, const struct saturn_signal *signal)
 {
 	struct saturn_ring *ring = reader->ring;
+	struct saturn_signal *signals = saturn_make_room(reader, ring->signals, ring->signal_count,
+							 sizeof(*signals));
 
-	if (ring->signal_count == reader->signal_capacity) {
-		unsigned int capacity = saturn_max(2 * reader->signal_capacity, 16);
-		struct saturn_signal *grown = reallocarray(ring->signals, capacity, sizeof(*grown));
-
-		if (!grown)
-			return problems_out_of_memory(reader->problems);
-		ring->signals = grown;
-		reader->signal_capacity = capacity;
-	}
+	if (!signals)
+		return false;
+	ring->signals = signals;
 	ring->signals[ring->signal_count++] = *signal;
 	return true;
+}
+
+static bool note_refused(struct reader *reader, const char *name)
+{
+	if (name && reader->refused_count < MAX_REFUSED_NAMES)
+		snprintf(reader->refused_names[reader->refused_count++], SATURN_NAME_SIZE, "%s",
+			 name);
+	return false;
+}
+
+bool saturn_name_was_refused(const struct reader *reader, const char *name)
+{
+	for (unsigned int i = 0; i < reader->refused_count; i++)
+		if (strcmp(reader->refused_names[i], name) == 0)
+			return true;
+	return reader->heading_refused;
 }
 
 bool saturn_read_signal(struct reader *reader, const struct key *key, char *text, u64 *unused)
@@ -80,9 +92,11 @@ bool saturn_read_signal(struct reader *reader, const struct key *key, char *text
 	encoding = strtok_r(NULL, " ", &rest);
 	position = strtok_r(NULL, " ", &rest);
 	if (!position || strtok_r(NULL, " ", &rest))
-		return saturn_refuse_value(reader, key, quote);
+		return saturn_refuse_value(reader, key, quote) || note_refused(reader, name);
 
 	named = saturn_read_name(reader, name, signal.name);
-	return read_encoding(reader, encoding, &signal) &&
-	       read_position(reader, position, &signal) && named && add_signal(reader, &signal);
+	if (read_encoding(reader, encoding, &signal) && read_position(reader, position, &signal) &&
+	    named)
+		return add_signal(reader, &signal);
+	return note_refused(reader, name);
 }

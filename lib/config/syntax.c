@@ -7,39 +7,24 @@
 #include "config/reader.h"
 
 #define LETTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
-#define COMPARED_LETTERS 32
-#define TYPO_DISTANCE 2
 
 const char *const saturn_section_names[] = {
 	[SECTION_BUS] = "Bus",
 	[SECTION_WIRE] = "Wire",
 	[SECTION_CONCENTRATOR] = "Concentrator",
 	[SECTION_MODULE] = "Module",
+	[SECTION_LOGIC] = "Logic",
 };
 
-/* How many letters to add, drop, change or swap to turn @a into @b, whatever their case. */
-static unsigned int distance(const char *a, const char *b)
+void *saturn_make_room(struct reader *reader, void *array, size_t count, size_t size)
 {
-	size_t rows = strnlen(a, COMPARED_LETTERS), columns = strnlen(b, COMPARED_LETTERS);
-	u8 cost[COMPARED_LETTERS + 1][COMPARED_LETTERS + 1] = { 0 };
-
-	for (size_t i = 0; i <= rows; i++) {
-		for (size_t j = 0; j <= columns; j++) {
-			u64 best;
-
-			if (!i || !j) {
-				cost[i][j] = i + j;
-				continue;
-			}
-			best = cost[i - 1][j - 1] + !!strncasecmp(&a[i - 1], &b[j - 1], 1);
-			best = saturn_min(best, saturn_min(cost[i - 1][j], cost[i][j - 1]) + 1);
-			if (i > 1 && j > 1 && !strncasecmp(&a[i - 1], &b[j - 2], 1) &&
-			    !strncasecmp(&a[i - 2], &b[j - 1], 1))
-				best = saturn_min(best, cost[i - 2][j - 2] + 1);
-			cost[i][j] = best;
-		}
-	}
-	return cost[rows][columns];
+	/* It doubles, so it is full at each power of two. */
+	if (count & (count - 1))
+		return array;
+	array = reallocarray(array, saturn_max(2 * count, 1), size);
+	if (!array)
+		problems_out_of_memory(reader->problems);
+	return array;
 }
 
 bool saturn_read_name(struct reader *reader, const char *text, char name[SATURN_NAME_SIZE])
@@ -101,10 +86,10 @@ static struct section *open_section(struct reader *reader, const char *word, con
 	enum section_kind kind = 0;
 
 	for (enum section_kind other = 1; other < SECTION_KINDS; other++)
-		if (distance(word, saturn_section_names[other]) <
-		    distance(word, saturn_section_names[kind]))
+		if (saturn_distance(word, saturn_section_names[other]) <
+		    saturn_distance(word, saturn_section_names[kind]))
 			kind = other;
-	if (distance(word, saturn_section_names[kind])) {
+	if (saturn_distance(word, saturn_section_names[kind])) {
 		line_problem(reader, "unknown section [%.40s]; the nearest is [%s]", word,
 			     saturn_section_names[kind]);
 		return NULL;
@@ -116,6 +101,8 @@ static struct section *open_section(struct reader *reader, const char *word, con
 		return open_single(reader, &reader->bus, name);
 	case SECTION_WIRE:
 		return open_single(reader, &reader->wire, name);
+	case SECTION_LOGIC:
+		return open_single(reader, &reader->logic, name);
 	default:
 		return open_agent(reader, kind, name);
 	}
@@ -148,7 +135,7 @@ static enum key_id nearest_key(const char *name, unsigned int sections)
 
 		if (!(saturn_keys[id].sections & sections))
 			continue;
-		apart = distance(name, saturn_keys[id].name);
+		apart = saturn_distance(name, saturn_keys[id].name);
 		if (apart < best) {
 			best = apart;
 			nearest = id;
@@ -162,7 +149,7 @@ static const char *guess_key(struct reader *reader, const char *name)
 {
 	enum key_id id = nearest_key(name, BIT(reader->section->kind));
 
-	if (distance(name, saturn_keys[id].name) <= TYPO_DISTANCE)
+	if (saturn_distance(name, saturn_keys[id].name) <= TYPO_DISTANCE)
 		reader->section->settings[id].mistyped = true;
 	return saturn_keys[id].name;
 }
@@ -231,15 +218,18 @@ static void read_setting(struct reader *reader, const char *copy, char *text)
 
 static void read_line(struct reader *reader, char *copy)
 {
+	bool logic = reader->section == &reader->logic;
 	char *text;
 
-	saturn_text_clean(copy);
+	saturn_text_clean(copy, logic);
 	text = saturn_text_trim(copy);
 	if (!*text)
 		return;
 
 	if (*text == '[')
 		read_heading(reader, text + 1);
+	else if (logic)
+		saturn_read_equation(reader, text);
 	else if (reader->section)
 		read_setting(reader, copy, text);
 	else if (!reader->heading_seen)
@@ -257,6 +247,7 @@ void saturn_read_lines(struct reader *reader, const struct text *text)
 	}
 	reader->bus.kind = SECTION_BUS;
 	reader->wire.kind = SECTION_WIRE;
+	reader->logic.kind = SECTION_LOGIC;
 	while (!reader->problems->incomplete && saturn_text_next_line(text, line)) {
 		memcpy(copy, text->bytes + line->start, line->end - line->start);
 		copy[line->end - line->start] = '\0';

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
+#include <ctype.h>
 #include <iconv.h>
 #include <stdlib.h>
+#include <strings.h>
 
 #include "config/text.h"
 
 #define BYTE_ORDER_MARK 0xFEFF
 #define LATIN1_NO_BREAK_SPACE 0xA0
+#define COMPARED_LETTERS 32
 #define DOS_END_OF_FILE "\x1A"
 
 static const struct {
@@ -178,11 +181,13 @@ static size_t blank_length(const char *at, u8 previous)
 	return 0;
 }
 
-void saturn_text_clean(char *line)
+void saturn_text_clean(char *line, bool logic)
 {
 	char previous = ' ';
 
 	for (; *line; previous = *line++) {
+		if (logic && *line == '#' && isalnum((u8)previous) && isalnum((u8)line[1]))
+			continue;
 		/* Without the blank, 0f;00 mistyped for 0f:00 would lose a byte unnoticed. */
 		if (*line == '#' || (*line == ';' && previous == ' ')) {
 			*line = '\0';
@@ -199,4 +204,28 @@ char *saturn_text_trim(char *text)
 	while (length && text[length - 1] == ' ')
 		text[--length] = '\0';
 	return text + strspn(text, " ");
+}
+
+unsigned int saturn_distance(const char *a, const char *b)
+{
+	size_t rows = strnlen(a, COMPARED_LETTERS), columns = strnlen(b, COMPARED_LETTERS);
+	u8 cost[COMPARED_LETTERS + 1][COMPARED_LETTERS + 1] = { 0 };
+
+	for (size_t i = 0; i <= rows; i++) {
+		for (size_t j = 0; j <= columns; j++) {
+			u64 best;
+
+			if (!i || !j) {
+				cost[i][j] = i + j;
+				continue;
+			}
+			best = cost[i - 1][j - 1] + !!strncasecmp(&a[i - 1], &b[j - 1], 1);
+			best = saturn_min(best, saturn_min(cost[i - 1][j], cost[i][j - 1]) + 1);
+			if (i > 1 && j > 1 && !strncasecmp(&a[i - 1], &b[j - 2], 1) &&
+			    !strncasecmp(&a[i - 2], &b[j - 1], 1))
+				best = saturn_min(best, cost[i - 2][j - 2] + 1);
+			cost[i][j] = best;
+		}
+	}
+	return cost[rows][columns];
 }

@@ -32,9 +32,15 @@ void *saturn_text_encode(const struct text *text, size_t *length);
 /* Steps @line, which starts zeroed. Returns false after the last. */
 bool saturn_text_next_line(const struct text *text, struct line *line);
 
-/* Ends a copy of a line at its comment, and makes every blank a space. Nothing moves. */
-void saturn_text_clean(char *line);
+/*
+ * Ends a copy of a line at its comment, and makes every blank a space. Nothing moves.
+ * In @logic, the # of T#2s starts no comment.
+ */
+void saturn_text_clean(char *line, bool logic);
 /* Ends @text before its trailing blanks, and returns what follows its leading ones. */
 char *saturn_text_trim(char *text);
+
+/* How many letters to add, drop, change or swap to turn @a into @b, whatever their case. */
+unsigned int saturn_distance(const char *a, const char *b);
 
 #endif

@@ -19,7 +19,7 @@ static const struct {
 };
 
 /* Not strtoull(), which takes signs, blanks and a second 0x. */
-static bool parse_digits(const char *text, size_t length, unsigned int base, u64 *value)
+bool saturn_parse_digits(const char *text, size_t length, unsigned int base, u64 *value)
 {
 	u64 sum = 0;
 
@@ -60,7 +60,7 @@ bool saturn_parse_number(const char *text, u64 *value)
 	size_t length = strlen(text);
 	unsigned int base = strip_hex_mark(&text, &length) ? 16 : 10;
 
-	return parse_digits(text, length, base, value);
+	return saturn_parse_digits(text, length, base, value);
 }
 
 static u64 unit_ns(const char *name)
@@ -79,7 +79,7 @@ bool saturn_parse_duration(const char *text, u64 *ns)
 	u64 unit = unit_ns(end + strspn(end, " \t"));
 	u64 sum;
 
-	if (!parse_digits(text, whole, 10, &sum))
+	if (!saturn_parse_digits(text, whole, 10, &sum))
 		return false;
 	/* Zero alone needs no unit. */
 	if (!unit && (sum || text[whole]))
@@ -113,7 +113,7 @@ int saturn_parse_hex(const char *text, u8 *bytes, size_t size)
 
 		if (count)
 			text += *text == ':' || *text == '-' ? 1 : strspn(text, " \t");
-		if (count == size || !parse_digits(text, 2, 16, &byte))
+		if (count == size || !saturn_parse_digits(text, 2, 16, &byte))
 			return -1;
 		bytes[count++] = byte;
 	}

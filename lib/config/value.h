@@ -9,6 +9,8 @@
 #define SATURN_VALUE_TEXT_SIZE (2 * SATURN_APPLICATION_SIZE + 1)
 #define SATURN_CAUSE_SIZE 256
 
+/* Just digits, in a base of up to 16. */
+bool saturn_parse_digits(const char *text, size_t length, unsigned int base, u64 *value);
 /* 127, 0x7F or 7Fh. */
 bool saturn_parse_number(const char *text, u64 *value);
 /* A number and its unit: us, ms, s, min or h. */
@@ -21,6 +23,10 @@ void saturn_format_hex(const u8 *bytes, size_t length, char *text);
 /* Returns false if @zone holds no valid value for it, as a safebool may not. */
 bool saturn_signal_get(const struct saturn_ring *ring, const struct saturn_signal *signal,
 		       const u8 *zone, s64 *value);
+
+/* Changes only the signal's own bits. Returns false, and changes none, if @value does not fit. */
+bool saturn_signal_put(const struct saturn_ring *ring, const struct saturn_signal *signal, u8 *zone,
+		       s64 value);
 
 /* New content for some bits of one module's zone. */
 struct saturn_patch {

@@ -4,6 +4,7 @@
 . tests/support/tap.sh
 
 top=$PWD
+demo=$top/tests/data/ring-file/demo.conf
 holds='2 concentrators, 6 modules, 10 signals, 20 ms cycle at 12000000 bit/s'
 # A gzip file ends with the CRC-32 of its content, then the length, low bytes first.
 checksum=$(gzip <tests/data/ring-file/demo.canonical | tail -c 8 | od -An -N4 -tx1 |
@@ -12,7 +13,7 @@ checksum=$(gzip <tests/data/ring-file/demo.canonical | tail -c 8 | od -An -N4 -t
 start() {
 	mkdir "$work/files"
 	cd "$work/files" || fail "no folder to work in"
-	cp "$top/examples/demo.conf" ring.conf
+	cp "$demo" ring.conf
 }
 
 # refused VERB FILE TEXT: it must exit with 1, and say TEXT on standard error alone.
@@ -29,7 +30,7 @@ seal_adds_one_line_once() {
 	expect "$(saturnctl check ring.conf)" "ring.conf: unsealed; $holds"
 	saturnctl check ring.conf
 	expect "$(saturnctl seal ring.conf)" "ring.conf: sealed with $checksum"
-	sed "/^\[Bus\]/a Checksum=$checksum" "$top/examples/demo.conf" | cmp - ring.conf
+	sed "/^\[Bus\]/a Checksum=$checksum" "$demo" | cmp - ring.conf
 	expect "$(saturnctl check ring.conf)" "ring.conf: sealed with $checksum; $holds"
 
 	before=$(stat -c '%i %y' ring.conf)
@@ -90,12 +91,12 @@ seal_is_atomic() {
 	# With room for one block, the new file cannot be written whole.
 	expect_failure 'cannot write its new content' \
 		sh -c "trap '' XFSZ; ulimit -f 1; exec saturnctl seal ring.conf"
-	cmp "$top/examples/demo.conf" ring.conf
+	cmp "$demo" ring.conf
 	expect "$(ls -A)" ring.conf
 
 	exec 3<ring.conf
 	saturnctl seal ring.conf
-	cmp "$top/examples/demo.conf" - <&3
+	cmp "$demo" - <&3
 	expect "$(ls -A)" ring.conf
 }
 

@@ -9,7 +9,7 @@
 #include "config/ring.h"
 #include "tests/support/test.h"
 
-#define DEMO "examples/demo.conf"
+#define DEMO "tests/data/ring-file/demo.conf"
 #define EVERY_KEY "tests/data/ring-file/every-key.conf"
 /* CRC-32 of the .canonical files, as gzip computes it. */
 #define DEMO_CHECKSUM 0x8D523BDE
