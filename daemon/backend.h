@@ -6,6 +6,7 @@
 #include <sys/types.h>
 #include <systemd/sd-event.h>
 
+#include "host/port.h"
 #include "link/link.h"
 
 struct backend;
@@ -25,21 +26,32 @@ struct backend_ops {
 
 	/* These are called from another thread than the cycle's, and may block. */
 	int (*counters)(struct backend *backend, struct saturn_counters *counters);
-	/* Optional, once a second: reports ports that were lost, and opens them again. */
+	/* Once a second: reports changes in the ports, and opens lost ones again. */
 	void (*maintain)(struct backend *backend);
 	/* After the cycle's loop has ended, and before it is freed. */
 	void (*close)(struct backend *backend);
 };
 
-struct backend {
-	const struct backend_ops *ops;
+/* Its strings must outlast the back end. */
+struct backend_options {
+	struct saturn_port_settings ports[SATURN_PORTS];
+	const char *runtime_dir; /* where it puts SATURN_TAP_NAME; the caller holds its lock */
 };
 
+struct backend {
+	const struct backend_ops *ops;
+	struct backend_options options;
+	u8 reported_states[SATURN_PORTS];
+};
+
+/* Logs those that have changed. */
+void backend_report_ports(struct backend *backend, const u8 states[SATURN_PORTS]);
+
 /* On failure, both return NULL and write to @cause a sentence that says what to do. */
-struct backend *backend_kernel_open(const char *const ttys[SATURN_PORTS],
+struct backend *backend_kernel_open(const struct backend_options *options,
 				    const struct saturn_link_config *config, char *cause,
 				    size_t cause_size);
-struct backend *backend_user_open(const char *const ttys[SATURN_PORTS],
+struct backend *backend_user_open(const struct backend_options *options,
 				  const struct saturn_link_config *config, char *cause,
 				  size_t cause_size);
 

@@ -5,11 +5,14 @@
 #include <unistd.h>
 
 #include "backend.h"
+#include "backend_tap.h"
 #include "host/kernel_bus.h"
+#include "log.h"
 
 struct kernel_backend {
 	struct backend backend; /* first, so that the two share an address */
 	struct saturn_kernel_bus bus;
+	char trouble[512]; /* the last reason why a port could not be put back */
 	int device;
 	sd_event_source *source;
 	backend_ready_fn *ready;
@@ -62,11 +65,39 @@ static int kernel_counters(struct backend *backend, struct saturn_counters *coun
 	return saturn_kernel_counters(kernel_of(backend)->bus.id, counters);
 }
 
+static void recover(struct kernel_backend *kernel, unsigned int index)
+{
+	char cause[sizeof(kernel->trouble)] = "";
+
+	if (saturn_kernel_bus_recover(&kernel->bus, index, cause, sizeof(cause)))
+		cause[0] = '\0';
+	else if (strcmp(cause, kernel->trouble) != 0)
+		log_line("port %u: %s", index + 1, cause);
+	memcpy(kernel->trouble, cause, sizeof(cause));
+}
+
+/* A daemon that holds no port leaves them to saturnctl attach. */
+static void kernel_maintain(struct backend *backend)
+{
+	struct kernel_backend *kernel = kernel_of(backend);
+	u8 states[SATURN_PORTS];
+
+	if (saturn_kernel_port_states(kernel->bus.id, states) < 0)
+		return;
+	backend_report_ports(backend, states);
+	for (unsigned int index = 0; index < SATURN_PORTS; index++)
+		saturn_kernel_bus_drop_hung_up(&kernel->bus, index);
+	for (unsigned int index = 0; index < SATURN_PORTS; index++)
+		if (kernel->bus.ttys[index] < 0 && saturn_kernel_bus_is_held(&kernel->bus))
+			recover(kernel, index);
+}
+
 static void kernel_close(struct backend *backend)
 {
 	struct kernel_backend *kernel = kernel_of(backend);
 
 	sd_event_source_disable_unref(kernel->source);
+	tap_withdraw(backend->options.runtime_dir);
 	close(kernel->device);
 	saturn_kernel_bus_release(&kernel->bus);
 	free(kernel);
@@ -77,10 +108,11 @@ static const struct backend_ops kernel_ops = {
 	.read = kernel_read,
 	.submit = kernel_submit,
 	.counters = kernel_counters,
+	.maintain = kernel_maintain,
 	.close = kernel_close,
 };
 
-struct backend *backend_kernel_open(const char *const ttys[SATURN_PORTS],
+struct backend *backend_kernel_open(const struct backend_options *options,
 				    const struct saturn_link_config *config, char *cause,
 				    size_t cause_size)
 {
@@ -91,10 +123,14 @@ struct backend *backend_kernel_open(const char *const ttys[SATURN_PORTS],
 		return NULL;
 	}
 	kernel->backend.ops = &kernel_ops;
-	if (saturn_kernel_bus_hold(&kernel->bus, ttys, config, cause, cause_size)) {
+	kernel->backend.options = *options;
+	if (saturn_kernel_bus_open(&kernel->bus, options->ports, config, SATURN_NEED_BOTH_PORTS,
+				   cause, cause_size)) {
 		kernel->device = saturn_kernel_bus_control(&kernel->bus, cause, cause_size);
-		if (kernel->device >= 0)
+		if (kernel->device >= 0) {
+			tap_offer_device(options->runtime_dir, kernel->bus.id);
 			return &kernel->backend;
+		}
 		saturn_kernel_bus_release(&kernel->bus);
 	}
 	free(kernel);

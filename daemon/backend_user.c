@@ -2,13 +2,16 @@
 /* --link user: the link runs here, on plain ttys, at the mercy of the scheduler. */
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
+#include <termios.h>
 #include <unistd.h>
 
 #include "backend.h"
+#include "backend_tap.h"
 #include "host/clock.h"
-#include "host/serial.h"
-#include "log.h"
+#include "host/marks.h"
 #include "timer.h"
 
 #define READ_SIZE 4096
@@ -16,11 +19,13 @@
 #define LOST_PORT_CHECK_NS (100 * NSEC_PER_MSEC)
 
 struct user_port {
-	const char *path;
+	struct saturn_link *link;
+	unsigned int index;
 	/* The cycle's thread sets it to -1 when the port fails; maintain() alone sets it again. */
 	atomic_int fd;
 	bool watched;
-	bool loss_reported;
+	bool failed;
+	struct saturn_marks marks;
 	sd_event_source *source;
 };
 
@@ -29,6 +34,7 @@ struct user_backend {
 	struct saturn_link link;
 	struct user_port ports[SATURN_PORTS];
 	sd_event_source *timer;
+	struct tap_server *taps;
 	backend_ready_fn *ready;
 	void *context;
 
@@ -47,6 +53,8 @@ static void lose_port(struct user_backend *user, unsigned int index)
 
 	sd_event_source_set_enabled(port->source, SD_EVENT_OFF);
 	port->watched = false;
+	port->failed = false;
+	saturn_link_reset_port(&user->link, index);
 	close(atomic_exchange(&port->fd, -1));
 }
 
@@ -55,15 +63,18 @@ static void receive(struct user_backend *user, unsigned int index)
 	struct user_port *port = &user->ports[index];
 	u8 bytes[READ_SIZE];
 
-	if (!port->watched && port->fd >= 0)
+	if (!port->watched && port->fd >= 0) {
+		saturn_marks_init(&port->marks, port->fd);
 		port->watched = sd_event_source_set_io_fd(port->source, port->fd) >= 0 &&
 				sd_event_source_set_enabled(port->source, SD_EVENT_ON) >= 0;
+	}
 
 	for (int turn = 0; port->watched && turn < READS_PER_TURN; turn++) {
 		ssize_t length = read(port->fd, bytes, sizeof(bytes));
 
 		if (length > 0)
-			saturn_link_receive(&user->link, index, bytes, length, saturn_now());
+			saturn_marks_feed(&port->marks, &user->link, index, bytes, length,
+					  saturn_now());
 		else if (length == 0 || (errno != EAGAIN && errno != EINTR))
 			lose_port(user, index);
 		if (length < READ_SIZE / 2)
@@ -71,37 +82,58 @@ static void receive(struct user_backend *user, unsigned int index)
 	}
 }
 
-static void transmit(struct user_backend *user, unsigned int index)
+static long port_write(void *context, const u8 *bytes, size_t length)
 {
-	struct user_port *port = &user->ports[index];
-	const u8 *bytes;
-	size_t length;
+	struct user_port *port = context;
+	ssize_t written = write(port->fd, bytes, length);
 
-	while (port->watched && (length = saturn_link_tx_peek(&user->link, index, &bytes))) {
-		ssize_t written = write(port->fd, bytes, length);
+	if (written < 0 && (errno == EAGAIN || errno == EINTR))
+		return 0;
+	port->failed |= written < 0;
+	return written;
+}
 
-		if (written > 0)
-			saturn_link_tx_done(&user->link, index, written);
-		else if (written < 0 && errno != EAGAIN && errno != EINTR)
-			lose_port(user, index);
-		else
-			break;
-	}
-	if (!port->watched)
-		saturn_link_reset_port(&user->link, index);
-	else
-		sd_event_source_set_io_events(
-			port->source,
-			EPOLLIN | (saturn_link_tx_peek(&user->link, index, &bytes) ? EPOLLOUT : 0));
+static size_t port_pending(void *context)
+{
+	struct user_port *port = context;
+	int length;
+
+	return ioctl(port->fd, TIOCOUTQ, &length) < 0 ? 0 : length;
+}
+
+static void port_recall(void *context)
+{
+	struct user_port *port = context;
+	size_t length = port_pending(port);
+
+	tcflush(port->fd, TCOFLUSH);
+	saturn_link_tx_recalled(port->link, port->index,
+				length - saturn_min(length, port_pending(port)));
 }
 
 static void flush(struct user_backend *user)
 {
-	u64 deadline = saturn_link_deadline(&user->link);
+	static const struct saturn_driver_ops ops = { port_write, port_pending, port_recall };
+	void *present[SATURN_PORTS];
+	const u8 *bytes;
+	u64 deadline;
 
+	for (unsigned int index = 0; index < SATURN_PORTS; index++)
+		present[index] = user->ports[index].watched ? &user->ports[index] : NULL;
+	saturn_link_drive(&user->link, &ops, present, saturn_now());
+
+	deadline = saturn_min(saturn_link_deadline(&user->link),
+			      saturn_link_drive_deadline(&user->link));
 	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
-		transmit(user, index);
-		if (!user->ports[index].watched)
+		struct user_port *port = &user->ports[index];
+		bool waiting = saturn_link_tx_peek(&user->link, index, &bytes);
+
+		if (port->failed)
+			lose_port(user, index);
+		if (port->watched)
+			sd_event_source_set_io_events(port->source,
+						      EPOLLIN | (waiting ? EPOLLOUT : 0));
+		else
 			deadline = saturn_min(deadline, saturn_now() + LOST_PORT_CHECK_NS);
 	}
 	timer_arm(user->timer, deadline);
@@ -152,8 +184,10 @@ static int user_start(struct backend *backend, sd_event *loop, backend_ready_fn 
 
 		result = sd_event_add_io(loop, &port->source, port->fd, EPOLLIN, on_port, user);
 		port->watched = true;
+		saturn_marks_init(&port->marks, port->fd);
 	}
 	saturn_link_attach_reader(&user->link);
+	user->taps = tap_server_open(backend->options.runtime_dir, &user->link, loop);
 	return result;
 }
 
@@ -181,30 +215,38 @@ static int user_counters(struct backend *backend, struct saturn_counters *counte
 	return 0;
 }
 
+static int open_port(struct user_backend *user, unsigned int index, char *cause, size_t cause_size)
+{
+	const struct saturn_port_settings *settings = &user->backend.options.ports[index];
+
+	if (settings->dcd == SATURN_DCD_OFF)
+		return saturn_port_open(settings, user->link.config.baud, cause, cause_size);
+	snprintf(cause, cause_size,
+		 "only saturn.ko can time the edges of DCD. Use --link kernel, or --dcd off");
+	return -1;
+}
+
 static void user_maintain(struct backend *backend)
 {
 	struct user_backend *user = user_of(backend);
+	struct saturn_counters counters;
+	char cause[512];
 
+	user_counters(backend, &counters);
 	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
-		struct user_port *port = &user->ports[index];
-		char cause[512];
-
-		if (port->fd >= 0)
+		if (user->ports[index].fd >= 0)
 			continue;
-		if (!port->loss_reported)
-			log_line("port %u: %s is gone; waiting for it", index + 1, port->path);
-		port->fd = saturn_serial_open(port->path, user->link.config.baud, cause,
-					      sizeof(cause));
-		port->loss_reported = port->fd < 0;
-		if (!port->loss_reported)
-			log_line("port %u: %s is back", index + 1, port->path);
+		counters.port_states[index] = SATURN_PORT_ABSENT;
+		user->ports[index].fd = open_port(user, index, cause, sizeof(cause));
 	}
+	backend_report_ports(backend, counters.port_states);
 }
 
 static void user_close(struct backend *backend)
 {
 	struct user_backend *user = user_of(backend);
 
+	tap_server_close(user->taps);
 	sd_event_source_disable_unref(user->timer);
 	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
 		sd_event_source_disable_unref(user->ports[index].source);
@@ -223,7 +265,7 @@ static const struct backend_ops user_ops = {
 	.close = user_close,
 };
 
-struct backend *backend_user_open(const char *const ttys[SATURN_PORTS],
+struct backend *backend_user_open(const struct backend_options *options,
 				  const struct saturn_link_config *config, char *cause,
 				  size_t cause_size)
 {
@@ -236,14 +278,15 @@ struct backend *backend_user_open(const char *const ttys[SATURN_PORTS],
 		return NULL;
 	}
 	user->backend.ops = &user_ops;
+	user->backend.options = *options;
 	pthread_mutex_init(&user->counters_lock, NULL);
 	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
-		user->ports[index].path = ttys[index];
+		user->ports[index].link = &user->link;
+		user->ports[index].index = index;
 		user->ports[index].fd = -1;
 	}
 	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
-		user->ports[index].fd = saturn_serial_open(ttys[index], config->baud, cause,
-							   cause_size);
+		user->ports[index].fd = open_port(user, index, cause, cause_size);
 		if (user->ports[index].fd < 0) {
 			user_close(&user->backend);
 			return NULL;

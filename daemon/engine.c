@@ -204,7 +204,7 @@ static int prepare_main(struct engine *engine, sd_event *loop)
 	int result = sd_event_add_io(loop, &engine->event_source, engine->events[MAIN_END], EPOLLIN,
 				     on_events, engine);
 
-	if (result < 0 || !engine->backend->ops->maintain)
+	if (result < 0)
 		return result;
 	result = timer_add(loop, &engine->maintenance, on_maintenance, engine);
 	if (result >= 0)

@@ -20,6 +20,9 @@ struct options {
 	const char *link;
 	const char *runtime_dir;
 	const char *state_file;
+	const char *rs485;
+	const char *dcd;
+	struct backend_options backend;
 };
 
 static const char usage[] =
@@ -30,7 +33,7 @@ static const char usage[] =
 	"  --as NAME           which of its concentrators this is\n"
 	"  --port1 TTY         the serial port towards the agent before it in the file\n"
 	"  --port2 TTY         the serial port towards the agent after it\n"
-	"  --link kernel|user  through saturn.ko (the default), or on plain ttys\n"
+	"  --link kernel|user  through saturn.ko (the default), or on plain ttys\n" SATURN_PORT_OPTIONS_HELP
 	"  --runtime-dir DIR   where saturnctl finds it: " SATURN_SYSTEM_RUNTIME_DIR " for root,\n"
 	"                      $XDG_RUNTIME_DIR/saturn for others\n"
 	"  --state-file FILE   where replaced modules are kept: the ring file's name and .state\n";
@@ -52,6 +55,20 @@ static bool options_complete(const struct options *options)
 	return !missing;
 }
 
+static bool take_port_options(struct options *options)
+{
+	struct backend_options *backend = &options->backend;
+	char cause[256];
+
+	backend->runtime_dir = options->runtime_dir;
+	for (unsigned int i = 0; i < SATURN_PORTS; i++)
+		backend->ports[i].path = options->ttys[i];
+	if (saturn_port_options(backend->ports, options->rs485, options->dcd, cause, sizeof(cause)))
+		return true;
+	log_line("%s", cause);
+	return false;
+}
+
 static void parse_options(int argc, char **argv, struct options *options)
 {
 	static const struct option known[] = {
@@ -62,12 +79,14 @@ static void parse_options(int argc, char **argv, struct options *options)
 		{ "link", required_argument, NULL, 0 },
 		{ "runtime-dir", required_argument, NULL, 0 },
 		{ "state-file", required_argument, NULL, 0 },
+		{ "rs485", required_argument, NULL, 0 },
+		{ "dcd", required_argument, NULL, 0 },
 		{ "help", no_argument, NULL, 'h' },
 		{ 0 },
 	};
-	const char **values[] = { &options->config,    &options->name, &options->ttys[0],
-				  &options->ttys[1],   &options->link, &options->runtime_dir,
-				  &options->state_file };
+	const char **values[] = { &options->config,	&options->name,	 &options->ttys[0],
+				  &options->ttys[1],	&options->link,	 &options->runtime_dir,
+				  &options->state_file, &options->rs485, &options->dcd };
 	int letter, index;
 
 	while ((letter = getopt_long(argc, argv, "h", known, &index)) == 0)
@@ -81,7 +100,7 @@ static void parse_options(int argc, char **argv, struct options *options)
 		log_line("'%s' is not an option", argv[optind]);
 	else if (strcmp(options->link, "kernel") != 0 && strcmp(options->link, "user") != 0)
 		log_line("--link takes kernel or user, not '%s'", options->link);
-	else if (letter == -1 && options_complete(options))
+	else if (letter == -1 && options_complete(options) && take_port_options(options))
 		return;
 	fputs(usage, stderr);
 	exit(EXIT_USAGE);
@@ -115,9 +134,9 @@ static struct backend *open_backend(const struct options *options, const struct 
 		return NULL;
 	}
 	if (strcmp(options->link, "user") == 0)
-		backend = backend_user_open(options->ttys, &config, cause, sizeof(cause));
+		backend = backend_user_open(&options->backend, &config, cause, sizeof(cause));
 	else
-		backend = backend_kernel_open(options->ttys, &config, cause, sizeof(cause));
+		backend = backend_kernel_open(&options->backend, &config, cause, sizeof(cause));
 	if (!backend)
 		log_line("%s", cause);
 	return backend;

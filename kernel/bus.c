@@ -16,6 +16,7 @@ static void join(struct saturn_bus *bus, unsigned int index, struct saturn_port 
 	port->index = index;
 	saturn_bus_lock(bus);
 	bus->ports[index] = port;
+	saturn_link_set_dcd(bus->link, index, port->dcd);
 	saturn_bus_unlock(bus);
 	mutex_unlock(&port->lock);
 }
@@ -57,6 +58,8 @@ static struct saturn_bus *allocate(void)
 	spin_lock_init(&bus->lock);
 	init_waitqueue_head(&bus->readers);
 	saturn_bus_init_timer(bus);
+	saturn_events_init(bus);
+	saturn_taps_init(bus);
 	cdev_init(&bus->cdev, &saturn_fops);
 	bus->cdev.owner = THIS_MODULE;
 	device_initialize(&bus->dev);
@@ -65,7 +68,7 @@ static struct saturn_bus *allocate(void)
 	return bus;
 }
 
-/* A file may still be open on the bus: from here on it gets errors, and cannot arm the timer. */
+/* A file may still be open on the bus: from here on it gets errors, and starts no timer or work. */
 static void shut_down(struct saturn_bus *bus)
 {
 	saturn_bus_lock(bus);
@@ -73,11 +76,14 @@ static void shut_down(struct saturn_bus *bus)
 	saturn_link_detach_reader(bus->link, ktime_get_ns());
 	saturn_bus_unlock(bus);
 	hrtimer_cancel(&bus->timer);
+	cancel_delayed_work_sync(&bus->wake_taps);
 	wake_up_interruptible_all(&bus->readers);
+	wake_up_interruptible_all(&bus->taps);
 
 	for (unsigned int i = 0; i < SATURN_PORTS; i++)
 		if (bus->ports[i])
 			leave(bus->ports[i]);
+	saturn_events_end(bus);
 	xa_erase(&saturn_buses, bus->id);
 }
 
@@ -99,15 +105,22 @@ struct saturn_bus *saturn_bus_create(struct saturn_port *const ports[SATURN_PORT
 		goto put;
 	}
 
-	/* Whoever hears of the device finds both ports in it. */
+	bus->link->id = bus->id;
+
+	/* Whoever hears of the device finds the ports in it. */
 	for (unsigned int i = 0; i < SATURN_PORTS; i++)
-		join(bus, i, ports[i]);
+		if (ports[i])
+			join(bus, i, ports[i]);
 	bus->dev.devt = saturn_first_devt + bus->id;
 	err = dev_set_name(&bus->dev, "saturn%u", bus->id);
 	if (!err)
 		err = cdev_device_add(&bus->cdev, &bus->dev);
-	if (!err)
+	if (!err) {
+		saturn_bus_lock(bus);
+		bus->registered = true;
+		saturn_bus_unlock(bus);
 		return bus;
+	}
 
 	shut_down(bus);
 put:
@@ -132,6 +145,13 @@ void saturn_bus_delete(struct saturn_bus *bus)
 	shut_down(bus);
 	cdev_device_del(&bus->cdev, &bus->dev);
 	put_device(&bus->dev);
+}
+
+void saturn_bus_add_port(struct saturn_bus *bus, unsigned int index, struct saturn_port *port)
+{
+	lockdep_assert_held(&saturn_topology_lock);
+	join(bus, index, port);
+	dev_info(&bus->dev, "port %u (%s) has joined\n", index + 1, tty_name(port->tty));
 }
 
 /* One port still reaches every module of a ring that is otherwise whole, so the bus runs on. */

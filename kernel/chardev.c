@@ -29,7 +29,7 @@ static int take_control(struct saturn_bus *bus)
 	} else if (bus->controlled) {
 		err = -EBUSY;
 	} else {
-		WRITE_ONCE(bus->controlled, true);
+		bus->controlled = true;
 		saturn_link_attach_reader(bus->link);
 	}
 	saturn_bus_unlock(bus);
@@ -43,7 +43,8 @@ static int controller_open(struct inode *inode, struct file *file)
 	struct controller *controller;
 	int err;
 
-	/* Other modes are reserved, so that a mere reader never becomes the controller. */
+	if ((file->f_flags & O_ACCMODE) == O_RDONLY)
+		return saturn_tap_open(bus, inode, file);
 	if ((file->f_flags & O_ACCMODE) != O_RDWR)
 		return -EINVAL;
 
@@ -69,7 +70,7 @@ static int controller_release(struct inode *inode, struct file *file)
 
 	saturn_bus_lock(bus);
 	saturn_link_detach_reader(bus->link, ktime_get_ns());
-	WRITE_ONCE(bus->controlled, false);
+	bus->controlled = false;
 	saturn_bus_unlock(bus);
 	kvfree(controller);
 	return 0;

@@ -3,11 +3,22 @@
 #ifndef SATURN_KERNEL_COMPAT_H
 #define SATURN_KERNEL_COMPAT_H
 
+#include <linux/tty.h>
 #include <linux/types.h>
 #include <linux/version.h>
 
+#define SATURN_LINUX_BEFORE(major, minor)                                   \
+	(KERNEL_VERSION(LINUX_VERSION_MAJOR, LINUX_VERSION_PATCHLEVEL, 0) < \
+	 KERNEL_VERSION(major, minor, 0))
+
+/* The type of dcd_change()'s level. It changed in 6.3, and also partway through 6.1's updates. */
+#define saturn_dcd_level                                                                     \
+	typeof(__builtin_choose_expr(__same_type(((struct tty_ldisc_ops *)NULL)->dcd_change, \
+						 void (*)(struct tty_struct *, bool)),       \
+				     (bool)0, 0U))
+
 /* The types of receive_buf2()'s flags and count. */
-#if KERNEL_VERSION(6, 6, 0) > LINUX_VERSION_CODE
+#if SATURN_LINUX_BEFORE(6, 6)
 #define saturn_tty_flag char
 #define saturn_tty_count int
 #else
@@ -16,7 +27,7 @@
 #endif
 
 /* The first argument of a netlink family's pre_doit() and post_doit(). */
-#if KERNEL_VERSION(6, 2, 0) > LINUX_VERSION_CODE
+#if SATURN_LINUX_BEFORE(6, 2)
 #define saturn_genl_ops genl_ops
 #else
 #define saturn_genl_ops genl_split_ops

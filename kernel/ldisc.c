@@ -3,7 +3,8 @@
  * The line discipline, which makes a tty a port.
  *
  * It needs no hangup(): the tty core follows that with close(), before the driver lets go of the
- * hardware, and runs close() only once every other call has returned.
+ * hardware, and runs close() only once every other call has returned. The last close of
+ * the tty goes the other way round, driver first, so traffic.c looks before it writes.
  */
 #include <linux/capability.h>
 #include <linux/module.h>
@@ -13,23 +14,30 @@
 
 #include "compat.h"
 #include "saturn.h"
+#include "trace.h"
 #include "uapi/saturn_netlink.h"
 
-/* Bytes that the UART flagged are left out, and spoil the frame that they fall in. */
-static void feed(struct saturn_link *link, unsigned int index, const u8 *bytes,
-		 const saturn_tty_flag *flags, size_t count, u64 now)
-{
-	size_t start = 0;
+/* The most bytes handled at a time under the bus's lock, for which SYNC may be waiting. */
+#define SLICE 256
 
-	for (size_t i = 0; flags && i < count; i++) {
-		if (flags[i] == TTY_NORMAL)
-			continue;
-		saturn_link_receive(link, index, bytes + start, i - start,
-				    now - saturn_min(now, saturn_link_wire_ns(link, count - i)));
-		saturn_link_line_error(link, index, flags[i] == TTY_OVERRUN);
-		start = i + 1;
-	}
-	saturn_link_receive(link, index, bytes + start, count - start, now);
+/* Takes some of @count bytes, and returns how many. A flagged one spoils its frame. */
+static size_t feed(struct saturn_port *port, const u8 *bytes, const saturn_tty_flag *flags,
+		   size_t count, u64 now)
+{
+	struct saturn_link *link = port->bus->link;
+	size_t limit = min_t(size_t, count, SLICE);
+	size_t sound = flags ? 0 : limit;
+
+	while (sound < limit && flags[sound] == TTY_NORMAL)
+		sound++;
+
+	saturn_bus_lock(port->bus);
+	if (sound)
+		saturn_link_receive_part(link, port->index, bytes, sound, count - sound, now);
+	else
+		saturn_link_line_error(link, port->index, flags[0] == TTY_OVERRUN, now);
+	saturn_bus_unlock(port->bus);
+	return sound ?: 1;
 }
 
 /* As receive_buf2(), this is not limited by tty->receive_room, nor fed by TIOCSTI. */
@@ -38,28 +46,22 @@ static saturn_tty_count port_receive(struct tty_struct *tty, const u8 *bytes,
 {
 	struct saturn_port *port = tty->disc_data;
 	u64 now = ktime_get_ns();
+	size_t done = 0;
 
 	mutex_lock(&port->lock);
 	if (port->bus) {
-		saturn_bus_lock(port->bus);
-		feed(port->bus->link, port->index, bytes, flags, count, now);
-		saturn_bus_unlock(port->bus);
+		trace_saturn_receive(port->bus->id, port->index, count);
+		while (done < count)
+			done += feed(port, bytes + done, flags ? flags + done : NULL, count - done,
+				     now);
 	}
 	mutex_unlock(&port->lock);
 	return count;
 }
 
-static void refill(struct work_struct *work)
+static void port_dcd_change(struct tty_struct *tty, saturn_dcd_level high)
 {
-	struct saturn_port *port = container_of(work, struct saturn_port, refill);
-
-	mutex_lock(&port->lock);
-	if (port->bus) {
-		/* Unlocking writes whatever waits. */
-		saturn_bus_lock(port->bus);
-		saturn_bus_unlock(port->bus);
-	}
-	mutex_unlock(&port->lock);
+	saturn_dcd_note(tty->disc_data, high);
 }
 
 static void port_write_wakeup(struct tty_struct *tty)
@@ -69,11 +71,14 @@ static void port_write_wakeup(struct tty_struct *tty)
 	queue_work(system_highpri_wq, &port->refill);
 }
 
-/* Consoles, for one, sleep in write(). */
+/* Consoles sleep in write(), and so does one serial driver. */
 static bool can_be_port(const struct tty_struct *tty)
 {
-	return tty->ops->write && (tty->driver->type == TTY_DRIVER_TYPE_SERIAL ||
-				   tty->driver->type == TTY_DRIVER_TYPE_PTY);
+	const struct tty_driver *driver = tty->driver;
+
+	if (!tty->ops->write || (driver->driver_name && !strcmp(driver->driver_name, "sdio_uart")))
+		return false;
+	return driver->type == TTY_DRIVER_TYPE_SERIAL || driver->type == TTY_DRIVER_TYPE_PTY;
 }
 
 static int port_open(struct tty_struct *tty)
@@ -92,7 +97,8 @@ static int port_open(struct tty_struct *tty)
 		return -ENOMEM;
 	port->tty = tty;
 	mutex_init(&port->lock);
-	INIT_WORK(&port->refill, refill);
+	saturn_port_init_work(port);
+	INIT_KFIFO(port->edges);
 	tty->disc_data = port;
 
 	mutex_lock(&saturn_topology_lock);
@@ -103,6 +109,7 @@ static int port_open(struct tty_struct *tty)
 		kfree(port);
 		return err;
 	}
+	set_bit(TTY_EXCLUSIVE, &tty->flags);
 	return 0;
 }
 
@@ -116,7 +123,9 @@ static void port_close(struct tty_struct *tty)
 		saturn_bus_lose_port(port);
 	mutex_unlock(&saturn_topology_lock);
 
+	cancel_work_sync(&port->recall);
 	cancel_work_sync(&port->refill);
+	clear_bit(TTY_EXCLUSIVE, &tty->flags);
 	tty->disc_data = NULL;
 	mutex_destroy(&port->lock);
 	kfree(port);
@@ -126,10 +135,17 @@ static void port_close(struct tty_struct *tty)
 static int port_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned long arg)
 {
 	struct saturn_port *port = tty->disc_data;
+	u32 wiring;
 
 	switch (cmd) {
 	case SATURN_IOC_PORT_ID:
 		return put_user(port->id, (u32 __user *)arg);
+	case SATURN_IOC_SET_DCD:
+		if (!capable(CAP_NET_ADMIN))
+			return -EPERM;
+		if (get_user(wiring, (u32 __user *)arg))
+			return -EFAULT;
+		return saturn_dcd_set(port, wiring);
 	case TCGETS:
 	case TCGETS2:
 		return tty_mode_ioctl(tty, cmd, arg);
@@ -155,4 +171,5 @@ struct tty_ldisc_ops saturn_ldisc = {
 	.poll = port_poll,
 	.receive_buf2 = port_receive,
 	.write_wakeup = port_write_wakeup,
+	.dcd_change = port_dcd_change,
 };

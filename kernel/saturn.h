@@ -10,8 +10,9 @@
  *   bus->lock			the link; taken by the timer, so with softirqs off
  *   the tty driver's locks	taken by its write(), which may not sleep
  *
- * Drivers call write_wakeup() with their own lock held, even from within write(), so it takes
- * none of these. Interrupts stay on under bus->lock: a UART's FIFO fills in microseconds.
+ * Drivers call write_wakeup() and dcd_change() with their own lock held, even from within write(),
+ * so those take none of these. Interrupts stay on under bus->lock: a UART's FIFO fills in
+ * microseconds.
  */
 #ifndef SATURN_KERNEL_SATURN_H
 #define SATURN_KERNEL_SATURN_H
@@ -19,6 +20,7 @@
 #include <linux/cdev.h>
 #include <linux/device.h>
 #include <linux/hrtimer.h>
+#include <linux/kfifo.h>
 #include <linux/mutex.h>
 #include <linux/spinlock.h>
 #include <linux/tty.h>
@@ -29,12 +31,31 @@
 #include "link/link.h"
 
 #define SATURN_MAX_BUSES 64
+#define SATURN_QUEUED_EVENTS 32
+
+struct genl_info;
+struct sk_buff;
+
+/* What an event reports the change of. It has no padding, so that memcmp() can compare it. */
+struct saturn_bus_state {
+	u32 ports[SATURN_PORTS]; /* their ids, or 0 */
+	u32 devices[SATURN_PORTS];
+	u8 port_states[SATURN_PORTS];
+	bool active;
+	bool controlled;
+};
 
 /* A tty with our line discipline. It lives from the discipline's open() to its close(). */
 struct saturn_port {
 	struct tty_struct *tty;
 	u32 id;
 	struct work_struct refill;
+	struct work_struct recall;
+
+	u8 dcd; /* an enum saturn_dcd; changes under the topology lock, outside any bus */
+	/* From the UART's interrupt to whoever has the bus's lock: times, with the level in bit 0. */
+	DECLARE_KFIFO(edges, u64, 2 * SATURN_PULSES);
+	atomic_t edges_lost;
 
 	struct mutex lock; /* changing the two below takes the topology lock too */
 	struct saturn_bus *bus;
@@ -47,15 +68,21 @@ struct saturn_bus {
 	struct cdev cdev;
 	u32 id;
 	wait_queue_head_t readers;
+	wait_queue_head_t taps;
 	struct hrtimer timer;
+	struct delayed_work wake_taps;
+	struct work_struct announce;
 
-	spinlock_t
-		lock; /* all below; changing @ports or the settings takes the topology lock too */
+	/* Guards all below. Changing @ports or the settings takes the topology lock too. */
+	spinlock_t lock;
 	struct saturn_link *link;
 	struct saturn_port *ports[SATURN_PORTS];
 	u64 armed_ns;
 	bool controlled;
 	bool deleted;
+	bool registered;
+	struct saturn_bus_state announced;
+	DECLARE_KFIFO(events, struct saturn_bus_state, SATURN_QUEUED_EVENTS);
 };
 
 /* bus.c. Its functions, and reading the two tables, need the topology lock. */
@@ -63,16 +90,34 @@ extern struct mutex saturn_topology_lock;
 extern struct xarray saturn_ports;
 extern struct xarray saturn_buses;
 
+/* One of @ports may be NULL. */
 struct saturn_bus *saturn_bus_create(struct saturn_port *const ports[SATURN_PORTS],
 				     const struct saturn_link_config *config);
 int saturn_bus_configure(struct saturn_bus *bus, const struct saturn_link_config *config);
 void saturn_bus_delete(struct saturn_bus *bus);
+void saturn_bus_add_port(struct saturn_bus *bus, unsigned int index, struct saturn_port *port);
 void saturn_bus_lose_port(struct saturn_port *port);
 
 /* traffic.c. Every use of the link that may give it work stands between these two. */
 void saturn_bus_lock(struct saturn_bus *bus) __acquires(&bus->lock);
 void saturn_bus_unlock(struct saturn_bus *bus) __releases(&bus->lock);
 void saturn_bus_init_timer(struct saturn_bus *bus);
+void saturn_port_init_work(struct saturn_port *port);
+
+/* dcd.c */
+int saturn_dcd_set(struct saturn_port *port, u32 wiring);
+void saturn_dcd_note(struct saturn_port *port, bool high);
+void saturn_dcd_deliver(struct saturn_port *port);
+
+/* events.c. The first two need the bus's lock. */
+struct saturn_bus_state saturn_bus_state(const struct saturn_bus *bus);
+void saturn_events_note(struct saturn_bus *bus);
+void saturn_events_init(struct saturn_bus *bus);
+void saturn_events_end(struct saturn_bus *bus);
+
+/* tap.c */
+int saturn_tap_open(struct saturn_bus *bus, struct inode *inode, struct file *file);
+void saturn_taps_init(struct saturn_bus *bus);
 
 /* chardev.c */
 extern const struct file_operations saturn_fops;
@@ -86,6 +131,8 @@ void saturn_sysfs_unregister(void);
 /* netlink.c */
 int saturn_netlink_register(void);
 void saturn_netlink_unregister(void);
+void saturn_netlink_multicast(struct saturn_bus *bus, u8 command,
+			      const struct saturn_bus_state *state);
 
 /* ldisc.c */
 extern struct tty_ldisc_ops saturn_ldisc;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* /sys/class/saturn/saturnN: a file for each of the link's counters, and each port's tty. */
+/* /sys/class/saturn/saturnN: a file for each thing that the link counts, measures or knows. */
 #include <linux/sysfs.h>
 
 #include "saturn.h"
@@ -10,7 +10,8 @@ struct bus_file {
 	unsigned int counter;
 };
 
-#define FILES_MAX (SATURN_PORT_COUNTERS + SATURN_BUS_COUNTERS + 1)
+#define FILES_MAX \
+	(SATURN_PORT_COUNTERS + SATURN_BUS_COUNTERS + SATURN_HEALTH_COUNTERS + SATURN_TIMINGS)
 
 struct directory {
 	struct attribute_group group;
@@ -72,6 +73,70 @@ static ssize_t port_counter_show(struct device *dev, struct device_attribute *at
 	return emit_counter(bus, &bus->link->counters.port[file->port][file->counter], buf);
 }
 
+static ssize_t timing_show(struct device *dev, struct device_attribute *attribute, char *buf)
+{
+	struct saturn_bus *bus = bus_of(dev);
+
+	return emit_counter(bus, &bus->link->counters.timings[file_of(attribute)->counter], buf);
+}
+
+static struct saturn_health health_of(struct saturn_bus *bus)
+{
+	struct saturn_health health;
+
+	spin_lock_bh(&bus->lock);
+	health = saturn_link_health(bus->link, ktime_get_ns());
+	spin_unlock_bh(&bus->lock);
+	return health;
+}
+
+static ssize_t health_show(struct device *dev, struct device_attribute *attribute, char *buf)
+{
+	struct saturn_health health = health_of(bus_of(dev));
+
+	return sysfs_emit(buf, "%u\n", health.counters[file_of(attribute)->counter]);
+}
+
+/* Unlike a read over the ring, this clears nothing. */
+static ssize_t statut_show(struct device *dev, struct device_attribute *attribute, char *buf)
+{
+	return sysfs_emit(buf, "0x%02x\n", health_of(bus_of(dev)).statut);
+}
+
+static struct saturn_bus_state state_of(struct saturn_bus *bus)
+{
+	struct saturn_bus_state state;
+
+	spin_lock_bh(&bus->lock);
+	state = saturn_bus_state(bus);
+	spin_unlock_bh(&bus->lock);
+	return state;
+}
+
+static ssize_t role_show(struct device *dev, struct device_attribute *attribute, char *buf)
+{
+	return sysfs_emit(buf, "%s\n", state_of(bus_of(dev)).active ? "active" : "repeating");
+}
+
+static ssize_t state_show(struct device *dev, struct device_attribute *attribute, char *buf)
+{
+	struct saturn_bus_state state = state_of(bus_of(dev));
+
+	return sysfs_emit(buf, "%s\n",
+			  saturn_port_state_names[state.port_states[file_of(attribute)->port]]);
+}
+
+static ssize_t dcd_show(struct device *dev, struct device_attribute *attribute, char *buf)
+{
+	struct saturn_bus *bus = bus_of(dev);
+	u8 wiring;
+
+	spin_lock_bh(&bus->lock);
+	wiring = bus->link->ports[file_of(attribute)->port].edges.wiring;
+	spin_unlock_bh(&bus->lock);
+	return sysfs_emit(buf, "%s\n", saturn_dcd_names[wiring]);
+}
+
 static ssize_t tty_show(struct device *dev, struct device_attribute *attribute, char *buf)
 {
 	struct saturn_bus *bus = bus_of(dev);
@@ -105,11 +170,19 @@ int __init saturn_sysfs_register(void)
 {
 	for (unsigned int i = 0; i < SATURN_BUS_COUNTERS; i++)
 		add_file(&bus_directory, saturn_bus_counter_names[i], bus_counter_show, 0, i);
+	for (unsigned int i = 0; i < SATURN_TIMINGS; i++)
+		add_file(&bus_directory, saturn_timing_names[i], timing_show, 0, i);
+	for (unsigned int i = 0; i < SATURN_HEALTH_COUNTERS; i++)
+		add_file(&bus_directory, saturn_health_counter_names[i], health_show, 0, i);
+	add_file(&bus_directory, "statut", statut_show, 0, 0);
+	add_file(&bus_directory, "role", role_show, 0, 0);
 
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
 		struct directory *directory = &port_directories[port];
 
 		add_file(directory, "tty", tty_show, port, 0);
+		add_file(directory, "state", state_show, port, 0);
+		add_file(directory, "dcd", dcd_show, port, 0);
 		for (unsigned int i = 0; i < SATURN_PORT_COUNTERS; i++)
 			add_file(directory, saturn_port_counter_names[i], port_counter_show, port,
 				 i);

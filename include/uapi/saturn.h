@@ -122,6 +122,19 @@ enum saturn_record_kind {
 	 * saturn_sync_report. That SYNC's SATURN_RECORD_FRAME comes next.
 	 */
 	SATURN_RECORD_HEARD = 5,
+
+	/* A tap, which is the device opened with O_RDONLY, gets these and no others. */
+
+	/* First, and after each change. The payload is a struct saturn_tap_settings. */
+	SATURN_RECORD_SETTINGS = 6,
+	/* Bytes as they came in, or as the driver took them. They may end inside a frame. */
+	SATURN_RECORD_RECEIVED = 7,
+	SATURN_RECORD_SENT = 8,
+	/* In place of a byte, the UART reported a framing or parity error or a break. No payload. */
+	SATURN_RECORD_LINE_ERROR = 9,
+	SATURN_RECORD_OVERRUN = 10,
+	/* This tap was too slow. The payload is a __u64: how many bytes of the wire it missed. */
+	SATURN_RECORD_LOST = 11,
 };
 
 enum saturn_time_source {
@@ -141,10 +154,10 @@ struct saturn_record {
 	__u16 length; /* of the payload, which is padded with zeros to a multiple of 8 */
 	__u8 kind;
 	__u8 flags;
-	__u8 port; /* FRAME, HEARD: where it came in */
+	__u8 port; /* FRAME, HEARD: where it came in; a tap's records: their port */
 	__u8 time_source;
 	__u16 index; /* FRAME: counts from 0 in each cycle, and stays at 65535 */
-	__u64 time_ns; /* FRAME, SYNC, HEARD: the start of the opening flag */
+	__u64 time_ns; /* FRAME, SYNC, HEARD: the start of the opening flag; taps: of the first byte */
 };
 
 #define SATURN_RECORD_SIZE(length) (sizeof(struct saturn_record) + (((length) + 7U) & ~7U))
@@ -168,6 +181,27 @@ struct saturn_sync_report {
 	__u8 paired[SATURN_PAIRED_FRAMES / 8]; /* bit n: the frame of index n came on both ports */
 	__u64 sent_ns; /* when its SYNC left, which an edge tells only afterwards; 0 if none did */
 	struct saturn_health health;
+};
+
+struct saturn_tap_settings {
+	__u32 baud;
+	struct saturn_wire_settings wire;
+	__u8 cycle_ms;
+	__u8 reserved[7];
+};
+
+/* What is wired to a port's DCD. It is high while there are bytes on the line. */
+enum saturn_dcd {
+	SATURN_DCD_OFF = 0,
+	SATURN_DCD_RECEIVE = 1, /* bus activity: it dates the SYNCs that come in */
+	SATURN_DCD_TRANSMIT = 2, /* driver enable: it dates ours */
+};
+
+enum saturn_port_state {
+	SATURN_PORT_UP = 0,
+	SATURN_PORT_ABSENT = 1, /* it has no tty */
+	SATURN_PORT_STALLED = 2, /* its driver does not send what it is given */
+	SATURN_PORT_ECHOING = 3, /* it hears what it sends */
 };
 
 #endif

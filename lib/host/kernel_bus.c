@@ -10,15 +10,17 @@
 #include <unistd.h>
 
 #include "host/kernel_netlink.h"
-#include "host/serial.h"
 #include "uapi/saturn_netlink.h"
 
 #define HAS_CONTROLLER "saturn%u already has a saturnd. Stop that one first, or name other ports"
 
 /* One of the two ttys, as we found it. */
 struct candidate {
+	const struct saturn_port_settings *settings;
 	const char *path;
 	int fd;
+	bool missing;
+	dev_t device; /* if it is there, but not ours to open */
 	u32 port; /* its id, or 0 if it lacks our line discipline */
 	bool in_bus;
 	unsigned int index;
@@ -31,6 +33,8 @@ struct attempt {
 	const struct saturn_link_config *config;
 	struct candidate ttys[SATURN_PORTS];
 	u32 id;
+	enum saturn_port_need need;
+	bool only_missing; /* nothing else is wrong */
 	char *cause;
 	size_t cause_size;
 };
@@ -95,7 +99,8 @@ static void note_membership(void *context, const struct saturn_bus_info *bus)
 	struct candidate *tty = context;
 
 	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
-		if (bus->ports[i] == tty->port) {
+		if (bus->ports[i] &&
+		    (bus->ports[i] == tty->port || bus->devices[i] == tty->device)) {
 			tty->in_bus = true;
 			tty->index = i;
 			tty->bus = *bus;
@@ -103,16 +108,23 @@ static void note_membership(void *context, const struct saturn_bus_info *bus)
 	}
 }
 
-/* A tty that cannot be opened is left for saturn_serial_open() to explain. */
+/* A tty that cannot be opened, and is in no bus, is left for saturn_port_open() to explain. */
 static bool probe(struct attempt *attempt, struct candidate *tty)
 {
+	struct stat status;
 	int ldisc, err;
 
 	tty->fd = open(tty->path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-	if (tty->fd < 0 || ioctl(tty->fd, TIOCGETD, &ldisc) < 0 || ldisc != attempt->ldisc)
+	if (tty->fd < 0) {
+		tty->missing = errno == ENOENT || errno == ENODEV || errno == ENXIO;
+		if (tty->missing || stat(tty->path, &status) < 0 || !S_ISCHR(status.st_mode))
+			return true;
+		tty->device = status.st_rdev;
+	} else if (ioctl(tty->fd, TIOCGETD, &ldisc) < 0 || ldisc != attempt->ldisc) {
 		return true;
-	if (ioctl(tty->fd, SATURN_IOC_PORT_ID, &tty->port) < 0)
+	} else if (ioctl(tty->fd, SATURN_IOC_PORT_ID, &tty->port) < 0) {
 		return failed(attempt, "identify", tty->path, errno);
+	}
 	err = saturn_netlink_list_buses(&attempt->netlink, note_membership, tty);
 	return !err || failed(attempt, "look up", tty->path, -err);
 }
@@ -129,14 +141,17 @@ static bool give_back(int fd)
 static void reclaim(struct candidate *tty)
 {
 	if (tty->port && !tty->bus.controlled && give_back(tty->fd))
-		*tty = (struct candidate){ .path = tty->path, .fd = tty->fd };
+		*tty = (struct candidate){ .settings = tty->settings,
+					   .path = tty->path,
+					   .fd = tty->fd };
 	flock(tty->fd, LOCK_UN);
 }
 
 static bool attach(struct attempt *attempt, struct candidate *tty)
 {
-	int fd = saturn_serial_open(tty->path, attempt->config->baud, attempt->cause,
-				    attempt->cause_size);
+	u32 dcd = tty->settings->dcd;
+	int fd = saturn_port_open(tty->settings, attempt->config->baud, attempt->cause,
+				  attempt->cause_size);
 
 	if (fd < 0)
 		return false;
@@ -147,29 +162,49 @@ static bool attach(struct attempt *attempt, struct candidate *tty)
 	if (ioctl(fd, TIOCSETD, &attempt->ldisc) < 0 ||
 	    ioctl(fd, SATURN_IOC_PORT_ID, &tty->port) < 0)
 		return failed(attempt, "attach saturn.ko to", tty->path, errno);
-	return true;
+	if (dcd == SATURN_DCD_OFF || ioctl(fd, SATURN_IOC_SET_DCD, &dcd) == 0)
+		return true;
+	if (errno != EOPNOTSUPP)
+		return failed(attempt, "watch DCD on", tty->path, errno);
+	return refuse(
+		attempt,
+		"%s cannot time the edges of DCD: only a UART's own interrupt can, not a USB adapter or a pty. Use --dcd off for it",
+		tty->path);
 }
 
 static bool create(struct attempt *attempt)
 {
 	struct candidate *ttys = attempt->ttys;
+	bool one_will_do = attempt->need == SATURN_NEED_ONE_PORT &&
+			   !(ttys[0].missing && ttys[1].missing);
 	struct saturn_bus_info bus;
+	u32 ports[SATURN_PORTS];
 	int err;
 
-	if (attach(attempt, &ttys[0]) && attach(attempt, &ttys[1])) {
-		const u32 ports[SATURN_PORTS] = { ttys[0].port, ttys[1].port };
-
-		err = saturn_netlink_new_bus(&attempt->netlink, ports, attempt->config, &bus);
-		if (!err) {
-			attempt->id = bus.id;
-			return true;
+	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
+		if (!(one_will_do && ttys[i].missing) && !attach(attempt, &ttys[i])) {
+			attempt->only_missing = ttys[i].missing;
+			return false;
 		}
-		failed(attempt, "make a bus of", ttys[0].path, -err);
+		ports[i] = ttys[i].port;
 	}
-	for (unsigned int i = 0; i < SATURN_PORTS; i++)
-		if (ttys[i].port)
-			give_back(ttys[i].fd);
-	return false;
+	err = saturn_netlink_new_bus(&attempt->netlink, ports, attempt->config, &bus);
+	if (err)
+		return failed(attempt, "make a bus of", ttys[0].path, -err);
+	attempt->id = bus.id;
+	return true;
+}
+
+/* Puts a tty that is in no bus into the empty place @index of ours. */
+static bool add(struct attempt *attempt, unsigned int index)
+{
+	struct candidate *tty = &attempt->ttys[index];
+	int err;
+
+	if (!attach(attempt, tty))
+		return false;
+	err = saturn_netlink_join_bus(&attempt->netlink, attempt->id, index, tty->port);
+	return !err || failed(attempt, "add to the bus", tty->path, -err);
 }
 
 static bool same_settings(const struct saturn_link_config *a, const struct saturn_link_config *b)
@@ -178,18 +213,11 @@ static bool same_settings(const struct saturn_link_config *a, const struct satur
 	       memcmp(&a->wire, &b->wire, sizeof(a->wire)) == 0;
 }
 
-static bool join(struct attempt *attempt)
+static bool reconfigure(struct attempt *attempt, const struct candidate *member)
 {
-	const struct candidate *first = &attempt->ttys[0];
-	const struct saturn_bus_info *bus = &first->bus;
+	const struct saturn_bus_info *bus = &member->bus;
 	int err;
 
-	attempt->id = bus->id;
-	if (first->index != 0)
-		return refuse(
-			attempt,
-			"%s is port 2 of saturn%u, and %s is its port 1. Swap --port1 and --port2",
-			first->path, bus->id, attempt->ttys[1].path);
 	if (same_settings(&bus->config, attempt->config))
 		return true;
 	if (bus->controlled)
@@ -200,12 +228,42 @@ static bool join(struct attempt *attempt)
 			"saturn%u is held at %u baud, not %u. Restart saturnctl attach with this ring file",
 			bus->id, bus->config.baud, attempt->config->baud);
 	err = saturn_netlink_set_bus(&attempt->netlink, bus->id, attempt->config);
-	return !err || failed(attempt, "reconfigure the bus of", first->path, -err);
+	if (err == -EPERM)
+		return refuse(
+			attempt,
+			"saturn%u is held with another Cycle=, [Wire] or rank, which only CAP_NET_ADMIN may change. Restart saturnctl attach with this ring file and this --as",
+			bus->id);
+	return !err || failed(attempt, "reconfigure the bus of", member->path, -err);
 }
 
 static bool are_one_bus(const struct candidate *ttys)
 {
 	return ttys[0].in_bus && ttys[1].in_bus && ttys[0].bus.id == ttys[1].bus.id;
+}
+
+/* The tty that was named as port @index is in a bus. */
+static bool join(struct attempt *attempt, unsigned int index)
+{
+	struct candidate *member = &attempt->ttys[index], *other = &attempt->ttys[!index];
+	const struct saturn_bus_info *bus = &member->bus;
+
+	attempt->id = bus->id;
+	if (!are_one_bus(attempt->ttys) && (other->in_bus || bus->ports[!member->index]))
+		return refuse(
+			attempt,
+			"%s is port %u of saturn%u, but %s is not its other port. Name the two that /sys/class/saturn/saturn%u/port?/tty show, or stop the program that holds them",
+			member->path, member->index + 1, bus->id, other->path, bus->id);
+	if (member->index != index)
+		return refuse(attempt, "%s is port %u of saturn%u. Swap --port1 and --port2",
+			      member->path, member->index + 1, bus->id);
+	if (!reconfigure(attempt, member))
+		return false;
+	/* An empty place is filled later, by whoever holds the bus. */
+	if (!other->in_bus && other->fd >= 0) {
+		close(other->fd);
+		*other = (struct candidate){ .fd = -1 };
+	}
+	return true;
 }
 
 static bool join_or_create(struct attempt *attempt)
@@ -216,46 +274,118 @@ static bool join_or_create(struct attempt *attempt)
 	for (unsigned int i = 0; i < SATURN_PORTS; i++)
 		if (wrong_baud || !ttys[i].in_bus || !ttys[i].bus.ports[!ttys[i].index])
 			reclaim(&ttys[i]);
-	if (are_one_bus(ttys))
-		return join(attempt);
-
 	for (unsigned int i = 0; i < SATURN_PORTS; i++)
 		if (ttys[i].in_bus)
-			return refuse(
-				attempt,
-				"%s is port %u of saturn%u, but %s is not its other port. Name the two that /sys/class/saturn/saturn%u/port?/tty show, or stop the program that holds them",
-				ttys[i].path, ttys[i].index + 1, ttys[i].bus.id, ttys[!i].path,
-				ttys[i].bus.id);
+			return join(attempt, i);
 	return create(attempt);
+}
+
+static struct attempt begin(const struct saturn_kernel_bus *bus, char *cause, size_t cause_size)
+{
+	struct attempt attempt = {
+		.config = &bus->config,
+		.id = bus->id,
+		.cause = cause,
+		.cause_size = cause_size,
+	};
+
+	for (unsigned int i = 0; i < SATURN_PORTS; i++)
+		attempt.ttys[i] = (struct candidate){ .settings = &bus->ports[i],
+						      .path = bus->ports[i].path,
+						      .fd = -1 };
+	return attempt;
+}
+
+/* Passes the ttys to @bus if all went well, and otherwise leaves them as they were found. */
+static bool finish(struct attempt *attempt, struct saturn_kernel_bus *bus, bool held)
+{
+	saturn_netlink_close(&attempt->netlink);
+	for (unsigned int i = 0; held && i < SATURN_PORTS; i++)
+		if (attempt->ttys[i].fd >= 0 && flock(attempt->ttys[i].fd, LOCK_SH | LOCK_NB) < 0)
+			held = refuse(attempt,
+				      "another program is attaching or releasing %s. Try again",
+				      attempt->ttys[i].path);
+
+	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
+		const struct candidate *tty = &attempt->ttys[i];
+
+		if (tty->fd >= 0 && held) {
+			bus->ttys[i] = tty->fd;
+		} else if (tty->fd >= 0) {
+			if (tty->port && !tty->in_bus)
+				give_back(tty->fd);
+			close(tty->fd);
+		}
+	}
+	bus->id = attempt->id;
+	errno = attempt->only_missing ? ENODEV : EINVAL;
+	return held;
+}
+
+bool saturn_kernel_bus_open(struct saturn_kernel_bus *bus,
+			    const struct saturn_port_settings ports[SATURN_PORTS],
+			    const struct saturn_link_config *config, enum saturn_port_need need,
+			    char *cause, size_t cause_size)
+{
+	struct attempt attempt;
+
+	*bus = (struct saturn_kernel_bus){
+		.ttys = { -1, -1 },
+		.ports = { ports[0], ports[1] },
+		.config = *config,
+	};
+	attempt = begin(bus, cause, cause_size);
+	attempt.need = need;
+	return finish(&attempt, bus,
+		      find_module(&attempt) && are_distinct(&attempt) &&
+			      probe(&attempt, &attempt.ttys[0]) &&
+			      probe(&attempt, &attempt.ttys[1]) && join_or_create(&attempt));
 }
 
 bool saturn_kernel_bus_hold(struct saturn_kernel_bus *bus, const char *const paths[SATURN_PORTS],
 			    const struct saturn_link_config *config, char *cause, size_t cause_size)
 {
-	struct attempt attempt = {
-		.config = config,
-		.ttys = { { .path = paths[0], .fd = -1 }, { .path = paths[1], .fd = -1 } },
-		.cause = cause,
-		.cause_size = cause_size,
-	};
-	bool held = find_module(&attempt) && are_distinct(&attempt) &&
-		    probe(&attempt, &attempt.ttys[0]) && probe(&attempt, &attempt.ttys[1]) &&
-		    join_or_create(&attempt);
+	const struct saturn_port_settings ports[] = { { .path = paths[0] }, { .path = paths[1] } };
 
-	saturn_netlink_close(&attempt.netlink);
-	for (unsigned int i = 0; held && i < SATURN_PORTS; i++)
-		if (flock(attempt.ttys[i].fd, LOCK_SH | LOCK_NB) < 0)
-			held = refuse(&attempt,
-				      "another program is attaching or releasing %s. Try again",
-				      paths[i]);
+	return saturn_kernel_bus_open(bus, ports, config, SATURN_NEED_BOTH_PORTS, cause,
+				      cause_size);
+}
 
-	bus->id = attempt.id;
-	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
-		bus->ttys[i] = held ? attempt.ttys[i].fd : -1;
-		if (!held && attempt.ttys[i].fd >= 0)
-			close(attempt.ttys[i].fd);
+bool saturn_kernel_bus_drop_hung_up(struct saturn_kernel_bus *bus, unsigned int index)
+{
+	u32 port;
+
+	/* This fails after a hang-up, and also once the tty has another line discipline. */
+	if (bus->ttys[index] < 0 || ioctl(bus->ttys[index], SATURN_IOC_PORT_ID, &port) == 0)
+		return false;
+	close(bus->ttys[index]);
+	bus->ttys[index] = -1;
+	return true;
+}
+
+static bool put_back(struct attempt *attempt, unsigned int index)
+{
+	struct candidate *tty = &attempt->ttys[index];
+
+	if (!tty->in_bus) {
+		reclaim(tty);
+		return add(attempt, index);
 	}
-	return held;
+	/* Another holder may have been quicker. */
+	return (tty->bus.id == attempt->id && tty->index == index) ||
+	       refuse(attempt,
+		      "%s is now port %u of saturn%u. Name ports by their stable paths, in /dev/serial/by-id",
+		      tty->path, tty->index + 1, tty->bus.id);
+}
+
+bool saturn_kernel_bus_recover(struct saturn_kernel_bus *bus, unsigned int index, char *cause,
+			       size_t cause_size)
+{
+	struct attempt attempt = begin(bus, cause, cause_size);
+
+	return finish(&attempt, bus,
+		      find_module(&attempt) && probe(&attempt, &attempt.ttys[index]) &&
+			      put_back(&attempt, index));
 }
 
 int saturn_kernel_bus_control(const struct saturn_kernel_bus *bus, char *cause, size_t cause_size)
@@ -279,6 +409,8 @@ int saturn_kernel_bus_control(const struct saturn_kernel_bus *bus, char *cause, 
 void saturn_kernel_bus_release(struct saturn_kernel_bus *bus)
 {
 	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
+		if (bus->ttys[i] < 0)
+			continue;
 		give_back(bus->ttys[i]);
 		close(bus->ttys[i]);
 		bus->ttys[i] = -1;

@@ -66,14 +66,21 @@ static int take_description(struct nl_msg *message, void *context)
 		return NL_SKIP;
 	}
 	bus.id = nla_get_u32(attributes[SATURN_ATTR_BUS]);
-	for (unsigned int i = 0; i < SATURN_PORTS; i++)
+	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
 		if (attributes[SATURN_ATTR_PORT1 + i])
 			bus.ports[i] = nla_get_u32(attributes[SATURN_ATTR_PORT1 + i]);
+		if (attributes[SATURN_ATTR_PORT1_DEVICE + i])
+			bus.devices[i] = nla_get_u32(attributes[SATURN_ATTR_PORT1_DEVICE + i]);
+		if (attributes[SATURN_ATTR_PORT1_STATE + i])
+			bus.port_states[i] = nla_get_u8(attributes[SATURN_ATTR_PORT1_STATE + i]);
+	}
 	bus.config.baud = nla_get_u32(attributes[SATURN_ATTR_BAUD]);
 	bus.config.cycle_ms = nla_get_u8(attributes[SATURN_ATTR_CYCLE_MS]);
 	bus.config.address = nla_get_u8(attributes[SATURN_ATTR_ADDRESS]);
 	nla_memcpy(&bus.config.wire, attributes[SATURN_ATTR_WIRE], sizeof(bus.config.wire));
 	bus.controlled = attributes[SATURN_ATTR_CONTROLLED];
+	bus.active = attributes[SATURN_ATTR_ACTIVE];
+	bus.gone = genlmsg_hdr(nlmsg_hdr(message))->cmd == SATURN_CMD_BUS_GONE;
 	if (exchange->visit)
 		exchange->visit(exchange->context, &bus);
 	return NL_OK;
@@ -162,7 +169,8 @@ int saturn_netlink_new_bus(struct saturn_netlink *netlink, const u32 ports[SATUR
 	struct nl_msg *request = saturn_netlink_request(netlink, SATURN_CMD_BUS_NEW, 0);
 
 	for (unsigned int i = 0; request && i < SATURN_PORTS; i++)
-		nla_put_u32(request, SATURN_ATTR_PORT1 + i, ports[i]);
+		if (ports[i])
+			nla_put_u32(request, SATURN_ATTR_PORT1 + i, ports[i]);
 	return saturn_netlink_send(netlink, with_settings(request, config), keep, bus);
 }
 
@@ -172,6 +180,15 @@ int saturn_netlink_set_bus(struct saturn_netlink *netlink, u32 id,
 	struct nl_msg *request = request_for_bus(netlink, SATURN_CMD_BUS_SET, id);
 
 	return saturn_netlink_send(netlink, with_settings(request, config), NULL, NULL);
+}
+
+int saturn_netlink_join_bus(struct saturn_netlink *netlink, u32 id, unsigned int index, u32 port)
+{
+	struct nl_msg *request = request_for_bus(netlink, SATURN_CMD_BUS_JOIN, id);
+
+	if (request)
+		nla_put_u32(request, SATURN_ATTR_PORT1 + index, port);
+	return saturn_netlink_send(netlink, request, NULL, NULL);
 }
 
 int saturn_netlink_get_bus(struct saturn_netlink *netlink, u32 id, struct saturn_bus_info *bus)
@@ -192,4 +209,23 @@ int saturn_netlink_list_buses(struct saturn_netlink *netlink, saturn_bus_visit_f
 	struct nl_msg *request = saturn_netlink_request(netlink, SATURN_CMD_BUS_GET, NLM_F_DUMP);
 
 	return saturn_netlink_send(netlink, request, visit, context);
+}
+
+int saturn_netlink_subscribe(struct saturn_netlink *netlink)
+{
+	int group = genl_ctrl_resolve_grp(netlink->socket, SATURN_GENL_NAME, SATURN_GENL_EVENTS);
+
+	if (group < 0 || nl_socket_add_membership(netlink->socket, group) < 0)
+		return -EIO;
+	nl_socket_disable_seq_check(netlink->socket);
+	return nl_socket_get_fd(netlink->socket);
+}
+
+int saturn_netlink_next_event(struct saturn_netlink *netlink, struct saturn_bus_info *bus)
+{
+	struct exchange exchange = { .visit = keep, .context = bus };
+
+	nl_socket_modify_cb(netlink->socket, NL_CB_VALID, NL_CB_CUSTOM, take_description,
+			    &exchange);
+	return nl_recvmsgs_default(netlink->socket) < 0 ? -EIO : exchange.error;
 }

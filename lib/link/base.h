@@ -58,4 +58,9 @@ static inline u64 saturn_max(u64 a, u64 b)
 	return a > b ? a : b;
 }
 
+static inline u64 saturn_abs_diff(u64 a, u64 b)
+{
+	return a > b ? a - b : b - a;
+}
+
 #endif

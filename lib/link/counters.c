@@ -14,8 +14,12 @@ const char *const saturn_port_counter_names[SATURN_PORT_COUNTERS] = {
 	[SATURN_RX_REPEATED] = "rx_repeated",
 	[SATURN_RX_CIRCULATING] = "rx_circulating",
 	[SATURN_RX_NOT_COPIED] = "rx_not_copied",
+	[SATURN_RX_FLOODED] = "rx_flooded",
+	[SATURN_RX_ECHOED] = "rx_echoed",
 	[SATURN_TX_BYTES] = "tx_bytes",
 	[SATURN_TX_DROPPED_BYTES] = "tx_dropped_bytes",
+	[SATURN_TX_STALLS] = "tx_stalls",
+	[SATURN_MISSING_EDGES] = "missing_edges",
 };
 
 const char *const saturn_bus_counter_names[SATURN_BUS_COUNTERS] = {
@@ -27,6 +31,28 @@ const char *const saturn_bus_counter_names[SATURN_BUS_COUNTERS] = {
 	[SATURN_EXPIRED_LEASES] = "expired_leases",
 	[SATURN_DROPPED_RECORDS] = "dropped_records",
 	[SATURN_SYNCS_OUT_OF_WINDOW] = "syncs_out_of_window",
+};
+
+const char *const saturn_timing_names[SATURN_TIMINGS] = {
+	[SATURN_SYNC_JITTER] = "sync_jitter_ns",
+	[SATURN_SYNC_JITTER_MAX] = "sync_jitter_max_ns",
+	[SATURN_ROUND_TRIP] = "round_trip_ns",
+	[SATURN_ROUND_TRIP_MAX] = "round_trip_max_ns",
+	[SATURN_REPEAT_LATENCY] = "repeat_latency_ns",
+	[SATURN_REPEAT_LATENCY_MAX] = "repeat_latency_max_ns",
+};
+
+const char *const saturn_port_state_names[SATURN_PORT_STATES] = {
+	[SATURN_PORT_UP] = "up",
+	[SATURN_PORT_ABSENT] = "absent",
+	[SATURN_PORT_STALLED] = "stalled",
+	[SATURN_PORT_ECHOING] = "echoing",
+};
+
+const char *const saturn_dcd_names[SATURN_DCD_WIRINGS] = {
+	[SATURN_DCD_OFF] = "off",
+	[SATURN_DCD_RECEIVE] = "receive",
+	[SATURN_DCD_TRANSMIT] = "transmit",
 };
 
 const char *const saturn_health_counter_names[SATURN_HEALTH_COUNTERS] = {

@@ -19,8 +19,12 @@ enum saturn_port_counter {
 	SATURN_RX_REPEATED,
 	SATURN_RX_CIRCULATING,
 	SATURN_RX_NOT_COPIED,
+	SATURN_RX_FLOODED,
+	SATURN_RX_ECHOED,
 	SATURN_TX_BYTES,
 	SATURN_TX_DROPPED_BYTES,
+	SATURN_TX_STALLS,
+	SATURN_MISSING_EDGES,
 	SATURN_PORT_COUNTERS
 };
 
@@ -36,13 +40,39 @@ enum saturn_bus_counter {
 	SATURN_BUS_COUNTERS
 };
 
+/* In nanoseconds: the latest value of each, then its greatest. */
+enum saturn_timing {
+	SATURN_SYNC_JITTER,
+	SATURN_SYNC_JITTER_MAX,
+	SATURN_ROUND_TRIP,
+	SATURN_ROUND_TRIP_MAX,
+	SATURN_REPEAT_LATENCY,
+	SATURN_REPEAT_LATENCY_MAX,
+	SATURN_TIMINGS
+};
+
+#define SATURN_PORT_STATES (SATURN_PORT_ECHOING + 1)
+#define SATURN_DCD_WIRINGS (SATURN_DCD_TRANSMIT + 1)
+
 struct saturn_counters {
 	u64 bus[SATURN_BUS_COUNTERS];
 	u64 port[SATURN_PORTS][SATURN_PORT_COUNTERS];
+	u64 timings[SATURN_TIMINGS];
+	u8 port_states[SATURN_PORTS]; /* as of the last saturn_link_drive() */
 };
+
+static inline void saturn_note_timing(struct saturn_counters *counters, enum saturn_timing latest,
+				      u64 value_ns)
+{
+	counters->timings[latest] = value_ns;
+	counters->timings[latest + 1] = saturn_max(counters->timings[latest + 1], value_ns);
+}
 
 extern const char *const saturn_port_counter_names[SATURN_PORT_COUNTERS];
 extern const char *const saturn_bus_counter_names[SATURN_BUS_COUNTERS];
 extern const char *const saturn_health_counter_names[SATURN_HEALTH_COUNTERS];
+extern const char *const saturn_timing_names[SATURN_TIMINGS];
+extern const char *const saturn_port_state_names[SATURN_PORT_STATES];
+extern const char *const saturn_dcd_names[SATURN_DCD_WIRINGS];
 
 #endif

@@ -15,11 +15,12 @@ bool saturn_fifo_put(struct saturn_fifo *fifo, const void *data, size_t length)
 	return true;
 }
 
-void saturn_fifo_copy(const struct saturn_fifo *fifo, void *out, size_t length)
+void saturn_fifo_copy(const struct saturn_fifo *fifo, size_t offset, void *out, size_t length)
 {
-	size_t first = saturn_min(length, fifo->size - fifo->start);
+	size_t start = (fifo->start + offset) & (fifo->size - 1);
+	size_t first = saturn_min(length, fifo->size - start);
 
-	memcpy(out, fifo->storage + fifo->start, first);
+	memcpy(out, fifo->storage + start, first);
 	if (first < length)
 		memcpy((u8 *)out + first, fifo->storage, length - first);
 }

@@ -29,8 +29,8 @@ static inline u8 saturn_fifo_at(const struct saturn_fifo *fifo, size_t offset)
 
 /* Appends all of @data or, if there is no room, none of it. */
 bool saturn_fifo_put(struct saturn_fifo *fifo, const void *data, size_t length);
-/* Copies the oldest @length bytes, which must be there, and leaves them queued. */
-void saturn_fifo_copy(const struct saturn_fifo *fifo, void *out, size_t length);
+/* Copies @length bytes from @offset on, which must be there, and leaves them queued. */
+void saturn_fifo_copy(const struct saturn_fifo *fifo, size_t offset, void *out, size_t length);
 /* The oldest bytes that lie in one piece: returns how many. */
 size_t saturn_fifo_peek(const struct saturn_fifo *fifo, const u8 **data);
 void saturn_fifo_skip(struct saturn_fifo *fifo, size_t length);

@@ -8,9 +8,12 @@ static void judge(struct saturn_link *link, const struct saturn_heard *next)
 	const struct saturn_heard *last = &link->heard;
 	u8 cycles = next->cyc - last->cyc;
 	u64 due_ns = last->time_ns + (u64)cycles * link->cycle_ns;
-	u64 error_ns = saturn_max(due_ns, next->time_ns) - saturn_min(due_ns, next->time_ns);
+	u64 error_ns = saturn_abs_diff(due_ns, next->time_ns);
+	bool follows = last->time_ns && last->sid == next->sid;
 
-	if (last->time_ns && last->sid == next->sid && error_ns > saturn_window_ns(link))
+	if (follows)
+		saturn_note_timing(&link->counters, SATURN_SYNC_JITTER, error_ns);
+	if (follows && error_ns > saturn_window_ns(link))
 		link->counters.bus[SATURN_SYNCS_OUT_OF_WINDOW]++;
 	else
 		saturn_health_saw_sync(link, next->time_ns);
@@ -33,6 +36,7 @@ static void begin_cycle(struct saturn_link *link, const struct saturn_arrival *s
 	saturn_schedule_end_cycle(link, &report, sync->start_ns, now);
 	if (link->heard.ports)
 		report.returned = link->heard.ports;
+	saturn_echo_count_sync(link, sync->port);
 	saturn_reader_push(link, &record, &report, true);
 }
 
@@ -48,6 +52,8 @@ void saturn_heard_sync(struct saturn_link *link, const struct saturn_arrival *sy
 	};
 
 	link->counters.bus[SATURN_SYNCS_RECEIVED]++;
+	saturn_trace_sync(link->id, SATURN_SYNC_WAS_HEARD, next.cyc, next.time_ns,
+			  sync->time_source);
 	judge(link, &next);
 	if (!link->schedule.active)
 		begin_cycle(link, sync, now);

@@ -21,29 +21,26 @@ u64 saturn_history_hash(const u8 *data, size_t length)
 	return mix(hash, word);
 }
 
-static u16 *bucket_of(struct saturn_history *history, u64 hash)
+static unsigned int bucket_of(u64 hash)
 {
-	return &history->buckets[(u32)(hash >> 40) % SATURN_HISTORY_BUCKETS];
+	return (u32)(hash >> 40) % SATURN_HISTORY_BUCKETS;
 }
 
-/* The link in the bucket of @hash that holds @target. */
-static u16 *link_to(struct saturn_history *history, u64 hash, u16 target)
+/* What leads on from the sighting at @link, or from the start of @bucket if that is 0. */
+static u16 *next_of(struct saturn_history *history, unsigned int bucket, u16 link)
 {
-	u16 *link = bucket_of(history, hash);
-
-	while (*link != target)
-		link = &history->entries[*link - 1].next;
-	return link;
-}
-
-static u16 link_value(const struct saturn_history *history, const struct saturn_sighting *sighting)
-{
-	return sighting - history->entries + 1;
+	return link ? &history->entries[link - 1].next : &history->heads[bucket];
 }
 
 void saturn_history_remove(struct saturn_history *history, struct saturn_sighting *sighting)
 {
-	*link_to(history, sighting->hash, link_value(history, sighting)) = sighting->next;
+	unsigned int bucket = bucket_of(sighting->hash);
+
+	*next_of(history, bucket, sighting->previous) = sighting->next;
+	if (sighting->next)
+		history->entries[sighting->next - 1].previous = sighting->previous;
+	else
+		history->tails[bucket] = sighting->previous;
 	sighting->live = false;
 }
 
@@ -56,36 +53,34 @@ struct saturn_sighting *saturn_history_oldest(struct saturn_history *history)
 	return history->count ? saturn_history_at(history, 0) : NULL;
 }
 
-struct saturn_sighting *saturn_history_add(struct saturn_history *history, u64 hash, u8 port,
-					   u64 now)
+unsigned int saturn_history_room(struct saturn_history *history)
 {
-	struct saturn_sighting *sighting = saturn_history_oldest(history);
+	saturn_history_oldest(history);
+	return SATURN_HISTORY_SIZE - history->count;
+}
 
-	if (sighting && history->count == SATURN_HISTORY_SIZE) {
-		saturn_history_remove(history, sighting);
-		saturn_history_oldest(history);
-	}
-	sighting = saturn_history_at(history, history->count++);
+struct saturn_sighting *saturn_history_add(struct saturn_history *history, u64 hash, u64 now)
+{
+	struct saturn_sighting *sighting = saturn_history_at(history, history->count++);
+	u16 link = sighting - history->entries + 1;
+	unsigned int bucket = bucket_of(hash);
+
 	*sighting = (struct saturn_sighting){
 		.hash = hash,
 		.time_ns = now,
-		.port = port,
+		.previous = history->tails[bucket],
 		.live = true,
 	};
-	*link_to(history, hash, 0) = link_value(history, sighting);
+	*next_of(history, bucket, sighting->previous) = link;
+	history->tails[bucket] = link;
 	return sighting;
 }
 
-struct saturn_sighting *saturn_history_find(struct saturn_history *history, u64 hash, u8 port)
+struct saturn_sighting *saturn_history_find(struct saturn_history *history, u64 hash)
 {
-	u16 link = *bucket_of(history, hash);
+	u16 link = history->heads[bucket_of(hash)];
 
-	while (link) {
-		struct saturn_sighting *sighting = &history->entries[link - 1];
-
-		if (sighting->hash == hash && sighting->port == port)
-			return sighting;
-		link = sighting->next;
-	}
-	return NULL;
+	while (link && history->entries[link - 1].hash != hash)
+		link = history->entries[link - 1].next;
+	return link ? &history->entries[link - 1] : NULL;
 }

@@ -5,36 +5,39 @@
 
 #include "link/base.h"
 
-#define SATURN_HISTORY_SIZE 1024
-#define SATURN_HISTORY_BUCKETS 512
+#define SATURN_HISTORY_SIZE 2048
+#define SATURN_HISTORY_BUCKETS 1024
 
 struct saturn_sighting {
 	u64 hash;
 	u64 time_ns;
 	u32 epoch;
 	u16 index;
-	u16 next; /* in its bucket: a position plus one, or 0 at the end */
-	u8 port;
+	u16 previous, next; /* in its bucket: a position plus one, or 0 at the end */
 	u8 address;
 	bool dated; /* no later cycle has a frame like it */
 	bool live;
 };
 
-/* All zeros is an empty history. */
+/*
+ * Each port has its own, so that a flood on one costs the other nothing. Adding and removing take
+ * the same time however many frames are equal. All zeros is an empty history.
+ */
 struct saturn_history {
 	struct saturn_sighting entries[SATURN_HISTORY_SIZE];
-	u16 buckets[SATURN_HISTORY_BUCKETS];
+	u16 heads[SATURN_HISTORY_BUCKETS];
+	u16 tails[SATURN_HISTORY_BUCKETS];
 	unsigned int first;
 	unsigned int count;
 };
 
 u64 saturn_history_hash(const u8 *data, size_t length);
 
-/* When the history is full, this forgets the oldest. */
-struct saturn_sighting *saturn_history_add(struct saturn_history *history, u64 hash, u8 port,
-					   u64 now);
-/* The oldest sighting of @hash on @port, or NULL. */
-struct saturn_sighting *saturn_history_find(struct saturn_history *history, u64 hash, u8 port);
+unsigned int saturn_history_room(struct saturn_history *history);
+/* There must be room. */
+struct saturn_sighting *saturn_history_add(struct saturn_history *history, u64 hash, u64 now);
+/* The oldest sighting of @hash, or NULL. */
+struct saturn_sighting *saturn_history_find(struct saturn_history *history, u64 hash);
 struct saturn_sighting *saturn_history_oldest(struct saturn_history *history);
 void saturn_history_remove(struct saturn_history *history, struct saturn_sighting *sighting);
 

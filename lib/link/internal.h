@@ -17,6 +17,7 @@ struct saturn_arrival {
 	enum saturn_deframed result;
 	u64 hash;
 	u64 start_ns;
+	u64 end_ns; /* always by software */
 	u8 time_source;
 	u8 port;
 	bool sync_shaped; /* whatever its CRCs */
@@ -34,6 +35,19 @@ static inline u32 saturn_window_ns(const struct saturn_link *link)
 	return link->cycle_ns / 5;
 }
 
+/* echo.c */
+void saturn_echo_reset(struct saturn_link *link);
+bool saturn_echo_count_sync(struct saturn_link *link, u8 port);
+void saturn_echo_end_cycle(struct saturn_link *link);
+void saturn_echo_send_probes(struct saturn_link *link, u64 now);
+bool saturn_echo_take_probe(struct saturn_link *link, const struct saturn_arrival *arrival);
+
+/* edges.c */
+void saturn_edges_settle(struct saturn_link *link, u8 port, u64 time_ns);
+void saturn_edges_date_received(struct saturn_link *link, struct saturn_arrival *sync);
+void saturn_edges_await_sent(struct saturn_link *link, u64 now);
+void saturn_edges_end_cycle(struct saturn_link *link);
+
 /* health.c */
 void saturn_health_count(struct saturn_link *link, enum saturn_health_counter counter, u64 events);
 void saturn_health_begin(struct saturn_link *link, u64 now);
@@ -46,11 +60,15 @@ int saturn_health_change(struct saturn_link *link, const struct saturn_health_ch
 void saturn_heard_sync(struct saturn_link *link, const struct saturn_arrival *sync, u64 now);
 
 /* reader.c */
+void saturn_record_put(struct saturn_fifo *queue, const struct saturn_record *record,
+		       const void *payload);
+u16 saturn_record_length_at(const struct saturn_fifo *queue, size_t offset);
 void saturn_reader_push(struct saturn_link *link, struct saturn_record *record, const void *payload,
 			bool urgent);
 
 /* pairing.c */
 bool saturn_pairing_is_second_copy(struct saturn_link *link, u64 hash, u8 port, u64 now);
+bool saturn_pairing_is_flooded(struct saturn_link *link, u8 port, bool sync);
 u16 saturn_pairing_add(struct saturn_link *link, const u8 *frame, u64 hash, u8 port, u64 now);
 void saturn_pairing_begin_cycle(struct saturn_link *link, u64 now);
 
@@ -60,7 +78,12 @@ bool saturn_repeater_is_circulating(struct saturn_link *link, u64 hash, u8 port,
 void saturn_repeater_forward(struct saturn_link *link, const struct saturn_arrival *arrival,
 			     u64 now);
 
+/* tap.c */
+void saturn_taps_note(struct saturn_link *link, enum saturn_record_kind kind, u8 port,
+		      const u8 *bytes, size_t length, u64 start_ns);
+
 /* transmit.c */
+bool saturn_transmit_fits(const struct saturn_link *link, size_t length, u64 now);
 bool saturn_transmit_queue(struct saturn_link *link, unsigned int port, const u8 *bytes,
 			   size_t length);
 void saturn_transmit_own(struct saturn_link *link, const u8 *bytes, size_t length, u64 now);

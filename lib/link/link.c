@@ -18,6 +18,7 @@ int saturn_link_configure(struct saturn_link *link, const struct saturn_link_con
 		return -EBUSY;
 
 	link->config = *config;
+	link->taps.settings_version++;
 	saturn_wire_init(&link->wire, &config->wire);
 	link->cycle_ns = config->cycle_ms * NSEC_PER_MSEC;
 	link->byte_time = div_u64((u64)NSEC_PER_SEC * SATURN_BITS_PER_BYTE << 8, config->baud);
@@ -32,6 +33,7 @@ int saturn_link_init(struct saturn_link *link, const struct saturn_link_config *
 				 SATURN_TX_QUEUE_SIZE);
 	saturn_fifo_init(&link->send_queue, link->send_storage, SATURN_SEND_QUEUE_SIZE);
 	saturn_fifo_init(&link->reader.queue, link->reader.storage, SATURN_RECORD_QUEUE_SIZE);
+	saturn_fifo_init(&link->taps.log, link->taps.storage, SATURN_TAP_LOG_SIZE);
 	link->repeater.copy = SATURN_COPY_BOTH;
 	return saturn_link_configure(link, config);
 }

@@ -4,9 +4,9 @@
  *
  * The link does no I/O, keeps no time and takes no lock. Its host serialises the calls, and after
  * each one that is given the time it
- *  - moves bytes to the ports, with saturn_link_tx_peek() and saturn_link_tx_done(),
+ *  - moves bytes to the ports, with saturn_link_drive(),
  *  - wakes the reader if saturn_link_wants_reader(),
- *  - and arms its timer for saturn_link_deadline().
+ *  - and arms its timer for saturn_link_deadline() or saturn_link_drive_deadline(), the earlier.
  */
 #ifndef SATURN_LINK_LINK_H
 #define SATURN_LINK_LINK_H
@@ -15,6 +15,7 @@
 #include "link/fifo.h"
 #include "link/framing.h"
 #include "link/history.h"
+#include "link/tap.h"
 
 #define SATURN_BAUD_MIN 1200
 #define SATURN_BAUD_MAX 12000000
@@ -32,11 +33,41 @@ struct saturn_link_config {
 	u8 address; /* our unicast TID, whose frames stop here; 0 for none */
 };
 
+#define SATURN_PULSES 256
+
+/* A time for which DCD was high. */
+struct saturn_pulse {
+	u64 rise_ns; /* 0 if that edge was missed */
+	u64 fall_ns; /* SATURN_NEVER while it lasts */
+};
+
+struct saturn_edges {
+	u8 wiring; /* an enum saturn_dcd */
+	bool awaits_sent; /* the next edge is that of our SYNC */
+	u64 settled_ns; /* a pulse that rose before this may belong to earlier bytes */
+	unsigned int first, count;
+	struct saturn_pulse pulses[SATURN_PULSES];
+};
+
+/* What the link knows of the bytes that a port's driver holds. */
+struct saturn_driver_watch {
+	u64 empty_ns; /* when the last of them should have left */
+	u64 check_ns; /* when to ask about the first @check_bytes; 0 for never */
+	u64 check_bytes;
+	u64 refused_ns; /* since when it has taken nothing of what waits, or 0 */
+	bool extended;
+	bool stalled;
+	bool on_trial;
+};
+
 struct saturn_link_port {
 	struct saturn_deframer deframer;
 	u64 received_ns;
 	struct saturn_fifo tx;
 	bool tx_inside_frame;
+	u64 repeating_since_ns; /* the end of the oldest frame in @tx, if it was repeated */
+	struct saturn_driver_watch driver;
+	struct saturn_edges edges;
 	u8 tx_storage[SATURN_TX_QUEUE_SIZE];
 };
 
@@ -50,9 +81,16 @@ struct saturn_schedule {
 	u64 lease_end_cycle;
 
 	bool sync_sent; /* in the current cycle */
+	u64 sync_deadline_ns;
 	u64 sync_sent_ns;
+	u8 sync_sent_source;
 	u8 returned;
 	u32 round_trip_ns;
+
+	/* SYNCs with our SID whose CYC is off by @twin_offset, in so many cycles up to @twin_cycle. */
+	u8 twin_offset;
+	u8 twin_sightings;
+	u64 twin_cycle;
 
 	bool batch_queued;
 	size_t batch_length;
@@ -60,7 +98,7 @@ struct saturn_schedule {
 };
 
 struct saturn_pairing {
-	struct saturn_history unpaired;
+	struct saturn_history unpaired[SATURN_PORTS];
 	u32 epoch;
 	u16 next_index;
 	u8 paired[SATURN_PAIRED_FRAMES / 8];
@@ -83,11 +121,22 @@ struct saturn_watches {
 
 struct saturn_repeater {
 	u8 copy;
-	struct saturn_history syncs;
-	struct saturn_history strays;
+	struct saturn_history syncs[SATURN_PORTS];
+	struct saturn_history strays[SATURN_PORTS];
 	u64 sync_heard_until_ns;
 	u64 drained_ns;
 	u64 own_sync_until_ns;
+};
+
+struct saturn_echo {
+	bool echoing[SATURN_PORTS];
+	u8 copies[SATURN_PORTS]; /* of this cycle's SYNC, up to 2 */
+	u8 pattern; /* both of those, for the last cycle */
+	u8 steady_cycles;
+	u8 probed_pattern;
+	bool probe_due;
+	u8 probe_cycles; /* until the probes that were sent count as not heard */
+	bool probe_heard[SATURN_PORTS];
 };
 
 struct saturn_reader {
@@ -101,6 +150,7 @@ struct saturn_reader {
 
 /* Large, and it points into itself: allocate it, and do not copy it. */
 struct saturn_link {
+	u32 id; /* the host's, for tracing */
 	struct saturn_link_config config;
 	struct saturn_wire wire;
 	u32 cycle_ns;
@@ -114,7 +164,9 @@ struct saturn_link {
 	struct saturn_schedule schedule;
 	struct saturn_pairing pairing;
 	struct saturn_repeater repeater;
+	struct saturn_echo echo;
 	struct saturn_reader reader;
+	struct saturn_taps taps;
 
 	u64 wire_free_ns; /* when the last of our own bytes will have left */
 	struct saturn_fifo send_queue;
@@ -131,11 +183,24 @@ int saturn_link_configure(struct saturn_link *link, const struct saturn_link_con
 void saturn_link_attach_reader(struct saturn_link *link);
 void saturn_link_detach_reader(struct saturn_link *link, u64 now);
 
-/* The last of these bytes arrived on @port at @now. */
-void saturn_link_receive(struct saturn_link *link, unsigned int port, const u8 *bytes,
-			 size_t length, u64 now);
+/* These bytes arrived on @port, then @later more, the last of them at @now. */
+void saturn_link_receive_part(struct saturn_link *link, unsigned int port, const u8 *bytes,
+			      size_t length, size_t later, u64 now);
+
+static inline void saturn_link_receive(struct saturn_link *link, unsigned int port, const u8 *bytes,
+				       size_t length, u64 now)
+{
+	saturn_link_receive_part(link, port, bytes, length, 0, now);
+}
+
 /* In place of a byte, the UART reported an overrun, or else a framing or parity error. */
-void saturn_link_line_error(struct saturn_link *link, unsigned int port, bool overrun);
+void saturn_link_line_error(struct saturn_link *link, unsigned int port, bool overrun, u64 now);
+
+void saturn_link_set_dcd(struct saturn_link *link, unsigned int port, enum saturn_dcd wiring);
+/* DCD changed. Edges come in order, and ahead of the bytes and the tick that follow them. */
+void saturn_link_edge(struct saturn_link *link, unsigned int port, bool high, u64 time_ns);
+/* Some edges before @now were not passed on. */
+void saturn_link_edges_lost(struct saturn_link *link, unsigned int port, u64 now);
 
 /*
  * Takes one struct saturn_command with what follows it. Returns 0, or:
@@ -175,13 +240,48 @@ static inline u64 saturn_link_wire_ns(const struct saturn_link *link, size_t byt
 	return ((u64)bytes * link->byte_time) >> 8;
 }
 
-/* The next bytes for @port: returns how many. */
+/* A port's driver. None of these may block. */
+struct saturn_driver_ops {
+	/* Returns how many bytes it took, or a negative value if it has failed. */
+	long (*write)(void *port, const u8 *bytes, size_t length);
+	/* How many of those it still holds. */
+	size_t (*pending)(void *port);
+	/* Has them discarded, now or soon, if it can; then calls saturn_link_tx_recalled(). */
+	void (*recall)(void *port);
+};
+
+/* Gives each driver what waits for it, and checks that it sends it. An absent port is NULL. */
+void saturn_link_drive(struct saturn_link *link, const struct saturn_driver_ops *ops,
+		       void *const ports[SATURN_PORTS], u64 now);
+/* When to call that again at the latest, or SATURN_NEVER. */
+u64 saturn_link_drive_deadline(const struct saturn_link *link);
+
+static inline void saturn_link_tx_recalled(struct saturn_link *link, unsigned int port,
+					   size_t length)
+{
+	link->counters.port[port][SATURN_TX_DROPPED_BYTES] += length;
+}
+
+/* For a host whose ports cannot stall. The next bytes for @port: returns how many. */
 size_t saturn_link_tx_peek(const struct saturn_link *link, unsigned int port, const u8 **bytes);
 /* The port took @length of them. */
 void saturn_link_tx_done(struct saturn_link *link, unsigned int port, size_t length);
 /* The port is gone or refuses to write: drops and counts what waits for it. */
 void saturn_link_tx_drop(struct saturn_link *link, unsigned int port);
-/* The same, and forgets any half-received frame. */
+/* The same, and forgets all that was known of the port. */
 void saturn_link_reset_port(struct saturn_link *link, unsigned int port);
+
+enum saturn_sync_event {
+	SATURN_SYNC_WAS_SENT,
+	SATURN_SYNC_WAS_SKIPPED,
+	SATURN_SYNC_CAME_BACK,
+	SATURN_SYNC_WAS_HEARD,
+};
+
+#ifdef __KERNEL__
+void saturn_trace_sync(u32 id, enum saturn_sync_event event, u8 cyc, u64 time_ns, u8 time_source);
+#else
+#define saturn_trace_sync(...) ((void)0)
+#endif
 
 #endif

@@ -8,24 +8,27 @@
  */
 #include "link/internal.h"
 
-static void give_up(struct saturn_link *link, struct saturn_sighting *sighting)
+/* Room in a history that only a SYNC may take. */
+#define SYNC_RESERVE 16
+
+static void give_up(struct saturn_link *link, u8 port, struct saturn_sighting *sighting)
 {
 	/* A unicast frame stops at its addressee, so it need not have a twin (CON-PRO-1460). */
 	if (saturn_tid_is_group(sighting->address)) {
-		link->counters.port[!sighting->port][SATURN_RX_MISSING_COPIES]++;
-		saturn_health_count(link, sighting->port ? SATURN_CPT_TOCO1 : SATURN_CPT_TOCO2, 1);
+		link->counters.port[!port][SATURN_RX_MISSING_COPIES]++;
+		saturn_health_count(link, port ? SATURN_CPT_TOCO1 : SATURN_CPT_TOCO2, 1);
 	}
-	saturn_history_remove(&link->pairing.unpaired, sighting);
+	saturn_history_remove(&link->pairing.unpaired[port], sighting);
 }
 
 static void expire(struct saturn_link *link, u64 now)
 {
-	for (;;) {
-		struct saturn_sighting *oldest = saturn_history_oldest(&link->pairing.unpaired);
+	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
+		struct saturn_sighting *oldest;
 
-		if (!oldest || oldest->time_ns + link->cycle_ns > now)
-			return;
-		give_up(link, oldest);
+		while ((oldest = saturn_history_oldest(&link->pairing.unpaired[port])) &&
+		       oldest->time_ns + link->cycle_ns <= now)
+			give_up(link, port, oldest);
 	}
 }
 
@@ -35,14 +38,24 @@ bool saturn_pairing_is_second_copy(struct saturn_link *link, u64 hash, u8 port, 
 	struct saturn_sighting *first;
 
 	expire(link, now);
-	first = saturn_history_find(&pairing->unpaired, hash, !port);
+	first = saturn_history_find(&pairing->unpaired[!port], hash);
 	if (!first)
 		return false;
 
 	if (first->epoch == pairing->epoch && first->index < SATURN_PAIRED_FRAMES)
 		pairing->paired[first->index / 8] |= BIT(first->index % 8);
-	saturn_history_remove(&pairing->unpaired, first);
+	saturn_history_remove(&pairing->unpaired[!port], first);
 	link->counters.port[port][SATURN_RX_DUPLICATES]++;
+	return true;
+}
+
+/* A frame that cannot be remembered is dropped, as its twin would pass for a new one. */
+bool saturn_pairing_is_flooded(struct saturn_link *link, u8 port, bool sync)
+{
+	if (saturn_history_room(&link->pairing.unpaired[port]) > (sync ? 0 : SYNC_RESERVE))
+		return false;
+	link->counters.port[port][SATURN_RX_FLOODED]++;
+	saturn_health_count(link, SATURN_CPT_FOR, 1);
 	return true;
 }
 
@@ -50,7 +63,7 @@ bool saturn_pairing_is_second_copy(struct saturn_link *link, u64 hash, u8 port, 
 u16 saturn_pairing_add(struct saturn_link *link, const u8 *frame, u64 hash, u8 port, u64 now)
 {
 	struct saturn_pairing *pairing = &link->pairing;
-	struct saturn_sighting *first = saturn_history_add(&pairing->unpaired, hash, port, now);
+	struct saturn_sighting *first = saturn_history_add(&pairing->unpaired[port], hash, now);
 
 	first->address = frame[0];
 	first->dated = frame[1] != SATURN_FRAME_PLAIN_REQUEST &&
@@ -67,11 +80,15 @@ void saturn_pairing_begin_cycle(struct saturn_link *link, u64 now)
 	struct saturn_pairing *pairing = &link->pairing;
 
 	expire(link, now);
-	for (unsigned int age = 0; age < pairing->unpaired.count; age++) {
-		struct saturn_sighting *sighting = saturn_history_at(&pairing->unpaired, age);
+	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
+		struct saturn_history *unpaired = &pairing->unpaired[port];
 
-		if (sighting->live && !sighting->dated)
-			give_up(link, sighting);
+		for (unsigned int age = 0; age < unpaired->count; age++) {
+			struct saturn_sighting *sighting = saturn_history_at(unpaired, age);
+
+			if (sighting->live && !sighting->dated)
+				give_up(link, port, sighting);
+		}
 	}
 	pairing->epoch++;
 	pairing->next_index = 0;

@@ -26,10 +26,30 @@ void saturn_link_detach_reader(struct saturn_link *link, u64 now)
 	reset(&link->reader, false);
 }
 
+void saturn_record_put(struct saturn_fifo *queue, const struct saturn_record *record,
+		       const void *payload)
+{
+	static const u8 padding[8];
+
+	saturn_fifo_put(queue, record, sizeof(*record));
+	if (!record->length)
+		return;
+	saturn_fifo_put(queue, payload, record->length);
+	saturn_fifo_put(queue, padding,
+			SATURN_RECORD_SIZE(record->length) - sizeof(*record) - record->length);
+}
+
+u16 saturn_record_length_at(const struct saturn_fifo *queue, size_t offset)
+{
+	u16 length;
+
+	saturn_fifo_copy(queue, offset, &length, sizeof(length));
+	return length;
+}
+
 void saturn_reader_push(struct saturn_link *link, struct saturn_record *record, const void *payload,
 			bool urgent)
 {
-	static const u8 padding[8];
 	struct saturn_reader *reader = &link->reader;
 	size_t size = SATURN_RECORD_SIZE(record->length);
 	bool from_wire = record->kind == SATURN_RECORD_FRAME || record->kind == SATURN_RECORD_HEARD;
@@ -47,11 +67,7 @@ void saturn_reader_push(struct saturn_link *link, struct saturn_record *record, 
 	if (reader->lost)
 		record->flags |= SATURN_RECORD_AFTER_LOSS;
 	reader->lost = false;
-	saturn_fifo_put(&reader->queue, record, sizeof(*record));
-	if (record->length) {
-		saturn_fifo_put(&reader->queue, payload, record->length);
-		saturn_fifo_put(&reader->queue, padding, size - sizeof(*record) - record->length);
-	}
+	saturn_record_put(&reader->queue, record, payload);
 	if (urgent || reader->prompt || reader->queue.used > SATURN_RECORD_QUEUE_SIZE / 2)
 		reader->urgent = true;
 }
@@ -66,16 +82,13 @@ size_t saturn_link_read(struct saturn_link *link, void *out, size_t size)
 		link->reader.urgent = false;
 	}
 	while (length < queue->used) {
-		const u8 field[2] = { saturn_fifo_at(queue, length),
-				      saturn_fifo_at(queue, length + 1) };
-		u16 payload;
+		u16 payload = saturn_record_length_at(queue, length);
 
-		memcpy(&payload, field, sizeof(payload));
 		if (length + SATURN_RECORD_SIZE(payload) > size)
 			break;
 		length += SATURN_RECORD_SIZE(payload);
 	}
-	saturn_fifo_copy(queue, out, length);
+	saturn_fifo_copy(queue, 0, out, length);
 	saturn_fifo_skip(queue, length);
 	return length;
 }

@@ -48,7 +48,8 @@ static void hand_up(struct saturn_link *link, const struct saturn_arrival *arriv
 
 	if (arrival->sync && arrival->hash == link->heard.hash)
 		link->heard.ports |= BIT(arrival->port);
-	if (saturn_pairing_is_second_copy(link, arrival->hash, arrival->port, now))
+	if (saturn_pairing_is_second_copy(link, arrival->hash, arrival->port, now) ||
+	    saturn_pairing_is_flooded(link, arrival->port, arrival->sync))
 		return;
 	if (arrival->sync)
 		saturn_heard_sync(link, arrival, now);
@@ -56,18 +57,24 @@ static void hand_up(struct saturn_link *link, const struct saturn_arrival *arriv
 	saturn_reader_push(link, &record, frame, is_urgent(link, arrival, now));
 }
 
+/* When @bytes that have just come in, back to back, began. */
+static u64 before(const struct saturn_link *link, size_t bytes, u64 now)
+{
+	return now - saturn_min(saturn_link_wire_ns(link, bytes), now);
+}
+
 /* @bytes_after came in behind what the deframer holds. */
 static void take(struct saturn_link *link, u8 port, enum saturn_deframed result, size_t bytes_after,
 		 u64 now)
 {
 	const struct saturn_deframer *deframer = &link->ports[port].deframer;
-	u64 age_ns = saturn_link_wire_ns(link, deframer->raw_length + bytes_after);
 	bool good = result == SATURN_DEFRAMED_GOOD;
 	struct saturn_arrival arrival = {
 		.deframer = deframer,
 		.result = result,
 		.hash = saturn_history_hash(deframer->raw, deframer->raw_length),
-		.start_ns = now - saturn_min(age_ns, now),
+		.start_ns = before(link, deframer->raw_length + bytes_after, now),
+		.end_ns = before(link, bytes_after, now),
 		.time_source = SATURN_TIME_SOFTWARE,
 		.port = port,
 		.sync_shaped = looks_like_sync(deframer, result),
@@ -75,10 +82,17 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 
 	arrival.sync = good && arrival.sync_shaped &&
 		       saturn_wire_safety_crc_ok(&link->wire, deframer->frame, deframer->length);
+	if (arrival.sync)
+		saturn_edges_date_received(link, &arrival);
+	saturn_edges_settle(link, port, arrival.end_ns);
 	if (good)
 		saturn_health_saw_frame(link, port, arrival.start_ns);
+	if (good && saturn_echo_take_probe(link, &arrival))
+		return;
 	if (arrival.sync && saturn_schedule_take_own_sync(link, &arrival, now))
 		return;
+	if (!link->schedule.active && arrival.sync && arrival.hash == link->heard.hash)
+		saturn_echo_count_sync(link, port);
 	if (!link->schedule.active && !stops_here(link, deframer, result)) {
 		if (saturn_repeater_is_circulating(link, arrival.hash, port, arrival.sync_shaped,
 						   now))
@@ -104,15 +118,18 @@ static void spoil_after_pause(struct saturn_link *link, unsigned int port, size_
 	in->received_ns = now;
 }
 
-void saturn_link_receive(struct saturn_link *link, unsigned int port, const u8 *bytes,
-			 size_t length, u64 now)
+void saturn_link_receive_part(struct saturn_link *link, unsigned int port, const u8 *bytes,
+			      size_t length, size_t later, u64 now)
 {
 	struct saturn_deframer *deframer = &link->ports[port].deframer;
 	u64 *counters = link->counters.port[port];
 	const u8 *end = bytes + length;
 
 	counters[SATURN_RX_BYTES] += length;
-	spoil_after_pause(link, port, length, now);
+	spoil_after_pause(link, port, length + later, now);
+	if (length)
+		saturn_taps_note(link, SATURN_RECORD_RECEIVED, port, bytes, length,
+				 before(link, length + later, now));
 	for (;;) {
 		enum saturn_deframed result = saturn_deframe(deframer, &link->wire, &bytes, end);
 
@@ -121,6 +138,7 @@ void saturn_link_receive(struct saturn_link *link, unsigned int port, const u8 *
 			return;
 		case SATURN_DEFRAMED_NOISE:
 			counters[SATURN_RX_NOISE_BYTES] += deframer->raw_length;
+			saturn_edges_settle(link, port, before(link, end - bytes + later + 1, now));
 			continue;
 		case SATURN_DEFRAMED_GOOD:
 			counters[SATURN_RX_FRAMES]++;
@@ -134,12 +152,15 @@ void saturn_link_receive(struct saturn_link *link, unsigned int port, const u8 *
 		case SATURN_DEFRAMED_PREAMBLE:
 			break;
 		}
-		take(link, port, result, end - bytes, now);
+		take(link, port, result, end - bytes + later, now);
 	}
 }
 
-void saturn_link_line_error(struct saturn_link *link, unsigned int port, bool overrun)
+void saturn_link_line_error(struct saturn_link *link, unsigned int port, bool overrun, u64 now)
 {
+	saturn_taps_note(link, overrun ? SATURN_RECORD_OVERRUN : SATURN_RECORD_LINE_ERROR, port,
+			 NULL, 0, now);
+	saturn_edges_settle(link, port, now);
 	link->counters.port[port][overrun ? SATURN_RX_OVERRUNS : SATURN_RX_LINE_ERRORS]++;
 	if (overrun)
 		saturn_health_count(link, SATURN_CPT_FOR, 1);

@@ -11,40 +11,53 @@
 /* Longer than a lap of the ring takes, and shorter than CYC takes to wrap. */
 #define MEMORY_CYCLES 4
 
-static bool seen_before(struct saturn_history *history, u64 hash, u8 port, u64 memory_ns, u64 now)
+static void forget(struct saturn_history *history, u64 memory_ns, u64 now)
 {
 	struct saturn_sighting *oldest;
 
 	while ((oldest = saturn_history_oldest(history)) && oldest->time_ns + memory_ns <= now)
 		saturn_history_remove(history, oldest);
-	if (saturn_history_find(history, hash, port))
-		return true;
-	/* Were the oldest to make room, a lap longer than the history would never be recognised. */
-	if (history->count < SATURN_HISTORY_SIZE)
-		saturn_history_add(history, hash, port, now);
-	return false;
 }
 
 bool saturn_repeater_is_circulating(struct saturn_link *link, u64 hash, u8 port, bool sync, u64 now)
 {
 	struct saturn_repeater *repeater = &link->repeater;
-	u64 memory_ns = (u64)MEMORY_CYCLES * link->cycle_ns;
+	struct saturn_history *seen = sync ? repeater->syncs : repeater->strays;
 
 	if (!sync && now < repeater->sync_heard_until_ns)
 		return false;
-	if (seen_before(sync ? &repeater->syncs : &repeater->strays, hash, port, memory_ns, now)) {
+	for (unsigned int i = 0; i < SATURN_PORTS; i++)
+		forget(&seen[i], (u64)MEMORY_CYCLES * link->cycle_ns, now);
+	if (saturn_history_find(&seen[port], hash)) {
 		link->counters.port[port][SATURN_RX_CIRCULATING]++;
 		return true;
 	}
-	if (sync && !saturn_history_find(&repeater->syncs, hash, !port))
+	/* What cannot be remembered stops too, or it would go round while the flood lasts. */
+	if (!saturn_history_room(&seen[port])) {
+		link->counters.port[port][SATURN_RX_FLOODED]++;
+		return true;
+	}
+	saturn_history_add(&seen[port], hash, now);
+	if (sync && !saturn_history_find(&seen[!port], hash))
 		repeater->sync_heard_until_ns = now + link->cycle_ns + saturn_window_ns(link);
 	return false;
+}
+
+static void repeat(struct saturn_link *link, const struct saturn_arrival *arrival)
+{
+	const struct saturn_deframer *deframer = arrival->deframer;
+	struct saturn_link_port *out = &link->ports[!arrival->port];
+
+	if (!saturn_transmit_queue(link, !arrival->port, deframer->raw, deframer->raw_length))
+		return;
+	link->counters.port[arrival->port][SATURN_RX_REPEATED]++;
+	if (!out->repeating_since_ns)
+		out->repeating_since_ns = arrival->end_ns;
 }
 
 void saturn_repeater_forward(struct saturn_link *link, const struct saturn_arrival *arrival,
 			     u64 now)
 {
-	const struct saturn_deframer *deframer = arrival->deframer;
 	u8 port = arrival->port;
 
 	/* Whoever sends a new SYNC holds the ring open, so there is no more need to drain it. */
@@ -55,6 +68,8 @@ void saturn_repeater_forward(struct saturn_link *link, const struct saturn_arriv
 		link->counters.port[port][SATURN_RX_CIRCULATING]++;
 	else if (!(link->repeater.copy & BIT(port)))
 		link->counters.port[port][SATURN_RX_NOT_COPIED]++;
-	else if (saturn_transmit_queue(link, !port, deframer->raw, deframer->raw_length))
-		link->counters.port[port][SATURN_RX_REPEATED]++;
+	else if (link->echo.echoing[port] && !arrival->sync_shaped)
+		link->counters.port[port][SATURN_RX_ECHOED]++;
+	else
+		repeat(link, arrival);
 }

@@ -8,6 +8,8 @@
 #include "link/internal.h"
 
 #define LATE_PERCENT 15
+#define LAP_CYCLES_MAX 4
+#define TWIN_SIGHTINGS 3
 #define SID_UNASSIGNED 0xFFFFFF
 
 static bool too_late(const struct saturn_link *link, u64 time_ns)
@@ -44,6 +46,7 @@ int saturn_schedule_start(struct saturn_link *link, u64 cycle, const struct satu
 	schedule->round_trip_ns = 0;
 	link->heard = (struct saturn_heard){ 0 };
 	link->wire_free_ns = now;
+	saturn_echo_reset(link);
 	saturn_transmit_purge(link);
 	return 0;
 }
@@ -56,6 +59,7 @@ void saturn_schedule_stop(struct saturn_link *link, u64 now)
 		return;
 	link->schedule.active = false;
 	link->reader.prompt = false;
+	saturn_echo_reset(link);
 	drop_batch(link);
 	saturn_transmit_drop_held(link);
 	saturn_transmit_purge(link);
@@ -115,6 +119,7 @@ static void send_sync(struct saturn_link *link, u64 now)
 	length = saturn_frame_stuff(&link->wire, frame, sizeof(frame), stuffed);
 
 	saturn_transmit_own(link, stuffed, length, now);
+	saturn_edges_await_sent(link, now);
 	link->counters.bus[SATURN_SYNCS_SENT]++;
 	if (schedule->batch_queued)
 		saturn_transmit_own(link, schedule->batch, schedule->batch_length, now);
@@ -131,8 +136,14 @@ void saturn_schedule_end_cycle(struct saturn_link *link, struct saturn_sync_repo
 
 	report->returned = schedule->returned;
 	report->round_trip_ns = schedule->round_trip_ns;
-	if (schedule->sync_sent)
+	if (schedule->sync_sent) {
 		report->sent_ns = schedule->sync_sent_ns;
+		report->sent_source = schedule->sync_sent_source;
+		saturn_note_timing(&link->counters, SATURN_SYNC_JITTER,
+				   saturn_abs_diff(report->sent_ns, schedule->sync_deadline_ns));
+	}
+	saturn_edges_end_cycle(link);
+	saturn_echo_end_cycle(link);
 	schedule->sync_sent = false;
 	schedule->returned = 0;
 	schedule->round_trip_ns = 0;
@@ -161,7 +172,12 @@ static void begin_cycle(struct saturn_link *link, u64 now)
 	saturn_schedule_end_cycle(link, &report, now, now);
 	saturn_transmit_purge(link);
 	schedule->sync_sent = !too_late(link, record.time_ns);
+	schedule->sync_deadline_ns = schedule->next_sync_ns;
 	schedule->sync_sent_ns = record.time_ns;
+	schedule->sync_sent_source = SATURN_TIME_SOFTWARE;
+	saturn_trace_sync(link->id,
+			  schedule->sync_sent ? SATURN_SYNC_WAS_SENT : SATURN_SYNC_WAS_SKIPPED,
+			  report.cycle & 0xFF, record.time_ns, SATURN_TIME_SOFTWARE);
 	if (schedule->sync_sent) {
 		send_sync(link, now);
 	} else {
@@ -210,6 +226,23 @@ void saturn_link_tick(struct saturn_link *link, u64 now)
 	}
 }
 
+/*
+ * Another concentrator that was given our name keeps a steady distance from our CYC. SYNCs of ours
+ * that were held up on the way come back in a rush.
+ */
+static bool is_from_twin(struct saturn_schedule *schedule, u8 offset)
+{
+	if (offset <= LAP_CYCLES_MAX)
+		return false;
+	if (offset != schedule->twin_offset || schedule->next_cycle - schedule->twin_cycle > 1)
+		schedule->twin_sightings = 1;
+	else if (schedule->next_cycle != schedule->twin_cycle)
+		schedule->twin_sightings = saturn_min(schedule->twin_sightings + 1, TWIN_SIGHTINGS);
+	schedule->twin_offset = offset;
+	schedule->twin_cycle = schedule->next_cycle;
+	return schedule->twin_sightings == TWIN_SIGHTINGS;
+}
+
 /* Notes a SYNC of ours that has come round the ring. Returns false for anyone else's. */
 bool saturn_schedule_take_own_sync(struct saturn_link *link, const struct saturn_arrival *sync,
 				   u64 now)
@@ -220,7 +253,8 @@ bool saturn_schedule_take_own_sync(struct saturn_link *link, const struct saturn
 
 	if (!schedule->active && now >= link->repeater.own_sync_until_ns)
 		return false;
-	if (saturn_sync_sid(link, frame) != schedule->sid)
+	if (saturn_sync_sid(link, frame) != schedule->sid ||
+	    is_from_twin(schedule, cyc - frame[SATURN_SYNC_CYC_AT]))
 		return false;
 
 	if (schedule->sync_sent && frame[SATURN_SYNC_CYC_AT] == cyc) {
@@ -228,8 +262,16 @@ bool saturn_schedule_take_own_sync(struct saturn_link *link, const struct saturn
 		u64 round_trip_ns = saturn_max(sync->start_ns, schedule->sync_sent_ns + 1) -
 				    schedule->sync_sent_ns;
 
-		if (!schedule->returned)
+		if (saturn_echo_count_sync(link, sync->port)) {
+			link->counters.port[sync->port][SATURN_RX_ECHOED]++;
+			return true;
+		}
+		saturn_trace_sync(link->id, SATURN_SYNC_CAME_BACK, cyc, sync->start_ns,
+				  sync->time_source);
+		if (!schedule->returned) {
 			schedule->round_trip_ns = saturn_min(round_trip_ns, U32_MAX);
+			saturn_note_timing(&link->counters, SATURN_ROUND_TRIP, round_trip_ns);
+		}
 		schedule->returned |= BIT(sync->port);
 		saturn_health_saw_sync(link, sync->start_ns);
 	}

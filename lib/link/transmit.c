@@ -45,6 +45,7 @@ void saturn_transmit_purge(struct saturn_link *link)
 			inside = saturn_fifo_at(tx, kept++) != SATURN_FLAG;
 		link->counters.port[port][SATURN_TX_DROPPED_BYTES] += tx->used - kept;
 		tx->used = kept;
+		link->ports[port].repeating_since_ns = 0;
 	}
 }
 
@@ -71,12 +72,16 @@ void saturn_link_tx_drop(struct saturn_link *link, unsigned int port)
 	link->counters.port[port][SATURN_TX_DROPPED_BYTES] += gone->tx.used;
 	saturn_fifo_skip(&gone->tx, gone->tx.used);
 	gone->tx_inside_frame = false;
+	gone->repeating_since_ns = 0;
 }
 
 void saturn_link_reset_port(struct saturn_link *link, unsigned int port)
 {
 	saturn_link_tx_drop(link, port);
 	memset(&link->ports[port].deframer, 0, sizeof(link->ports[port].deframer));
+	link->ports[port].driver = (struct saturn_driver_watch){ 0 };
+	link->echo.echoing[port] = false;
+	saturn_link_set_dcd(link, port, SATURN_DCD_OFF);
 }
 
 /* Checks a command's list of frames, and gives their size on the wire: at least, and at most. */
@@ -120,11 +125,18 @@ static bool ends_before(const struct saturn_link *link, u64 start_ns, size_t len
 	       sync_ns;
 }
 
+/* Whether @length more bytes of ours would be gone before the next SYNC. */
+bool saturn_transmit_fits(const struct saturn_link *link, size_t length, u64 now)
+{
+	return !link->schedule.active || ends_before(link, saturn_max(link->wire_free_ns, now),
+						     length, link->schedule.next_sync_ns);
+}
+
 /* Takes the oldest held frame, whose @size has been read, off the send queue. */
 static void pop_held(struct saturn_link *link, u8 *out, size_t size)
 {
 	saturn_fifo_skip(&link->send_queue, sizeof(u16));
-	saturn_fifo_copy(&link->send_queue, out, size);
+	saturn_fifo_copy(&link->send_queue, 0, out, size);
 	saturn_fifo_skip(&link->send_queue, size);
 }
 
@@ -133,7 +145,7 @@ static size_t next_held_size(const struct saturn_link *link)
 	u16 size = 0;
 
 	if (link->send_queue.used)
-		saturn_fifo_copy(&link->send_queue, &size, sizeof(size));
+		saturn_fifo_copy(&link->send_queue, 0, &size, sizeof(size));
 	return size;
 }
 
@@ -142,10 +154,7 @@ void saturn_transmit_release(struct saturn_link *link, u64 now)
 	u8 stuffed[SATURN_STUFFED_MAX];
 	size_t size;
 
-	while ((size = next_held_size(link))) {
-		if (link->schedule.active && !ends_before(link, saturn_max(link->wire_free_ns, now),
-							  size, link->schedule.next_sync_ns))
-			return;
+	while ((size = next_held_size(link)) && saturn_transmit_fits(link, size, now)) {
 		pop_held(link, stuffed, size);
 		saturn_transmit_own(link, stuffed, size, now);
 	}

@@ -84,7 +84,7 @@ static void a_bus_has_one_controller(void **state)
 {
 	(void)state;
 	assert_fails(open("/dev/saturn0", O_RDWR), EBUSY);
-	assert_fails(open("/dev/saturn0", O_RDONLY), EINVAL);
+	assert_fails(open("/dev/saturn0", O_WRONLY), EINVAL);
 }
 
 static void a_console_cannot_be_a_port(void **state)
@@ -140,7 +140,7 @@ static void a_new_bus_needs_two_free_ports_and_sound_settings(void **state)
 	port_ids(fixture, ids);
 	assert_int_equal(saturn_netlink_new_bus(&netlink, ids, &good, &bus), -EBUSY);
 	assert_int_equal(saturn_netlink_delete_bus(&netlink, fixture->bus.id), 0);
-	assert_int_equal(saturn_netlink_new_bus(&netlink, (u32[]){ ids[0], 0 }, &good, &bus),
+	assert_int_equal(saturn_netlink_new_bus(&netlink, (u32[]){ ids[0], U32_MAX }, &good, &bus),
 			 -ENXIO);
 	assert_int_equal(saturn_netlink_new_bus(&netlink, (u32[]){ ids[0], ids[0] }, &good, &bus),
 			 -EINVAL);
@@ -171,14 +171,14 @@ static int send_lone_attribute(u8 command, int type, int length)
 
 static void malformed_messages_are_refused(void **state)
 {
-	for (int command = SATURN_CMD_BUS_NEW; command <= SATURN_CMD_BUS_DEL; command++) {
+	for (int command = SATURN_CMD_BUS_NEW; command <= SATURN_CMD_BUS_JOIN; command++) {
 		assert_int_equal(send_lone_attribute(command, 0, 0), -EINVAL);
 		assert_int_equal(send_lone_attribute(command, SATURN_ATTR_MAX + 1, 4), -EINVAL);
 		assert_int_not_equal(send_lone_attribute(command, SATURN_ATTR_BUS, 1), 0);
 		assert_int_not_equal(send_lone_attribute(command, SATURN_ATTR_WIRE, 4), 0);
 	}
 	assert_int_equal(send_lone_attribute(SATURN_CMD_BUS_SET, SATURN_ATTR_BUS, 4), -EINVAL);
-	assert_int_equal(send_lone_attribute(SATURN_CMD_BUS_DEL + 1, 0, 0), -EOPNOTSUPP);
+	assert_int_equal(send_lone_attribute(SATURN_CMD_BUS_CHANGED, 0, 0), -EOPNOTSUPP);
 	expect_repeating(*state);
 }
 
@@ -231,6 +231,8 @@ static void without_privilege_a_bus_can_only_be_looked_at(void **state)
 	assert_int_equal(saturn_netlink_new_bus(&netlink, bus.ports, &config, &bus), -EPERM);
 	assert_int_equal(saturn_netlink_set_bus(&netlink, bus.id, &config), -EPERM);
 	assert_int_equal(saturn_netlink_delete_bus(&netlink, bus.id), -EPERM);
+	assert_int_equal(saturn_netlink_join_bus(&netlink, bus.id, 0, bus.ports[0]), -EPERM);
+	assert_fails(ioctl(fixture->bus.ttys[0], SATURN_IOC_SET_DCD, &(u32){ 0 }), EPERM);
 	assert_int_equal(saturn_kernel_bus_control(&fixture->bus, cause, sizeof(cause)), -1);
 	assert_non_null(strstr(cause, "Run as root"));
 

@@ -131,27 +131,29 @@ static void our_frame_leaves_by_both_ports_and_splits_no_other(void **state)
 }
 
 /* The neighbour reads nothing until the driver takes only part of a write. */
-static void a_port_that_fills_up_resumes_with_every_frame_whole(void **state)
+static void a_pty_that_fills_up_stalls_alone_and_recovers(void **state)
 {
 	struct fixture *fixture = *state;
 	u64 offered = 0;
-	u16 count = 0;
+	u8 old[4096];
 
-	while (offered < sysfs_number(fixture, "port2/tx_bytes") + 8192) {
-		struct bytes own = numbered(1, count, 251), other = on_wire(numbered(2, count, 97));
+	for (u16 i = 0; !sysfs_number(fixture, "port2/tx_stalls"); i++) {
+		struct bytes own = numbered(1, i, 251);
 
-		neighbour_send(fixture, 0, other);
-		sleep_until(saturn_now() + NSEC_PER_MSEC);
+		sleep_until(saturn_now() + 3 * NSEC_PER_MSEC);
 		assert_int_equal(submit(fixture, with_frame(command(SATURN_OP_SEND, 0), own)), 0);
 		neighbour_expect(fixture, 0, on_wire(own));
-		offered += other.length + on_wire(own).length;
-		assert_true(++count < 5000);
+		offered += on_wire(own).length;
+		assert_true(i < 5000);
 	}
-	for (u16 i = 0; i < count; i++) {
-		neighbour_expect(fixture, 1, on_wire(numbered(2, i, 97)));
-		neighbour_expect(fixture, 1, on_wire(numbered(1, i, 251)));
-	}
-	assert_int_equal(sysfs_number(fixture, "port2/tx_dropped_bytes"), 0);
+	assert_int_equal(sysfs_number(fixture, "port2/tx_bytes") +
+				 sysfs_number(fixture, "port2/tx_dropped_bytes"),
+			 offered);
+	while (read(fixture->neighbours[1], old, sizeof(old)) > 0)
+		sleep_until(saturn_now() + NSEC_PER_MSEC);
+	expect_repeating(fixture);
+	sleep_until(saturn_now() + SAMPLE_CYCLE_NS);
+	assert_string_equal(sysfs_text(fixture, "port2/state"), "up");
 }
 
 static void two_buses_keep_to_themselves(void **state)
@@ -189,7 +191,7 @@ int main(void)
 		fixture_test(an_active_bus_opens_the_ring_and_lets_inputs_wait),
 		fixture_test(a_blocking_read_waits_for_the_schedule),
 		fixture_test(our_frame_leaves_by_both_ports_and_splits_no_other),
-		fixture_test(a_port_that_fills_up_resumes_with_every_frame_whole),
+		fixture_test(a_pty_that_fills_up_stalls_alone_and_recovers),
 		fixture_test(two_buses_keep_to_themselves),
 		fixture_test(the_lines_settings_can_be_read_and_not_changed),
 	};

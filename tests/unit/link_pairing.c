@@ -161,14 +161,14 @@ static void a_flood_is_counted_and_leaves_room_for_the_schedule(void **state)
 
 	(void)state;
 	bench_start(5);
-	for (u16 i = 0; i < 4000; i++)
-		bench_receive(0, on_wire(numbered(1, i, 8)));
+	for (u16 i = 0; i < 2000; i++)
+		bench_receive(0, on_wire(numbered(1, i, 40)));
 	bench_run_until(FIRST_SYNC_NS);
 
 	kept = count_records(bench_read(), SATURN_RECORD_FRAME);
-	assert_in_range(kept, 1, 3999);
-	assert_int_equal(bench.link.counters.bus[SATURN_DROPPED_RECORDS], 4000 - kept);
-	assert_frame_record(bench.records.at[kept - 1], 0, numbered(1, kept - 1, 8));
+	assert_in_range(kept, 1, 1999);
+	assert_int_equal(bench.link.counters.bus[SATURN_DROPPED_RECORDS], 2000 - kept);
+	assert_frame_record(bench.records.at[kept - 1], 0, numbered(1, kept - 1, 40));
 	assert_int_equal(bench.records.at[kept]->kind, SATURN_RECORD_DUE);
 	assert_int_equal(bench.records.at[kept]->flags, SATURN_RECORD_AFTER_LOSS);
 	assert_int_equal(report_of(bench.records.at[kept + 1])->cycle, 5);

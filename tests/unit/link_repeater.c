@@ -57,7 +57,7 @@ static void a_line_error_spoils_the_frame_that_it_falls_in(void **state)
 	(void)state;
 	frame.length--;
 	bench_receive(0, frame);
-	saturn_link_line_error(&bench.link, 0, true);
+	saturn_link_line_error(&bench.link, 0, true, bench.now);
 	bench_receive(0, joined(run_of(0x7E, 1), sample(SAFE_WRITE)));
 	assert_int_equal(bench_read()->count, 1);
 	assert_frame_record(bench.records.at[0], 0, bare_sample(SAFE_WRITE));
@@ -112,6 +112,7 @@ static void noise_costs_only_the_frames_that_it_hits(void **state)
 		hit.data[random_below(&seed, hit.length)] ^= 1 + random_below(&seed, 255);
 		for (size_t at = 0; at < gap.length; at++)
 			gap.data[at] = i % 2 ? 0x7C + random_below(&seed, 3) : random_next(&seed);
+		bench.now += SAMPLE_CYCLE_NS;
 		bench_receive(0, hit);
 		bench_receive(0, gap);
 		bench_read();

@@ -5,11 +5,22 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/signalfd.h>
+#include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 #include "config/ring.h"
 #include "host/kernel_bus.h"
 #include "verbs.h"
+
+#define RETRY_MS 200
+#define CAUSE_SIZE 512
+
+struct holder {
+	struct saturn_port_settings ports[SATURN_PORTS];
+	struct saturn_link_config config;
+	struct saturn_kernel_bus bus;
+	char status[3 * CAUSE_SIZE];
+};
 
 /* The seal does not matter here: a concentrator repeats whatever the state of its file. */
 static bool load_config(const struct invocation *invocation, struct saturn_link_config *config)
@@ -47,46 +58,109 @@ static int catch_stop_signals(void)
 	return signalfd(-1, &signals, SFD_CLOEXEC);
 }
 
-/* Returns true when told to stop, and false when there is no port left to hold. */
-static bool wait_for_stop(const struct saturn_kernel_bus *bus, const char *const *paths,
-			  int signals)
+/* Says how things stand, to the reader and to systemd, if that has changed. */
+static void report(struct holder *holder, const char *trouble)
 {
-	struct pollfd watched[] = {
-		{ .fd = bus->ttys[0], .events = POLLIN },
-		{ .fd = bus->ttys[1], .events = POLLIN },
-		[SATURN_PORTS] = { .fd = signals, .events = POLLIN },
-	};
+	const struct saturn_kernel_bus *bus = &holder->bus;
+	char status[sizeof(holder->status)];
 
-	while (watched[0].fd >= 0 || watched[1].fd >= 0) {
-		if (poll(watched, ARRAY_SIZE(watched), -1) < 0 && errno != EINTR) {
+	if (bus->ttys[0] >= 0 && bus->ttys[1] >= 0)
+		snprintf(status, sizeof(status), "Holding %s and %s as saturn%u",
+			 holder->ports[0].path, holder->ports[1].path, bus->id);
+	else if (saturn_kernel_bus_is_held(bus))
+		snprintf(status, sizeof(status),
+			 "Holding only %s, in saturn%u. Waiting for port %u: %s",
+			 holder->ports[bus->ttys[0] < 0].path, bus->id, bus->ttys[0] < 0 ? 1 : 2,
+			 trouble);
+	else
+		snprintf(status, sizeof(status), "Waiting for both ports: %s", trouble);
+	if (strcmp(status, holder->status) == 0)
+		return;
+	memcpy(holder->status, status, sizeof(status));
+	puts(status);
+	fflush(stdout);
+	sd_notifyf(false, "STATUS=%s", status);
+}
+
+static bool make_bus(struct holder *holder, char cause[CAUSE_SIZE])
+{
+	if (!saturn_kernel_bus_open(&holder->bus, holder->ports, &holder->config,
+				    SATURN_NEED_ONE_PORT, cause, CAUSE_SIZE))
+		return false;
+	if (saturn_kernel_bus_is_held(&holder->bus))
+		return true;
+	snprintf(
+		cause, CAUSE_SIZE,
+		"another program holds saturn%u, and only root may share its ports. Stop that one first",
+		holder->bus.id);
+	errno = EBUSY;
+	return false;
+}
+
+static void tend(struct holder *holder)
+{
+	struct saturn_kernel_bus *bus = &holder->bus;
+	char cause[CAUSE_SIZE] = "another program holds it";
+
+	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
+		if (!saturn_kernel_bus_drop_hung_up(bus, i))
+			continue;
+		fprintf(stderr, "saturnctl: %s, port %u of saturn%u, has hung up\n",
+			holder->ports[i].path, i + 1, bus->id);
+		holder->status[0] = '\0';
+	}
+	if (saturn_kernel_bus_is_held(bus) || make_bus(holder, cause))
+		for (unsigned int i = 0; i < SATURN_PORTS; i++)
+			if (bus->ttys[i] < 0)
+				saturn_kernel_bus_recover(bus, i, cause, sizeof(cause));
+	report(holder, cause);
+}
+
+/* Returns true when told to stop. */
+static bool hold(struct holder *holder, int signals)
+{
+	const int *ttys = holder->bus.ttys;
+	int idle_ms = sd_watchdog_enabled(false, NULL) > 0 ? RETRY_MS : -1;
+
+	tend(holder);
+	sd_notify(false, "READY=1");
+	for (;;) {
+		struct pollfd watched[] = {
+			{ .fd = signals, .events = POLLIN },
+			{ .fd = ttys[0], .events = POLLIN },
+			{ .fd = ttys[1], .events = POLLIN },
+		};
+
+		if (idle_ms > 0)
+			sd_notify(false, "WATCHDOG=1");
+		if (poll(watched, ARRAY_SIZE(watched),
+			 ttys[0] < 0 || ttys[1] < 0 ? RETRY_MS : idle_ms) < 0 &&
+		    errno != EINTR) {
 			perror("saturnctl: poll");
 			return false;
 		}
-		if (watched[SATURN_PORTS].revents)
+		if (watched[0].revents)
 			return true;
-		for (unsigned int i = 0; i < SATURN_PORTS; i++) {
-			if (!watched[i].revents)
-				continue;
-			fprintf(stderr,
-				"saturnctl: %s, port %u of saturn%u, has hung up. Reconnect it and attach again\n",
-				paths[i], i + 1, bus->id);
-			watched[i].fd = -1;
-		}
+		tend(holder);
 	}
-	return false;
 }
 
 static int verb_attach(const struct invocation *invocation)
 {
-	const char *ports[] = { option_value(invocation, "port1"),
-				option_value(invocation, "port2") };
-	struct saturn_link_config config;
-	struct saturn_kernel_bus bus;
+	struct holder holder = {
+		.ports = { { .path = option_value(invocation, "port1") },
+			   { .path = option_value(invocation, "port2") } },
+	};
+	char cause[CAUSE_SIZE];
 	bool stopped = false;
-	char cause[512];
 	int signals;
 
-	if (!load_config(invocation, &config))
+	if (!saturn_port_options(holder.ports, option_value(invocation, "rs485"),
+				 option_value(invocation, "dcd"), cause, sizeof(cause))) {
+		fprintf(stderr, "saturnctl: %s\n", cause);
+		return EXIT_USAGE;
+	}
+	if (!load_config(invocation, &holder.config))
 		return EXIT_FAILURE;
 	signals = catch_stop_signals();
 	if (signals < 0) {
@@ -94,11 +168,10 @@ static int verb_attach(const struct invocation *invocation)
 		return EXIT_FAILURE;
 	}
 
-	if (saturn_kernel_bus_hold(&bus, ports, &config, cause, sizeof(cause))) {
-		printf("Holding %s and %s as saturn%u\n", ports[0], ports[1], bus.id);
-		fflush(stdout);
-		stopped = wait_for_stop(&bus, ports, signals);
-		saturn_kernel_bus_release(&bus);
+	if (make_bus(&holder, cause) || errno == ENODEV) {
+		stopped = hold(&holder, signals);
+		sd_notify(false, "STOPPING=1");
+		saturn_kernel_bus_release(&holder.bus);
 	} else {
 		fprintf(stderr, "saturnctl: %s\n", cause);
 	}
@@ -110,7 +183,11 @@ VERB(.name = "attach", .run = verb_attach,
      .options = { { "config", OPTION_REQUIRED },
 		  { "as", OPTION_REQUIRED },
 		  { "port1", OPTION_REQUIRED },
-		  { "port2", OPTION_REQUIRED } },
-     .synopsis = "--config FILE --as NAME --port1 TTY --port2 TTY",
+		  { "port2", OPTION_REQUIRED },
+		  { "rs485", OPTION_VALUE },
+		  { "dcd", OPTION_VALUE } },
+     .synopsis = "--config FILE --as NAME --port1 TTY --port2 TTY [--rs485 MODE] [--dcd SIGNAL]",
      .summary = "Hold two ports as a bus of saturn.ko, which repeats with or without saturnd.",
+     .details =
+	     "A port that is missing, or goes away, is picked up when its path appears.\n" SATURN_PORT_OPTIONS_HELP,
      .example = "--config ring.conf --as cab-a --port1 /dev/ttyS1 --port2 /dev/ttyS2");

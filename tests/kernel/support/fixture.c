@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "tests/kernel/support/rig.h"
+
 #define PATIENCE_MS 30000
 
 int open_pty(char path[PTY_PATH_SIZE])
@@ -21,14 +23,33 @@ int open_pty(char path[PTY_PATH_SIZE])
 
 void fixture_attach(struct fixture *fixture, const struct saturn_link_config *config)
 {
-	const char *const paths[] = { fixture->paths[0], fixture->paths[1] };
+	const struct saturn_port_settings ports[] = {
+		{ .path = fixture->paths[0], .dcd = fixture->dcd[0] },
+		{ .path = fixture->paths[1], .dcd = fixture->dcd[1] },
+	};
 	char cause[CAUSE_SIZE];
 
-	if (!saturn_kernel_bus_hold(&fixture->bus, paths, config, cause, sizeof(cause)))
+	if (!saturn_kernel_bus_open(&fixture->bus, ports, config, SATURN_NEED_BOTH_PORTS, cause,
+				    sizeof(cause)))
 		fail_msg("%s", cause);
 	fixture->device = saturn_kernel_bus_control(&fixture->bus, cause, sizeof(cause));
 	if (fixture->device < 0)
 		fail_msg("%s", cause);
+}
+
+struct fixture *rig_fixture(enum saturn_dcd first, enum saturn_dcd second,
+			    const struct saturn_link_config *config)
+{
+	struct fixture *fixture = test_calloc(1, sizeof(*fixture));
+
+	fixture->dcd[0] = first;
+	fixture->dcd[1] = second;
+	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
+		rig_path(2 * port, fixture->paths[port]);
+		fixture->neighbours[port] = rig_open(rig_peer(2 * port), config->baud);
+	}
+	fixture_attach(fixture, config);
+	return fixture;
 }
 
 int fixture_set_up(void **state)

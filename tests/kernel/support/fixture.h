@@ -13,6 +13,7 @@
 struct fixture {
 	int neighbours[SATURN_PORTS];
 	char paths[SATURN_PORTS][PTY_PATH_SIZE];
+	enum saturn_dcd dcd[SATURN_PORTS];
 	struct saturn_kernel_bus bus;
 	int device; /* non-blocking */
 	struct records records;
@@ -22,6 +23,9 @@ struct fixture {
 int open_pty(char path[PTY_PATH_SIZE]);
 /* Makes a bus of the ttys in @fixture->paths, and takes control of it. */
 void fixture_attach(struct fixture *fixture, const struct saturn_link_config *config);
+/* A bus on the rig's ends 0 and 2, as they are set now. The test plays 1 and 3. */
+struct fixture *rig_fixture(enum saturn_dcd first, enum saturn_dcd second,
+			    const struct saturn_link_config *config);
 int fixture_set_up(void **state);
 int fixture_tear_down(void **state);
 #define fixture_test(test) cmocka_unit_test_setup_teardown(test, fixture_set_up, fixture_tear_down)

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* Line errors as a tty with PARMRK shows them: FF 00 and the bad byte. A good FF comes twice. */
+#ifndef SATURN_HOST_MARKS_H
+#define SATURN_HOST_MARKS_H
+
+#include "link/link.h"
+
+struct saturn_marks {
+	bool on;
+	unsigned int seen; /* bytes of a mark that is not yet whole */
+};
+
+void saturn_marks_init(struct saturn_marks *marks, int fd);
+/* Gives the link what was read from the tty, which it overwrites. */
+void saturn_marks_feed(struct saturn_marks *marks, struct saturn_link *link, unsigned int port,
+		       u8 *bytes, size_t length, u64 now);
+
+#endif
