@@ -10,14 +10,6 @@
 #include "tests/kernel/support/fixture.h"
 #include "uapi/saturn_netlink.h"
 
-#define NOBODY 65534
-
-#define assert_fails(call, error)                 \
-	do {                                      \
-		assert_int_equal((call), -1);     \
-		assert_int_equal(errno, (error)); \
-	} while (0)
-
 static struct saturn_netlink netlink;
 
 static struct bytes altered(struct bytes bytes, size_t offset, u8 value)

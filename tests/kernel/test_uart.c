@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The module on the 8250 driver, whose interrupt asks for more bytes under the port's lock. */
+#include <fcntl.h>
+#include <linux/serial.h>
+#include <linux/serial_reg.h>
 #include <poll.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
@@ -94,12 +97,45 @@ static void a_hang_up_and_a_last_close_each_take_a_port(void **state)
 	assert_true(await(fixture->device, 0) & POLLHUP);
 }
 
+static bool modem_interrupt_is_on(int tty)
+{
+	int registers = open("/dev/port", O_RDONLY | O_CLOEXEC);
+	struct serial_struct uart;
+	u8 enabled;
+
+	assert_int_equal(ioctl(tty, TIOCGSERIAL, &uart), 0);
+	assert_int_equal(pread(registers, &enabled, 1, uart.port + UART_IER), 1);
+	close(registers);
+	return enabled & UART_IER_MSI;
+}
+
+static void watching_dcd_turns_its_interrupt_on(void **state)
+{
+	struct fixture *fixture = *state;
+	const struct saturn_link_config config = fixture->bus.config;
+	int tty;
+
+	close(fixture->device);
+	saturn_kernel_bus_release(&fixture->bus);
+	fixture->dcd[0] = SATURN_DCD_RECEIVE;
+	fixture_attach(fixture, &config);
+	assert_true(modem_interrupt_is_on(fixture->bus.ttys[0]));
+	assert_false(modem_interrupt_is_on(fixture->bus.ttys[1]));
+	expect_repeating(fixture);
+
+	tty = dup(fixture->bus.ttys[0]);
+	saturn_kernel_bus_release(&fixture->bus);
+	assert_false(modem_interrupt_is_on(tty));
+	close(tty);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		uart_test(frames_are_repeated),
 		uart_test(more_than_the_driver_takes_at_once_arrives_whole),
 		uart_test(sync_leaves_from_the_timer),
+		uart_test(watching_dcd_turns_its_interrupt_on),
 		uart_test(a_hang_up_and_a_last_close_each_take_a_port),
 	};
 

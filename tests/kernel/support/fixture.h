@@ -9,6 +9,13 @@
 
 #define CAUSE_SIZE 512
 #define PTY_PATH_SIZE 64
+#define NOBODY 65534
+
+#define assert_fails(call, error)                 \
+	do {                                      \
+		assert_int_equal((call), -1);     \
+		assert_int_equal(errno, (error)); \
+	} while (0)
 
 struct fixture {
 	int neighbours[SATURN_PORTS];
