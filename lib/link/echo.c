@@ -63,6 +63,11 @@ void saturn_echo_end_cycle(struct saturn_link *link)
 	struct saturn_echo *echo = &link->echo;
 	u8 pattern = echo->copies[0] | echo->copies[1] << 2;
 
+	/* An echo that collides with the ring's traffic may leave no second copy, only damage. */
+	if (link->schedule.active && pattern)
+		pattern |= echo->damaged << 4;
+	echo->damaged = 0;
+
 	if (echo->probe_cycles && !--echo->probe_cycles)
 		memcpy(echo->echoing, echo->probe_heard, sizeof(echo->echoing));
 
@@ -80,7 +85,9 @@ void saturn_echo_send_probes(struct saturn_link *link, u64 now)
 	struct saturn_echo *echo = &link->echo;
 	size_t longest = 0;
 
-	if (!echo->probe_due || !saturn_transmit_fits(link, sizeof(stuffed), now))
+	/* From the call for the next batch on, since that is when the ring is quietest. */
+	echo->probe_may_go = echo->probe_due && (echo->probe_may_go || link->schedule.due_told);
+	if (!echo->probe_may_go || !saturn_transmit_fits(link, sizeof(stuffed), now))
 		return;
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
 		size_t length;
@@ -94,6 +101,7 @@ void saturn_echo_send_probes(struct saturn_link *link, u64 now)
 	link->wire_free_ns = saturn_max(link->wire_free_ns, now) +
 			     saturn_link_wire_ns(link, longest);
 	echo->probe_due = false;
+	echo->probe_may_go = false;
 	echo->probe_cycles = PROBE_CYCLES;
 }
 

@@ -99,6 +99,7 @@ struct saturn_schedule {
 
 struct saturn_pairing {
 	struct saturn_history unpaired[SATURN_PORTS];
+	u16 owed_this_cycle[SATURN_PORTS]; /* the plain group frames among them */
 	u32 epoch;
 	u16 next_index;
 	u8 paired[SATURN_PAIRED_FRAMES / 8];
@@ -131,10 +132,12 @@ struct saturn_repeater {
 struct saturn_echo {
 	bool echoing[SATURN_PORTS];
 	u8 copies[SATURN_PORTS]; /* of this cycle's SYNC, up to 2 */
-	u8 pattern; /* both of those, for the last cycle */
+	u8 damaged; /* bit n: port n had a damaged frame in this cycle */
+	u8 pattern; /* all of that, for the last cycle */
 	u8 steady_cycles;
 	u8 probed_pattern;
 	bool probe_due;
+	bool probe_may_go;
 	u8 probe_cycles; /* until the probes that were sent count as not heard */
 	bool probe_heard[SATURN_PORTS];
 };

@@ -11,14 +11,27 @@
 /* Room in a history that only a SYNC may take. */
 #define SYNC_RESERVE 16
 
-static void give_up(struct saturn_link *link, u8 port, struct saturn_sighting *sighting)
+/* Beginning a cycle only changes the epoch, so that SYNC never waits for a walk of the history. */
+static bool is_outdated(const struct saturn_pairing *pairing,
+			const struct saturn_sighting *sighting)
 {
-	/* A unicast frame stops at its addressee, so it need not have a twin (CON-PRO-1460). */
-	if (saturn_tid_is_group(sighting->address)) {
-		link->counters.port[!port][SATURN_RX_MISSING_COPIES]++;
-		saturn_health_count(link, port ? SATURN_CPT_TOCO1 : SATURN_CPT_TOCO2, 1);
-	}
-	saturn_history_remove(&link->pairing.unpaired[port], sighting);
+	return !sighting->dated && sighting->epoch != pairing->epoch;
+}
+
+static void count_missing(struct saturn_link *link, u8 first_port, u64 copies)
+{
+	link->counters.port[!first_port][SATURN_RX_MISSING_COPIES] += copies;
+	saturn_health_count(link, first_port ? SATURN_CPT_TOCO1 : SATURN_CPT_TOCO2, copies);
+}
+
+/* Returns whether its twin was owed. A unicast frame stops at its addressee (CON-PRO-1460). */
+static bool forget(struct saturn_pairing *pairing, u8 port, struct saturn_sighting *sighting)
+{
+	bool owed = saturn_tid_is_group(sighting->address) && !is_outdated(pairing, sighting);
+
+	pairing->owed_this_cycle[port] -= owed && !sighting->dated;
+	saturn_history_remove(&pairing->unpaired[port], sighting);
+	return owed;
 }
 
 static void expire(struct saturn_link *link, u64 now)
@@ -28,7 +41,7 @@ static void expire(struct saturn_link *link, u64 now)
 
 		while ((oldest = saturn_history_oldest(&link->pairing.unpaired[port])) &&
 		       oldest->time_ns + link->cycle_ns <= now)
-			give_up(link, port, oldest);
+			count_missing(link, port, forget(&link->pairing, port, oldest));
 	}
 }
 
@@ -38,13 +51,15 @@ bool saturn_pairing_is_second_copy(struct saturn_link *link, u64 hash, u8 port, 
 	struct saturn_sighting *first;
 
 	expire(link, now);
-	first = saturn_history_find(&pairing->unpaired[!port], hash);
+	while ((first = saturn_history_find(&pairing->unpaired[!port], hash)) &&
+	       is_outdated(pairing, first))
+		forget(pairing, !port, first);
 	if (!first)
 		return false;
 
 	if (first->epoch == pairing->epoch && first->index < SATURN_PAIRED_FRAMES)
 		pairing->paired[first->index / 8] |= BIT(first->index % 8);
-	saturn_history_remove(&pairing->unpaired[!port], first);
+	forget(pairing, !port, first);
 	link->counters.port[port][SATURN_RX_DUPLICATES]++;
 	return true;
 }
@@ -68,6 +83,7 @@ u16 saturn_pairing_add(struct saturn_link *link, const u8 *frame, u64 hash, u8 p
 	first->address = frame[0];
 	first->dated = frame[1] != SATURN_FRAME_PLAIN_REQUEST &&
 		       frame[1] != SATURN_FRAME_PLAIN_RESPONSE;
+	pairing->owed_this_cycle[port] += !first->dated && saturn_tid_is_group(first->address);
 	first->epoch = pairing->epoch;
 	first->index = pairing->next_index;
 	if (pairing->next_index < U16_MAX)
@@ -81,14 +97,8 @@ void saturn_pairing_begin_cycle(struct saturn_link *link, u64 now)
 
 	expire(link, now);
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
-		struct saturn_history *unpaired = &pairing->unpaired[port];
-
-		for (unsigned int age = 0; age < unpaired->count; age++) {
-			struct saturn_sighting *sighting = saturn_history_at(unpaired, age);
-
-			if (sighting->live && !sighting->dated)
-				give_up(link, port, sighting);
-		}
+		count_missing(link, port, pairing->owed_this_cycle[port]);
+		pairing->owed_this_cycle[port] = 0;
 	}
 	pairing->epoch++;
 	pairing->next_index = 0;

@@ -87,6 +87,8 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 	saturn_edges_settle(link, port, arrival.end_ns);
 	if (good)
 		saturn_health_saw_frame(link, port, arrival.start_ns);
+	else if (result != SATURN_DEFRAMED_PREAMBLE)
+		link->echo.damaged |= BIT(port);
 	if (good && saturn_echo_take_probe(link, &arrival))
 		return;
 	if (arrival.sync && saturn_schedule_take_own_sync(link, &arrival, now))

@@ -54,6 +54,7 @@ int saturn_schedule_start(struct saturn_link *link, u64 cycle, const struct satu
 void saturn_schedule_stop(struct saturn_link *link, u64 now)
 {
 	u64 last_back_ns = link->wire_free_ns + link->schedule.round_trip_ns;
+	u64 drained_ns = saturn_max(link->schedule.next_sync_ns, last_back_ns);
 
 	if (!link->schedule.active)
 		return;
@@ -64,8 +65,7 @@ void saturn_schedule_stop(struct saturn_link *link, u64 now)
 	saturn_transmit_drop_held(link);
 	saturn_transmit_purge(link);
 	/* What is still on its way to us must end here, or it would circulate. */
-	link->repeater.drained_ns = saturn_min(
-		saturn_max(link->schedule.next_sync_ns, last_back_ns), now + link->cycle_ns);
+	link->repeater.drained_ns = saturn_min(drained_ns, now + link->cycle_ns);
 	link->repeater.own_sync_until_ns = now + link->cycle_ns;
 }
 
