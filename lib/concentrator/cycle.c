@@ -76,7 +76,8 @@ static void close_cycle(struct saturn_concentrator *c, const struct saturn_sync_
 		breaks_close_cycle(c, report->returned);
 	recovery_close_cycle(c, report->returned);
 	/* Whatever comes back may be cabled differently, and a scan is the faster way. */
-	if (nothing_answers(c) && c->status.topology.state != SATURN_RING_UNKNOWN)
+	if (nothing_answers(c) && c->status.topology.state != SATURN_RING_UNKNOWN &&
+ c->cycle > c->scan.ended_cycle + peers_verification_cycles(c))
 		scan_start(c);
 }
 

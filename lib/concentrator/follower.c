@@ -73,6 +73,14 @@ static void begin_cycle(struct saturn_concentrator *c, u64 time_ns, u8 cyc, bool
 	c->sync_sent = in_window && !surprise;
 }
 
+/* The wait must be long enough for the other's next SYNC to come, if there is to be one. */
+static void wait_in_own_phase(struct saturn_concentrator *c, u64 time_ns)
+{
+	c->follower.last_sync_cycle =
+		c->cycle + cycles_since(c, c->follower.phase_ns, time_ns + c->cycle_ns / 5);
+	succession_restart_wait(c);
+}
+
 void follower_take_sync(struct saturn_concentrator *c, const struct saturn_record *record,
 			const struct saturn_message *sync)
 {
@@ -81,8 +89,10 @@ void follower_take_sync(struct saturn_concentrator *c, const struct saturn_recor
 	bool in_window = same_leader && is_in_window(c, record->time_ns);
 
 	/* It came while the link still sent ours, whose phase we keep in case both have yielded. */
-	if (!follower->has_report)
+	if (!follower->has_report) {
+		wait_in_own_phase(c, record->time_ns);
 		return;
+	}
 	/* CON-PRO-0060 */
 	if (same_leader && sync->cyc == current_cyc(c) &&
 	    !cycles_since(c, follower->valid_ns, record->time_ns))

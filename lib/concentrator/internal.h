@@ -29,7 +29,6 @@ struct module {
 
 	unsigned int sid_turn;
 	bool logic_driven;
-	bool trusted; /* it ran up to the takeover, so its TID shows where it is */
 	u64 offered_iid; /* that the active concentrator was last heard to give this TID */
 	u64 written_cycle; /* in which the active concentrator was last heard to drive it, or 0 */
 	u64 hold_until_ns;
@@ -51,6 +50,8 @@ struct follower {
 	bool vouched; /* the leader is known to have our invariants */
 	bool scanning; /* the leader has opened the ring, so its SYNC may not get here */
 	bool ring_ran; /* modules answered SYNC before this one became passive */
+	u8 grace_cycles; /* that the leader asked for, in @grace_cycle, to open the ring briefly */
+	u64 grace_cycle;
 	u64 phase_ns; /* when the SYNC of c->cycle was due */
 	u64 valid_ns; /* the timestamp of the last SYNC that was in its window */
 	u64 last_sync_cycle; /* in or out of its window */
@@ -120,6 +121,7 @@ struct scan {
 	unsigned int renewals; /* of this round's deadline */
 	u64 started_ns;
 	u64 progress_ns;
+	u64 ended_cycle;
 	u64 deadline_ns;
 	struct scan_side sides[SATURN_PORTS];
 };
@@ -135,20 +137,29 @@ struct stranger {
 	u64 stopped_cycle; /* since when it has not been repeating, or 0 */
 };
 
-/* A node that was turned down, while its place is measured again. */
+/* A node whose place is being measured again. */
 struct recheck {
 	struct node *node;
-	u64 started_cycle;
+	bool ring_closed;
 	u64 stopped_cycle;
 	u64 reopened_cycle;
 };
 
+/* Asking every TID that no answering node holds, before a plain module is judged by its place. */
+struct census {
+	bool running;
+	u8 next_tid;
+	u64 last_cycle; /* in which it asks, once that is known */
+};
+
 struct recovery {
 	struct recheck recheck;
+	struct census census;
 	struct stranger strangers[SATURN_PORTS];
 	struct cycle_set polled;
 	u64 busy_cycle; /* the last that brought something new */
 	bool matching_due;
+	u8 last_returned; /* of the SYNC before */
 	unsigned int next_module;
 	u8 next_tid;
 	u8 supervised_tid;
@@ -322,6 +333,10 @@ enum saturn_state peer_state(const struct saturn_concentrator *c, const struct p
 void peers_show_leader(struct saturn_concentrator *c, u32 sid);
 void peers_forget(struct saturn_concentrator *c);
 void peers_add_polls(struct saturn_concentrator *c);
+/* Asks the standbys to bear with a silence of this concentrator's own making. */
+void peers_add_grace(struct saturn_concentrator *c);
+/* Within how many cycles a standby that is there has been found and verified. */
+unsigned int peers_verification_cycles(const struct saturn_concentrator *c);
 void peers_take_answer(struct saturn_concentrator *c, struct peer *peer,
 		       const struct saturn_record *record, const struct saturn_message *answer);
 void peers_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report);
@@ -363,14 +378,19 @@ void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_r
 void recovery_add_requests(struct saturn_concentrator *c);
 void recovery_vacate(struct saturn_concentrator *c, struct node *node,
 		     enum saturn_fault_kind fault);
-void recovery_close_cycle(struct saturn_concentrator *c, bool ring_closed);
+void recovery_close_cycle(struct saturn_concentrator *c, u8 sync_returned);
 
 /* supervision.c */
 bool supervision_is_due(const struct saturn_concentrator *c);
 void supervision_add_polls(struct saturn_concentrator *c);
 
+/* census.c */
+/* Starts one, if need be. */
+bool census_allows_matching(struct saturn_concentrator *c);
+void census_add_requests(struct saturn_concentrator *c);
+
 /* recheck.c */
-void recheck_start(struct saturn_concentrator *c);
+void recheck_start(struct saturn_concentrator *c, bool ring_closed);
 void recheck_add_requests(struct saturn_concentrator *c);
 
 /* admission.c */

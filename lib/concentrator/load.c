@@ -3,8 +3,13 @@
 
 #include "concentrator/map.h"
 
-/* One standby's poll, that for new modules, and one step towards RUN apart from Setup= data. */
-#define HOUSEKEEPING_BYTES 176
+/*
+ * With their answers: a standby's poll and its invariants, the polls for missing modules and of
+ * supervision, and one step towards RUN apart from Setup= data.
+ */
+#define HOUSEKEEPING_BYTES 320
+/* One byte in 128 of random data is escaped. This allows for four times as many. */
+#define STUFFING_DIVISOR 32
 /* Enough for supervision, and for two steps towards RUN beside it. */
 #define ROOMY_BYTES 256
 
@@ -30,19 +35,29 @@ size_t saturn_cyclic_bytes(const struct saturn_ring *ring)
 	return bytes;
 }
 
+static size_t standby_count(const struct saturn_ring *ring)
+{
+	size_t concentrators = 0;
+
+	for (unsigned int i = 0; i < ring->agent_count; i++)
+		concentrators += !saturn_agent_is_module(&ring->agents[i]);
+	return concentrators - 1;
+}
+
 size_t saturn_needed_bytes(const struct saturn_ring *ring)
 {
-	size_t sent = SATURN_SYNC_BYTES + HOUSEKEEPING_BYTES;
+	size_t cyclic = saturn_cyclic_bytes(ring);
 	size_t longest_setup = 0;
 
 	for (unsigned int i = 0; i < ring->agent_count; i++) {
 		const struct saturn_agent *agent = &ring->agents[i];
 
-		sent += write_bytes(agent);
 		for (unsigned int k = 0; k < agent->setup_count; k++)
 			longest_setup = saturn_max(longest_setup, agent->setups[k].zone.length);
 	}
-	return saturn_max(saturn_cyclic_bytes(ring), sent + longest_setup);
+	/* A standby holds each frame until it has all of it. Housekeeping allows for one. */
+	return cyclic + cyclic / STUFFING_DIVISOR + HOUSEKEEPING_BYTES + 2 * longest_setup +
+	       (saturn_max(standby_count(ring), 1) - 1) * 2 * PORTRAIT_BYTES;
 }
 
 size_t saturn_bytes_in(const struct saturn_ring *ring, u64 duration_ns)
@@ -64,15 +79,6 @@ size_t saturn_spare_bytes(const struct saturn_ring *ring)
 	size_t window = saturn_bytes_in(ring, saturn_ring_cycle_ns(ring) - saturn_lead_ns(ring));
 
 	return window - saturn_min(window, saturn_cyclic_bytes(ring));
-}
-
-static size_t standby_count(const struct saturn_ring *ring)
-{
-	size_t concentrators = 0;
-
-	for (unsigned int i = 0; i < ring->agent_count; i++)
-		concentrators += !saturn_agent_is_module(&ring->agents[i]);
-	return concentrators - 1;
 }
 
 static size_t poll_bytes(size_t standbys)

@@ -62,17 +62,17 @@ u8 map_spare_tid(const struct map *map)
 	return borrowed;
 }
 
-/* Most modules are what they seem, so guessing well saves a second assignment. */
-static u8 likely_tid(const struct map *map, const struct portrait *portrait)
+/*
+ * A safe module's MAC says which it is. A plain one must not get its own TID before its place is
+ * known: other concentrators take that as a sign that it was accepted.
+ */
+static u8 first_tid(const struct map *map, const struct portrait *portrait)
 {
-	bool safe = saturn_type_is_safe(portrait->type);
-
-	for (unsigned int i = 0; i < map->ring->agent_count; i++) {
+	for (unsigned int i = 0; saturn_type_is_safe(portrait->type) && i < map->ring->agent_count; i++) {
 		const struct saturn_agent *agent = &map->ring->agents[i];
 
 		if (saturn_agent_is_module(agent) && agent->type == portrait->type &&
-		    (safe ? agent->mac == portrait->mac : agent->iid == portrait->iid) &&
-		    !map->by_tid[agent->tid])
+		    agent->mac == portrait->mac && !map->by_tid[agent->tid])
 			return agent->tid;
 	}
 	return map_spare_tid(map);
@@ -105,9 +105,9 @@ void map_refill(struct map *map, struct node *node, const struct portrait *portr
 		.portrait = *portrait,
 		.place = NOWHERE,
 	};
-	set_tid(map, node, likely_tid(map, portrait));
+	set_tid(map, node, first_tid(map, portrait));
 	for (unsigned int i = 0; i < map->count; i++)
-		map->order[i]->rechecked = false;
+		map->order[i]->rechecks = 0;
 }
 
 struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct portrait *portrait)
@@ -152,6 +152,7 @@ struct node *map_assume(struct map *map, const struct portrait *portrait)
 	*node = (struct node){
 		.used = true,
 		.judged = true,
+		.measured = true,
 		.assumed = true,
 		.portrait = *portrait,
 		.tid = portrait->tid,
@@ -181,28 +182,61 @@ bool map_sides_known(const struct map *map, u64 cycle)
 	return true;
 }
 
-void map_sort_around(struct map *map, struct node *pivot)
+bool map_is_measured(const struct map *map)
 {
-	struct node *behind[SATURN_MAX_NODES];
-	unsigned int before_count = 0, behind_count = 0;
+	for (unsigned int i = 0; i < map->count; i++)
+		if (!map->order[i]->measured && !node_is_silent(map->order[i]))
+			return false;
+	return true;
+}
+
+bool map_is_split_at(const struct map *map, const struct node *node)
+{
 	u8 side = 0;
 
 	for (unsigned int i = 0; i < map->count; i++) {
-		struct node *node = map->order[i];
-
-		/* A silent node goes with the one before it. */
-		if (!node_is_silent(node))
-			side = node == pivot ? 1 : node->heard_port;
-		if (node == pivot)
-			continue;
-		if (side == 0)
-			map->order[before_count++] = node;
-		else
-			behind[behind_count++] = node;
+		if (map->order[i] == node)
+			side = 1;
+		else if (node_is_silent(map->order[i]) || map->order[i]->heard_port != side)
+			return false;
 	}
-	map->order[before_count++] = pivot;
-	for (unsigned int i = 0; i < behind_count; i++)
-		map->order[before_count + i] = behind[i];
+	return true;
+}
+
+/* From either port inwards. */
+enum depth {
+	ANSWERS,
+	PIVOT,
+	CUT_OFF,
+	BEYOND_REACH,
+};
+
+static unsigned int sort_key(const struct node *node, const struct node *pivot)
+{
+	enum depth depth = node == pivot ? PIVOT : ANSWERS;
+	u8 port = node->heard_port;
+
+	if (node_is_silent(node)) {
+		depth = node->answered_before ? CUT_OFF : BEYOND_REACH;
+		port = pivot->heard_port;
+	}
+	return port == 0 ? depth : 2 * BEYOND_REACH - depth;
+}
+
+void map_sort_around(struct map *map, struct node *pivot)
+{
+	struct node *sorted[SATURN_MAX_NODES];
+	unsigned int count = 0;
+
+	for (unsigned int key = 0; key <= 2 * BEYOND_REACH; key++) {
+		if (key == BEYOND_REACH && map->gap != NOWHERE)
+			map->gap = count;
+		for (unsigned int i = 0; i < map->count; i++)
+			if (sort_key(map->order[i], pivot) == key)
+				sorted[count++] = map->order[i];
+	}
+	for (unsigned int i = 0; i < count; i++)
+		map->order[i] = sorted[i];
 }
 
 void node_heard(struct node *node, const struct saturn_record *record, u64 cycle)

@@ -51,7 +51,10 @@ struct node {
 	bool opening; /* has yet to show that it took its TID and repeats */
 	bool unmatched; /* placed since the last matching */
 	bool judged; /* it was not silent at the last matching */
-	bool rechecked; /* since the map last gained a node */
+	bool measured; /* its order among the nodes that answer is beyond doubt */
+	bool answered_before; /* the measurement that is under way */
+	unsigned int rechecks; /* since the map last gained a node */
+	u64 rechecked_cycle;
 	bool intruder;
 	bool assumed; /* taken from the ring file at a takeover; its portrait is yet to be seen */
 	bool retell; /* its TID is to be assigned once more */
@@ -120,7 +123,10 @@ void map_give_tid(struct map *map, struct node *node, u8 tid);
 
 /* Whether every node has shown its side, or its silence, after @cycle. */
 bool map_sides_known(const struct map *map, u64 cycle);
-/* The ring is open at @pivot: the nodes heard on port 1 go before it, the others behind. */
+bool map_is_measured(const struct map *map);
+/* Whether all nodes but @node answer, those before it on port 1 and those behind on port 2. */
+bool map_is_split_at(const struct map *map, const struct node *node);
+/* The ring has been opened at @pivot: sorts the nodes by their sides, and by who fell silent. */
 void map_sort_around(struct map *map, struct node *pivot);
 
 void node_heard(struct node *node, const struct saturn_record *record, u64 cycle);

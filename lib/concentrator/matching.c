@@ -60,6 +60,7 @@ static void claim_by_identity(struct reading *reading, bool by_mac)
 	}
 }
 
+/* No count goes past a silent node: there is no telling how many places lie there. */
 static void count_places(struct reading *reading)
 {
 	int last = reading->c->module_count - 1;
@@ -69,7 +70,7 @@ static void count_places(struct reading *reading)
 	for (int i = 0; i < reading->count; i++) {
 		struct entry *entry = &reading->entries[i];
 
-		if (i == reading->gap || place > last)
+		if (i == reading->gap || place > last || node_is_silent(entry->node))
 			place = NOWHERE;
 		entry->from_start = place;
 		entry->after = anchor;
@@ -84,7 +85,7 @@ static void count_places(struct reading *reading)
 	for (int i = reading->count - 1; i >= 0; i--) {
 		struct entry *entry = &reading->entries[i];
 
-		if (i + 1 == reading->gap)
+		if (i + 1 == reading->gap || node_is_silent(entry->node))
 			place = NOWHERE;
 		entry->from_end = place;
 		entry->before = anchor;
@@ -231,6 +232,19 @@ static void keep_common_verdicts(struct verdict *verdicts, const struct verdict 
 	}
 }
 
+/* While the order is in doubt, a MAC is all that counts, and what was accepted stays so. */
+static void judge_without_order(const struct reading *reading, struct verdict *verdicts)
+{
+	for (int i = 0; i < reading->count; i++) {
+		const struct entry *entry = &reading->entries[i];
+		struct verdict *verdict = &verdicts[reading->reversed ? i : reading->count - 1 - i];
+
+		*verdict = (struct verdict){ VERDICT_NONE, NOWHERE, NOWHERE };
+		if (entry->claim != NOWHERE && (entry->by_mac || entry->node->module))
+			*verdict = (struct verdict){ VERDICT_IN_PLACE, entry->claim, entry->claim };
+	}
+}
+
 void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
 {
 	struct verdict others[SATURN_MAX_NODES] = { 0 };
@@ -239,6 +253,10 @@ void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
 	bool turn;
 
 	read_map(&current, c, c->reversed);
+	if (!map_is_measured(&c->map)) {
+		judge_without_order(&current, verdicts);
+		return;
+	}
 	read_map(&opposite, c, !c->reversed);
 	kept = weigh(&current);
 	turned = weigh(&opposite);

@@ -11,7 +11,7 @@
 #include "concentrator/internal.h"
 
 enum verdict_kind {
-	VERDICT_NONE, /* the node is silent */
+	VERDICT_NONE, /* the node is silent, or its place is not yet known */
 	VERDICT_IN_PLACE, /* it stands for @module, whose type it may or may not have */
 	VERDICT_MISPLACED, /* it is @module, in the wrong place */
 	VERDICT_AMBIGUOUS, /* it could replace @module, but just as well another */

@@ -5,6 +5,8 @@
 /* A standby answers from user space, so it is given more patience than a module. */
 #define ABSENT_AFTER_POLLS 4
 #define VERIFIED_WITHIN_POLLS 8
+/* Finding a module's place takes a few cycles, and at worst one more for each module. */
+#define GRACE_CYCLES 16
 
 struct peer *peer_with_sid(struct saturn_concentrator *c, u32 sid)
 {
@@ -87,6 +89,20 @@ void peers_add_polls(struct saturn_concentrator *c)
 	for (unsigned int i = 0; i < c->peer_count; i++)
 		if ((c->batch_cycle + i) % poll_period(c) == 0)
 			add_poll(c, &c->peers[i]);
+}
+
+unsigned int peers_verification_cycles(const struct saturn_concentrator *c)
+{
+	return ABSENT_AFTER_POLLS * poll_period(c) + 1;
+}
+
+void peers_add_grace(struct saturn_concentrator *c)
+{
+	u8 cycles = GRACE_CYCLES + c->module_count;
+
+	if (c->peer_count)
+		outbox_add_plain_write(&c->outbox, SATURN_TID_CONCENTRATORS, SATURN_REG_CNF_CYC, 1,
+				       &cycles);
 }
 
 void peers_take_answer(struct saturn_concentrator *c, struct peer *peer,

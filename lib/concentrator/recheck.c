@@ -1,24 +1,59 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /*
- * A map that was drawn while modules came and went may have them out of order. So a node that was
- * turned down has its place measured once more: it stops repeating, and the others show their
- * sides. That is done only on a closed ring, where it cuts no one off.
+ * Measuring a node's place once more: it stops repeating, and the others show their sides, or fall
+ * silent behind it. A place that was found while others came and went is not relied on before that.
+ *
+ * It takes a ring that is closed, or open both ways. Past a one-way break, questions and answers
+ * take different ways round, and silence says nothing of the side.
  */
 #include "concentrator/internal.h"
 
 #define GIVE_UP_CYCLES 32
+/* Noise can spoil a measurement, so a node that was turned down gets a few more. */
+#define SECOND_OPINIONS 3
+#define SECOND_OPINION_CYCLES 64
 
-void recheck_start(struct saturn_concentrator *c)
+static bool someone_awaits_verdict(const struct map *map)
 {
-	for (unsigned int i = 0; i < c->map.count && !strangers_about(&c->recovery); i++) {
+	for (unsigned int i = 0; i < map->count; i++)
+		if (!map->order[i]->judged && !node_is_silent(map->order[i]))
+			return true;
+	return false;
+}
+
+/* Only where that cuts no one off. */
+static bool deserves_second_opinion(const struct saturn_concentrator *c, const struct node *node)
+{
+	return !node->module && node->rechecks < SECOND_OPINIONS &&
+	       c->status.topology.state == SATURN_RING_CLOSED &&
+	       (!node->rechecks || c->cycle >= node->rechecked_cycle + SECOND_OPINION_CYCLES);
+}
+
+static struct node *next_to_measure(struct saturn_concentrator *c)
+{
+	bool awaited = someone_awaits_verdict(&c->map);
+
+	for (unsigned int i = 0; i < c->map.count; i++) {
 		struct node *node = c->map.order[i];
 
-		if (node->module || node->rechecked || node_is_silent(node))
-			continue;
-		node->rechecked = true;
-		c->recovery.recheck = (struct recheck){ .node = node, .started_cycle = c->cycle };
-		return;
+		if (!node_is_silent(node) &&
+		    (awaited ? !node->measured : deserves_second_opinion(c, node)))
+			return node;
 	}
+	return NULL;
+}
+
+void recheck_start(struct saturn_concentrator *c, bool ring_closed)
+{
+	struct node *node = strangers_about(&c->recovery) ? NULL : next_to_measure(c);
+
+	if (!node)
+		return;
+	for (unsigned int i = 0; i < c->map.count; i++)
+		c->map.order[i]->answered_before = !node_is_silent(c->map.order[i]);
+	node->rechecks += node->measured;
+	node->rechecked_cycle = c->cycle;
+	c->recovery.recheck = (struct recheck){ .node = node, .ring_closed = ring_closed };
 }
 
 static void finish(struct saturn_concentrator *c)
@@ -31,6 +66,21 @@ static void finish(struct saturn_concentrator *c)
 	c->recovery.matching_due = true;
 }
 
+static bool is_spoiled(const struct saturn_concentrator *c, const struct recheck *recheck)
+{
+	for (unsigned int i = 0; i < c->map.count; i++) {
+		const struct node *node = c->map.order[i];
+		bool may_be_cut_off = !recheck->ring_closed && node != recheck->node && !node->vacant;
+
+		if (node->answered_before == node_is_silent(node) &&
+		    !(node->answered_before && may_be_cut_off))
+			return true;
+	}
+	/* The map starts a node afresh when it is placed again. */
+	return !recheck->node->answered_before || strangers_about(&c->recovery) ||
+	       c->cycle > recheck->node->rechecked_cycle + GIVE_UP_CYCLES + c->map.count;
+}
+
 void recheck_add_requests(struct saturn_concentrator *c)
 {
 	struct recheck *recheck = &c->recovery.recheck;
@@ -41,17 +91,20 @@ void recheck_add_requests(struct saturn_concentrator *c)
 	if (portrait_repeats(&node->portrait))
 		recheck->stopped_cycle = 0;
 	else if (!recheck->stopped_cycle)
-		recheck->stopped_cycle = node->portrait_cycle;
+		recheck->stopped_cycle = saturn_max(node->portrait_cycle, node->rechecked_cycle);
 
-	/* The map starts a node afresh when it is placed again. */
-	if (!node->rechecked || node_is_silent(node) || strangers_about(&c->recovery) ||
-	    c->cycle > recheck->started_cycle + GIVE_UP_CYCLES) {
+	if (is_spoiled(c, recheck)) {
 		finish(c);
 	} else if (recheck->stopped_cycle && map_sides_known(&c->map, recheck->stopped_cycle)) {
 		map_sort_around(&c->map, node);
+		node->measured = true;
 		finish(c);
 	} else {
-		/* Like every node that is no module, it is asked for its portrait in its turn. */
+		if (!recheck->ring_closed)
+			peers_add_grace(c);
 		outbox_add_conf(&c->outbox, node->tid, 0);
+		/* One that is no module is asked in its turn. */
+		if (node->module)
+			portrait_ask(&c->outbox, node->tid);
 	}
 }

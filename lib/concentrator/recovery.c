@@ -160,6 +160,7 @@ static void place(struct saturn_concentrator *c, const struct stranger *stranger
 	node->heard_cycle = stranger->heard_cycle;
 	node->heard_port = port;
 	node->heard_index = U16_MAX;
+	node->measured = map_is_split_at(map, node) && !c->recovery.strangers[stranger == c->recovery.strangers].present;
 	c->recovery.matching_due = true;
 	if (!stranger->again)
 		c->recovery.busy_cycle = c->cycle;
@@ -187,6 +188,8 @@ static void stop_stranger(struct saturn_concentrator *c, struct stranger *strang
 	}
 	if (!must_wait(&c->recovery, stranger)) {
 		stranger->told_to_stop = true;
+		if (c->status.topology.state != SATURN_RING_CLOSED)
+			peers_add_grace(c);
 		outbox_add_conf(&c->outbox, tid, 0);
 	}
 	portrait_ask(&c->outbox, tid);
@@ -221,7 +224,8 @@ static void add_openings(struct saturn_concentrator *c)
 {
 	unsigned int openings = 0;
 
-	for (unsigned int i = 0; i < c->map.count && openings < MAX_OPENINGS; i++) {
+	for (unsigned int i = 0; i < c->map.count && openings < (c->tight ? 1 : MAX_OPENINGS);
+	     i++) {
 		struct node *node = c->map.order[i];
 		u8 conf;
 
@@ -294,7 +298,9 @@ void recovery_add_requests(struct saturn_concentrator *c)
 	portrait_ask(&c->outbox, SATURN_TID_UNASSIGNED);
 	if (!c->outbox.overflowed)
 		cycle_set_add(&recovery->polled, c->batch_cycle);
-	if (!at_rest)
+	if (recovery->census.running)
+		census_add_requests(c);
+	else if (!at_rest)
 		ask_unused_tids(c);
 }
 
@@ -316,10 +322,16 @@ static void drop_bridged_places(struct saturn_concentrator *c, bool ring_closed)
 }
 
 /* Matching waits until a poll has found no one new: half a map could put a module in a wrong place. */
-void recovery_close_cycle(struct saturn_concentrator *c, bool ring_closed)
+void recovery_close_cycle(struct saturn_concentrator *c, u8 sync_returned)
 {
 	struct recovery *recovery = &c->recovery;
+	bool ring_closed = sync_returned;
+	bool measurable = sync_returned == recovery->last_returned &&
+			  (!sync_returned || sync_returned == (BIT(0) | BIT(1)));
 
+	recovery->last_returned = sync_returned;
+	if (!c->batch_sent || recovery->busy_cycle == c->cycle)
+		recovery->census = (struct census){ 0 };
 	if (!c->batch_sent || !cycle_set_has(&recovery->polled, c->cycle) ||
 	    recovery->busy_cycle == c->cycle || recovery->recheck.node)
 		return;
@@ -338,10 +350,13 @@ void recovery_close_cycle(struct saturn_concentrator *c, bool ring_closed)
 		c->map.gap = NOWHERE;
 	}
 	if (recovery->matching_due) {
+		if (!census_allows_matching(c))
+			return;
 		drop_bridged_places(c, ring_closed);
 		admit_modules(c);
 	}
 	recovery->matching_due = false;
-	if (ring_closed && c->status.topology.state == SATURN_RING_CLOSED)
-		recheck_start(c);
+	recovery->census = (struct census){ 0 };
+	if (measurable)
+		recheck_start(c, ring_closed);
 }

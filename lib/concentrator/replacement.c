@@ -12,7 +12,7 @@ void saturn_concentrator_recall_iid(struct saturn_concentrator *c, unsigned int 
 
 static bool waits_for_name(const struct node *node)
 {
-	return node && !node->module && !node->unmatched && !node_is_silent(node);
+	return node && !node->module && !node->opening && !node_is_silent(node);
 }
 
 static struct node *candidate(struct saturn_concentrator *c, const struct module *module)
@@ -44,6 +44,7 @@ int saturn_concentrator_replace(struct saturn_concentrator *c, unsigned int agen
 	if (node->portrait.type != module->agent->type)
 		return -EMEDIUMTYPE;
 
+	node->measured = true;
 	admit_module(c, module, node);
 	c->recovery.matching_due = true;
 	return 0;

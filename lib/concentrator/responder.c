@@ -91,14 +91,22 @@ static void serve(struct saturn_concentrator *c, const struct saturn_record *rec
 		  const struct saturn_message *request)
 {
 	unsigned int conf_at = SATURN_REG_CONF - request->first_register;
+	unsigned int grace_at = SATURN_REG_CNF_CYC - request->first_register;
 
 	/* After a stall, nobody waits for the answer any more. */
 	if (c->now > record->time_ns + c->cycle_ns)
 		return;
-	if (request->com == SATURN_COM_READ)
+	if (request->com == SATURN_COM_READ) {
 		answer_read(c, record, request);
-	else if (conf_at < request->length)
+		return;
+	}
+	if (conf_at < request->length)
 		set_copy_bits(c, request->data[conf_at] & SATURN_CONF_COPY);
+	if (grace_at < request->length) {
+		c->follower.grace_cycles = request->data[grace_at];
+		c->follower.grace_cycle = c->cycle;
+		succession_restart_wait(c);
+	}
 }
 
 /* CON-PRO-0150, 0160. The invariants of a scan may carry a CYC of 0 (section 4.1). */

@@ -13,8 +13,10 @@
 
 static void wait_for_answers(struct saturn_concentrator *c, size_t queued_bytes)
 {
-	c->scan.deadline_ns = c->now + c->ring->propagation_ns +
-			      saturn_ring_wire_ns(c->ring, queued_bytes + 2 * PORTRAIT_BYTES);
+	/* Each standby on the way holds the question, and then the answer, until it has all of it. */
+	size_t bytes = queued_bytes + (2 + c->peer_count) * PORTRAIT_BYTES;
+
+	c->scan.deadline_ns = c->now + c->ring->propagation_ns + saturn_ring_wire_ns(c->ring, bytes);
 }
 
 static void send_round(struct saturn_concentrator *c, bool first)
@@ -126,6 +128,7 @@ static void finish(struct saturn_concentrator *c, bool ring_closed)
 	}
 
 	c->scan.running = false;
+	c->scan.ended_cycle = c->cycle;
 	c->sync_sent = false; /* this cycle began with the ring half open, and proves nothing */
 	c->batch_sent = false;
 	if (ring_closed)
@@ -159,6 +162,24 @@ void scan_advance(struct saturn_concentrator *c)
 	send_round(c, false);
 }
 
+/* Most modules are where they should be, which saves a second assignment. */
+static void give_expected_tid(struct saturn_concentrator *c, struct node *node, u8 port)
+{
+	unsigned int nearer = (port == 0 ? (unsigned int)c->map.gap : c->map.count - c->map.gap) - 1;
+
+	for (int reversed = 0; reversed <= 1 && nearer < c->module_count; reversed++) {
+		bool forward = port != reversed;
+		const struct module *module =
+			&c->modules[forward ? nearer : c->module_count - 1 - nearer];
+
+		if ((!c->direction_settled || reversed == c->reversed) &&
+		    module->status->iid == node->portrait.iid &&
+		    module->agent->type == node->portrait.type &&
+		    !saturn_agent_is_safe(module->agent) && !c->map.by_tid[module->agent->tid])
+			map_give_tid(&c->map, node, module->agent->tid);
+	}
+}
+
 static void take_newcomer(struct saturn_concentrator *c, const struct saturn_record *record,
 			  const struct portrait *portrait)
 {
@@ -180,9 +201,11 @@ static void take_newcomer(struct saturn_concentrator *c, const struct saturn_rec
 	/* A neighbour that kept its TID was not moved, so our own cables may have been. */
 	if (retained && !side->frontier && scan->pass == 1)
 		c->direction_settled = false;
+	give_expected_tid(c, node, record->port);
 	scan->tids_retained |= retained;
 	node_heard(node, record, c->cycle);
 	node->ports = BIT(record->port);
+	node->measured = true;
 	side->frontier = node;
 	side->answered = true;
 	if (other->answered || other->lagging || c->map.count == c->module_count)

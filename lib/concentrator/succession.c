@@ -5,6 +5,9 @@
 #define STARTUP_WAIT_NS NSEC_PER_SEC /* times the rank (CON-PRO-1220) */
 /* Time for the first batch to be queued before the first SYNC. */
 #define FIRST_SYNC_LEADS 2
+/* What a scan may take besides its frames, and the most that those come to. */
+#define SCAN_GRACE_CYCLES 16
+#define SCAN_BYTES_PER_MODULE 512
 /* Twice, in case one write is lost. */
 #define CLEARING_CYCLES 2
 
@@ -21,6 +24,17 @@ static unsigned int waiting_rank(const struct saturn_concentrator *c)
 	return c->succession.waiting_rank ?: c->self->rank;
 }
 
+/* How much longer it waits, because the active one may itself have cut it off. */
+static u64 grace_ns(const struct saturn_concentrator *c)
+{
+	const struct follower *follower = &c->follower;
+
+	if (follower->scanning)
+		return c->self->rank * STARTUP_WAIT_NS + SCAN_GRACE_CYCLES * c->cycle_ns +
+		       saturn_ring_wire_ns(c->ring, (size_t)c->module_count * SCAN_BYTES_PER_MODULE);
+	return c->cycle <= follower->grace_cycle + 1 ? follower->grace_cycles * c->cycle_ns : 0;
+}
+
 /* Halfway between the last SYNC that it may miss, and its own first (CON-PRO-0700). */
 static u64 takeover_deadline(const struct saturn_concentrator *c)
 {
@@ -29,7 +43,7 @@ static u64 takeover_deadline(const struct saturn_concentrator *c)
 	u64 deadline = follower->phase_ns + c->cycle_ns / 2 +
 		       (follower->last_sync_cycle + missed - c->cycle) * c->cycle_ns;
 
-	return deadline + (follower->scanning ? c->self->rank * STARTUP_WAIT_NS : 0);
+	return deadline + grace_ns(c);
 }
 
 static u64 role_deadline(const struct saturn_concentrator *c)
@@ -40,7 +54,7 @@ static u64 role_deadline(const struct saturn_concentrator *c)
 	case SATURN_ROLE_PASSIVE:
 		return takeover_deadline(c);
 	case SATURN_ROLE_UNVERIFIED:
-		return c->now + (c->self->rank * c->ring->takeover_cycles + 1) * c->cycle_ns;
+		return c->now + (c->self->rank * c->ring->takeover_cycles + 1) * c->cycle_ns + grace_ns(c);
 	default:
 		return SATURN_NEVER;
 	}

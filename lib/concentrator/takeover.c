@@ -46,14 +46,12 @@ static void start_module(struct saturn_concentrator *c, struct module *module)
 	bool mirrored = module->written_cycle && module->written_cycle + SATURN_LEASE_CYCLES >=
 							 c->succession.predecessor_cycle;
 
-	module->trusted = module->status->state == SATURN_STATE_RUN && !c->follower.behind &&
-			  module->missed_syncs <= SILENT_AFTER_MISSES;
-	if (module->trusted && mirrored)
+	if (agent->output_hold_ns && mirrored && module->status->state == SATURN_STATE_RUN &&
+	    !c->follower.behind)
 		module->hold_until_ns = c->active_since_ns + agent->output_hold_ns;
-	if (!agent->output_hold_ns)
-		module->hold_until_ns = 0;
 	module->written_cycle = 0;
 	module->offered_iid = 0;
+	module->step_cycle = 0;
 
 	if (saturn_type_is_sil4(agent->type) && c->self->type != SATURN_TYPE_CO4)
 		module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_NEEDS_CO4, 0);
@@ -123,7 +121,7 @@ bool takeover_may_drive(const struct saturn_concentrator *c, const struct module
 void takeover_close_module(struct saturn_concentrator *c, struct module *module)
 {
 	if (module->step == SATURN_STEP_RESUME) {
-		if (c->sync_sent && module->node->heard_cycle != c->cycle &&
+		if (c->sync_sent && c->cycle > module->step_cycle &&
 		    ++module->missed_syncs >= SILENT_AFTER_MISSES)
 			module_restart(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_SILENT, 0);
 	} else if (module->awaiting && module->step_cycle <= c->cycle) {
@@ -157,13 +155,12 @@ bool takeover_adopt(struct saturn_concentrator *c, struct node *node,
 
 	if (!module || portrait->type != module->agent->type)
 		return false;
-	/* Only an accepted module is ever started, and none can be moved and keep its TID. */
+	/* A plain module gets its TID only where it belongs, and cannot be moved and keep it. */
 	if (saturn_agent_is_safe(module->agent))
 		same = portrait->mac == module->agent->mac;
-	else if (module->step == SATURN_STEP_RUN)
-		same = portrait_runs(portrait) || portrait->iid == module->status->iid;
 	else
-		same = module->trusted && portrait->iid == module->status->iid;
+		same = portrait->iid == module->status->iid ||
+		       (module->step == SATURN_STEP_RUN && portrait_runs(portrait));
 	if (!same)
 		return false;
 

@@ -102,6 +102,11 @@ void saturn_sim_free(struct saturn_sim *sim)
 	free(sim);
 }
 
+u64 saturn_sim_now(const struct saturn_sim *sim)
+{
+	return sim->now;
+}
+
 u64 saturn_sim_deadline(const struct saturn_sim *sim)
 {
 	return sim_events_next(&sim->events);

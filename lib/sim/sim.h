@@ -66,6 +66,7 @@ void saturn_sim_free(struct saturn_sim *sim);
 
 /* Time */
 
+u64 saturn_sim_now(const struct saturn_sim *sim);
 /* When saturn_sim_advance() next has work, or SATURN_NEVER. Any other call may bring it forward. */
 u64 saturn_sim_deadline(const struct saturn_sim *sim);
 /* Runs, in order, all that happens up to and including @now. */

@@ -9,6 +9,13 @@ const struct saturn_status *station_status(struct station *station)
 	return &station->status;
 }
 
+enum saturn_state station_role(struct station *station)
+{
+	const struct saturn_status *status = station_status(station);
+
+	return status->agents[status->self].state;
+}
+
 const struct saturn_agent_status *agent_status(struct testbed *bed, const char *name)
 {
 	int index = saturn_ring_find_agent(bed->file, name);
@@ -97,6 +104,12 @@ struct testbed *testbed_running(struct saturn_ring *file)
 	return bed;
 }
 
+int station_force(struct station *station, const struct saturn_patch *patch, u64 duration_ns)
+{
+	return saturn_concentrator_force(station->concentrator, patch,
+					 station_now(station) + duration_ns);
+}
+
 int testbed_force(struct testbed *bed, const char *name, const char *value, u64 duration_ns)
 {
 	char cause[SATURN_CAUSE_SIZE];
@@ -104,7 +117,7 @@ int testbed_force(struct testbed *bed, const char *name, const char *value, u64 
 
 	if (!saturn_patch_parse(bed->file, true, name, value, &patch, cause))
 		fail_msg("%s", cause);
-	return saturn_concentrator_force(bed->first->concentrator, &patch, bed->now + duration_ns);
+	return station_force(bed->first, &patch, duration_ns);
 }
 
 void assert_io_flows(struct testbed *bed, u64 seed)
@@ -128,9 +141,8 @@ void assert_io_flows(struct testbed *bed, u64 seed)
 			patches[i].mask[k] = 0xFF;
 			patches[i].bytes[k] = random_next(&seed);
 		}
-		assert_int_equal(saturn_concentrator_force(bed->first->concentrator, &patches[i],
-							   bed->now + 4 * saturn_ring_cycle_ns(
-										  bed->file)),
+		assert_int_equal(station_force(bed->first, &patches[i],
+					       4 * saturn_ring_cycle_ns(bed->file)),
 				 0);
 	}
 

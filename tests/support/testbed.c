@@ -7,6 +7,24 @@
 #define START_NS (1000 * NSEC_PER_SEC)
 #define FIRST_SEC 0x01020304
 
+#define MILLION 1000000
+
+u64 station_now(const struct station *station)
+{
+	u64 now = station->bed->now;
+
+	return station->drift_ppm ? now + (s64)(now - START_NS) * station->drift_ppm / MILLION :
+				    now;
+}
+
+/* When the station's clock will have reached @time_ns. */
+static u64 true_time(const struct station *station, u64 time_ns)
+{
+	if (!station->drift_ppm || time_ns == SATURN_NEVER || time_ns < START_NS)
+		return time_ns;
+	return START_NS + (time_ns - START_NS) * MILLION / (MILLION + station->drift_ppm) + 2;
+}
+
 static void flush(struct station *station)
 {
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
@@ -24,7 +42,7 @@ static void flush(struct station *station)
 static int on_submit(void *context, const void *command, size_t length)
 {
 	struct station *station = context;
-	int result = saturn_link_submit(&station->link, command, length, station->bed->now);
+	int result = saturn_link_submit(&station->link, command, length, station_now(station));
 
 	/* A command may come too late, but is never wrong. */
 	assert_true(result == 0 || result == -ETIME || result == -ENOLINK);
@@ -43,7 +61,7 @@ static void on_event(void *context, const struct saturn_event *event)
 static void serve(struct station *station)
 {
 	static u64 records[SATURN_RECORD_QUEUE_SIZE / sizeof(u64)];
-	u64 now = station->bed->now;
+	u64 now = station_now(station);
 	size_t length;
 
 	flush(station);
@@ -65,7 +83,7 @@ void testbed_inject(struct station *station, unsigned int port,
 
 	assert_true(length > 0);
 	saturn_link_receive(&station->link, port, stuffed,
-			    saturn_frame_stuff(wire, frame, length, stuffed), station->bed->now);
+			    saturn_frame_stuff(wire, frame, length, stuffed), station_now(station));
 	serve(station);
 }
 
@@ -78,6 +96,8 @@ static void on_receive(void *context, unsigned int agent, unsigned int port, con
 	struct saturn_message message;
 
 	bed->now = time;
+	if (station->off)
+		return;
 	if (bed->filter) {
 		struct saturn_deframer deframer = { 0 };
 		const u8 *next = bytes;
@@ -91,7 +111,7 @@ static void on_receive(void *context, unsigned int agent, unsigned int port, con
 			return;
 		}
 	}
-	saturn_link_receive(&station->link, port, bytes, length, time);
+	saturn_link_receive(&station->link, port, bytes, length, station_now(station));
 	serve(station);
 }
 
@@ -105,9 +125,17 @@ static void on_sent(void *context, unsigned int agent, unsigned int port, const 
 		bed->watch(bed, message, time);
 }
 
+static void on_sample(void *context, unsigned int agent, u8 cyc, u8 *inputs, size_t length)
+{
+	struct testbed *bed = context;
+
+	(void)cyc, (void)length;
+	bed->sample(bed, agent, inputs);
+}
+
 struct testbed *testbed_new(struct saturn_ring *file)
 {
-	struct testbed *bed = test_calloc(1, sizeof(*bed));
+	struct testbed *bed = calloc(1, sizeof(*bed));
 
 	bed->file = file;
 	bed->physical = *file;
@@ -122,6 +150,8 @@ void testbed_power_up(struct testbed *bed, const struct saturn_sim_behaviour *be
 		.hooks = { .receive = on_receive, .sent = on_sent, .context = bed },
 	};
 
+	if (bed->sample)
+		settings.hooks.sample = on_sample;
 	if (behaviour)
 		settings.behaviour = *behaviour;
 	bed->sim = saturn_sim_new(&bed->physical, &settings);
@@ -137,9 +167,12 @@ struct station *testbed_attach(struct testbed *bed, const char *name)
 
 	if (station)
 		return station;
-	station = test_calloc(1, sizeof(*station));
+	station = calloc(1, sizeof(*station));
+	assert_non_null(station);
 	station->bed = bed;
 	station->agent = agent;
+	station->file = bed->file;
+	station->events = malloc(TESTBED_MAX_EVENTS * sizeof(*station->events));
 	assert_int_equal(saturn_link_init(&station->link, &config), 0);
 	bed->stations[agent] = station;
 	saturn_sim_attach(bed->sim, agent, true);
@@ -155,18 +188,30 @@ struct station *testbed_start(struct testbed *bed, const char *name)
 		bed->first = station;
 	station->event_count = 0;
 	saturn_link_attach_reader(&station->link);
-	station->concentrator = saturn_concentrator_new(bed->file,
+	station->concentrator = saturn_concentrator_new(station->file,
 							saturn_ring_find_agent(bed->file, name),
-							&host, FIRST_SEC, bed->now);
+							&host, FIRST_SEC, station_now(station));
 	assert_non_null(station->concentrator);
 	return station;
 }
 
 void testbed_kill(struct station *station)
 {
-	saturn_link_detach_reader(&station->link, station->bed->now);
+	saturn_link_detach_reader(&station->link, station_now(station));
 	saturn_concentrator_free(station->concentrator);
 	station->concentrator = NULL;
+	station->stalled = false;
+}
+
+void testbed_power_station(struct station *station, bool on)
+{
+	struct saturn_link_config config = station->link.config;
+
+	if (on != station->off)
+		return;
+	testbed_kill(station);
+	station->off = !on;
+	assert_int_equal(saturn_link_init(&station->link, &config), 0);
 }
 
 void testbed_free(struct testbed *bed)
@@ -175,11 +220,12 @@ void testbed_free(struct testbed *bed)
 		if (!bed->stations[i])
 			continue;
 		testbed_kill(bed->stations[i]);
-		test_free(bed->stations[i]);
+		free(bed->stations[i]->events);
+		free(bed->stations[i]);
 	}
 	saturn_sim_free(bed->sim);
 	saturn_ring_free(bed->file);
-	test_free(bed);
+	free(bed);
 }
 
 static u64 station_deadline(const struct station *station)
@@ -189,7 +235,7 @@ static u64 station_deadline(const struct station *station)
 	if (station->concentrator && !station->stalled)
 		deadline = saturn_min(deadline,
 				      saturn_concentrator_deadline(station->concentrator));
-	return deadline;
+	return true_time(station, deadline);
 }
 
 void testbed_run(struct testbed *bed, u64 duration_ns)
@@ -211,7 +257,7 @@ void testbed_run(struct testbed *bed, u64 duration_ns)
 		saturn_sim_advance(bed->sim, next);
 		bed->now = next;
 		for (unsigned int i = 0; i < count; i++) {
-			saturn_link_tick(&stations[i]->link, next);
+			saturn_link_tick(&stations[i]->link, station_now(stations[i]));
 			serve(stations[i]);
 		}
 	}

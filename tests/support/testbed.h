@@ -7,7 +7,7 @@
 #include "sim/sim.h"
 #include "tests/support/test.h"
 
-#define TESTBED_MAX_EVENTS 8192
+#define TESTBED_MAX_EVENTS 2048
 #define MS NSEC_PER_MSEC
 
 struct testbed;
@@ -23,9 +23,12 @@ struct station {
 	struct saturn_link link;
 	struct saturn_concentrator *concentrator; /* NULL while the link only repeats */
 	bool stalled; /* the concentrator does not run, though its link does */
+	bool off; /* the PC is, so nothing is repeated */
+	int drift_ppm; /* of its clock; set it before the station starts */
+	const struct saturn_ring *file; /* the testbed's, unless changed before it starts */
 	struct saturn_status status;
 	unsigned int event_count;
-	struct saturn_event events[TESTBED_MAX_EVENTS];
+	struct saturn_event *events; /* the first TESTBED_MAX_EVENTS */
 };
 
 struct testbed {
@@ -37,6 +40,8 @@ struct testbed {
 	u64 now;
 	testbed_filter_fn *filter;
 	testbed_watch_fn *watch;
+	/* A module is about to sample its inputs. Set it before powering up. */
+	void (*sample)(struct testbed *bed, unsigned int agent, u8 *inputs);
 	void *context;
 };
 
@@ -62,6 +67,10 @@ struct station *testbed_attach(struct testbed *bed, const char *name);
 struct station *testbed_start(struct testbed *bed, const char *name);
 /* The daemon dies, and its link goes on. */
 void testbed_kill(struct station *station);
+/* The PC loses power, or comes back with a link that repeats. */
+void testbed_power_station(struct station *station, bool on);
+/* The present, on that station's clock. */
+u64 station_now(const struct station *station);
 
 void testbed_run(struct testbed *bed, u64 duration_ns);
 void testbed_run_cycles(struct testbed *bed, unsigned int cycles);
@@ -76,6 +85,7 @@ void testbed_inject(struct station *station, unsigned int port,
 /* The simulator's index of an agent, which is also that of the cable after it. */
 unsigned int physical(const struct testbed *bed, const char *name);
 const struct saturn_status *station_status(struct station *station);
+enum saturn_state station_role(struct station *station);
 /* As the first station sees it. */
 const struct saturn_agent_status *agent_status(struct testbed *bed, const char *name);
 unsigned int count_events(const struct station *station, enum saturn_event_kind kind);
@@ -83,6 +93,7 @@ unsigned int count_running(struct testbed *bed);
 unsigned int count_fallbacks(const struct testbed *bed);
 u64 count_lost_inputs(struct testbed *bed);
 int testbed_force(struct testbed *bed, const char *name, const char *value, u64 duration_ns);
+int station_force(struct station *station, const struct saturn_patch *patch, u64 duration_ns);
 
 /* Drives fresh random values through every running module, both ways, and checks them all. */
 void assert_io_flows(struct testbed *bed, u64 seed);

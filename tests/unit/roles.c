@@ -4,13 +4,6 @@
 
 #define DEMO "examples/demo.conf"
 
-static enum saturn_state role_of(struct station *station)
-{
-	const struct saturn_status *status = station_status(station);
-
-	return status->agents[status->self].state;
-}
-
 static struct testbed *demo_ring(void)
 {
 	struct testbed *bed = testbed_new(ring_from_file(DEMO));
@@ -33,11 +26,11 @@ static void the_start_up_wait_is_a_second_for_each_rank(void **state)
 		struct station *station = testbed_start(bed, rank == 1 ? "cab-a" : "cab-b");
 
 		testbed_run(bed, rank * 1000 * MS - 1);
-		assert_int_equal(role_of(station), SATURN_STATE_LISTENING);
+		assert_int_equal(station_role(station), SATURN_STATE_LISTENING);
 		assert_int_equal(bytes_sent(station), 0);
 		assert_int_equal(testbed_force(bed, "lights", "01", MS), -EPERM);
 		testbed_run(bed, 1);
-		assert_int_equal(role_of(station), SATURN_STATE_ACTIVE);
+		assert_int_equal(station_role(station), SATURN_STATE_ACTIVE);
 		testbed_await_run(bed, 500 * MS);
 		assert_io_flows(bed, rank);
 		testbed_free(bed);
@@ -54,14 +47,14 @@ static void a_valid_frame_ends_the_wait_and_noise_does_not(void **state)
 	(void)state;
 	saturn_link_receive(&station->link, 0, damaged, sizeof(damaged), bed->now);
 	testbed_run(bed, 900 * MS);
-	assert_int_equal(role_of(station), SATURN_STATE_LISTENING);
+	assert_int_equal(station_role(station), SATURN_STATE_LISTENING);
 	saturn_link_receive(&station->link, 0, good, sizeof(good), bed->now);
 	testbed_run(bed, 1 * MS);
-	assert_int_equal(role_of(station), SATURN_STATE_PASSTHROUGH);
+	assert_int_equal(station_role(station), SATURN_STATE_PASSTHROUGH);
 
 	/* The ring falls silent, so the whole wait begins again. */
 	testbed_run(bed, 999 * MS);
-	assert_int_equal(role_of(station), SATURN_STATE_LISTENING);
+	assert_int_equal(station_role(station), SATURN_STATE_LISTENING);
 	testbed_await_run(bed, 500 * MS);
 	testbed_free(bed);
 }
@@ -85,7 +78,7 @@ static void an_unsealed_or_altered_file_only_repeats(void **state)
 		bed->first = testbed_start(bed, "cab-b");
 		testbed_await_run(bed, 2500 * MS);
 		assert_topology(bed, "ring: closed");
-		assert_int_equal(role_of(refused), SATURN_STATE_PASSTHROUGH);
+		assert_int_equal(station_role(refused), SATURN_STATE_PASSTHROUGH);
 		testbed_free(bed);
 	}
 }
@@ -102,7 +95,7 @@ static void a_foreign_sync_ends_the_active_role(void **state)
 	(void)state;
 	assert_int_equal(testbed_force(bed, "lights", "01", 60000 * MS), 0);
 	testbed_inject(bed->first, 0, &sync);
-	assert_int_not_equal(role_of(bed->first), SATURN_STATE_ACTIVE);
+	assert_int_not_equal(station_role(bed->first), SATURN_STATE_ACTIVE);
 	testbed_run_cycles(bed, 2);
 	assert_int_equal(bed->first->link.counters.bus[SATURN_SYNCS_SENT], syncs);
 

@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-2.0 OR MIT
+# make campaign [SCENARIOS=N]   random faults in virtual time, on every CPU
+# make campaign SEED=N          the story of one scenario
+
+SCENARIOS ?= 1000000
+CAMPAIGN := tests/campaign/campaign
+CAMPAIGN_PARTS = $(call objects,tests/campaign) $(TEST_SUPPORT) $(LIBRARY)
+UNIT_TESTS += $(CAMPAIGN)
+
+$(BUILD)/$(CAMPAIGN): $(CAMPAIGN_PARTS)
+	$(LINK) -lcmocka
+
+.PHONY: campaign
+campaign:
+	@scripts/need build test
+	@$(MAKE) -s -j$(JOBS) $(BUILD)/$(CAMPAIGN)
+ifdef SEED
+	@$(BUILD)/$(CAMPAIGN) --replay $(SEED)
+else
+	@share=$$((($(SCENARIOS) + $(JOBS) - 1) / $(JOBS))); \
+	seq 1 $$share $(SCENARIOS) | xargs -P $(JOBS) -n 1 $(BUILD)/$(CAMPAIGN) $$share
+endif
