@@ -32,7 +32,7 @@ static size_t feed(struct saturn_port *port, const u8 *bytes, const saturn_tty_f
 		sound++;
 
 	saturn_bus_lock(port->bus);
-	if (sound)
+	if (!flags || sound)
 		saturn_link_receive_part(link, port->index, bytes, sound, count - sound, now);
 	else
 		saturn_link_line_error(link, port->index, flags[0] == TTY_OVERRUN, now);

@@ -175,7 +175,7 @@ static int reply(struct genl_info *info, struct saturn_bus *bus)
 
 static int bus_new(struct sk_buff *skb, struct genl_info *info)
 {
-	struct saturn_port *ports[SATURN_PORTS];
+	struct saturn_port *ports[SATURN_PORTS] = {};
 	struct saturn_link_config config = {};
 	struct saturn_bus *bus;
 	int err;
@@ -208,7 +208,7 @@ static int bus_set(struct sk_buff *skb, struct genl_info *info)
 
 static int bus_join(struct sk_buff *skb, struct genl_info *info)
 {
-	struct saturn_port *ports[SATURN_PORTS];
+	struct saturn_port *ports[SATURN_PORTS] = {};
 	struct saturn_bus *bus = find_bus(info);
 	unsigned int index;
 	int err;

@@ -53,7 +53,7 @@ struct saturn_port {
 	struct work_struct recall;
 
 	u8 dcd; /* an enum saturn_dcd; changes under the topology lock, outside any bus */
-	/* From the UART's interrupt to whoever has the bus's lock: times, with the level in bit 0. */
+	/* From the UART's interrupt to the bus's lock holder: times, with the level in bit 0. */
 	DECLARE_KFIFO(edges, u64, 2 * SATURN_PULSES);
 	atomic_t edges_lost;
 

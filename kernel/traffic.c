@@ -96,7 +96,7 @@ static void arm(struct saturn_bus *bus)
 {
 	u64 deadline = min(saturn_link_deadline(bus->link), saturn_link_drive_deadline(bus->link));
 
-	/* A timer that is too early, or no longer needed, is left to expire and find nothing due. */
+	/* A timer that is too early, or no longer needed, expires and finds nothing due. */
 	if (deadline >= bus->armed_ns)
 		return;
 	bus->armed_ns = deadline;

@@ -130,7 +130,7 @@ enum saturn_record_kind {
 	/* Bytes as they came in, or as the driver took them. They may end inside a frame. */
 	SATURN_RECORD_RECEIVED = 7,
 	SATURN_RECORD_SENT = 8,
-	/* In place of a byte, the UART reported a framing or parity error or a break. No payload. */
+	/* In place of a byte: a framing or parity error or a break; an overrun. No payload. */
 	SATURN_RECORD_LINE_ERROR = 9,
 	SATURN_RECORD_OVERRUN = 10,
 	/* This tap was too slow. The payload is a __u64: how many bytes of the wire it missed. */
@@ -157,7 +157,7 @@ struct saturn_record {
 	__u8 port; /* FRAME, HEARD: where it came in; a tap's records: their port */
 	__u8 time_source;
 	__u16 index; /* FRAME: counts from 0 in each cycle, and stays at 65535 */
-	__u64 time_ns; /* FRAME, SYNC, HEARD: the start of the opening flag; taps: of the first byte */
+	__u64 time_ns; /* FRAME, SYNC, HEARD: the start of the opening flag; taps: of the bytes */
 };
 
 #define SATURN_RECORD_SIZE(length) (sizeof(struct saturn_record) + (((length) + 7U) & ~7U))

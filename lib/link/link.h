@@ -87,7 +87,7 @@ struct saturn_schedule {
 	u8 returned;
 	u32 round_trip_ns;
 
-	/* SYNCs with our SID whose CYC is off by @twin_offset, in so many cycles up to @twin_cycle. */
+	/* Our SID was heard with a CYC off by @twin_offset, in so many cycles to @twin_cycle. */
 	u8 twin_offset;
 	u8 twin_sightings;
 	u64 twin_cycle;

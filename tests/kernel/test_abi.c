@@ -6,6 +6,12 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+/* Padding that the compiler adds to a structure of the ABI would leak the kernel's stack. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic error "-Wpadded"
+#include "uapi/saturn.h"
+#pragma GCC diagnostic pop
+
 #include "host/kernel_netlink.h"
 #include "tests/kernel/support/fixture.h"
 #include "uapi/saturn_netlink.h"
