@@ -10,14 +10,12 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "concentrator/describe.h"
 #include "host/clock.h"
 #include "log.h"
 #include "timer.h"
 
 /* Below the threaded interrupt handlers of a real-time kernel, which run at 50. */
 #define CYCLE_PRIORITY 45
-#define PUBLISH_RETRY_NS NSEC_PER_MSEC
 #define MAINTAIN_NS NSEC_PER_SEC
 
 /* The two ends of each channel. A pipe is read at 0. */
@@ -31,18 +29,22 @@ struct call {
 	void *argument;
 };
 
+/* To the main thread: an event, or else that the outputs have changed. */
+struct message {
+	bool is_event;
+	struct engine_event event;
+};
+
 struct engine {
-	const struct saturn_ring *ring;
 	struct backend *backend;
 	int events[2];
 	int requests[2]; /* the cycle's thread ends when the main thread shuts this down */
 	atomic_uint lost_events;
 	atomic_int error;
-
-	pthread_mutex_t status_lock; /* guards @published; the cycle's thread only ever tries it */
-	struct saturn_status published;
+	atomic_ullong cycle;
 
 	/* The main thread's. */
+	struct engine_listener listener;
 	pthread_t thread;
 	bool thread_started;
 	sd_event_source *event_source;
@@ -51,6 +53,8 @@ struct engine {
 
 	/* The cycle's thread's. */
 	struct saturn_concentrator *concentrator;
+	struct publisher *publisher;
+	unsigned int output_changes;
 	sd_event *loop;
 	sd_event_source *timer;
 	u64 records[SATURN_RECORD_QUEUE_SIZE / sizeof(u64)];
@@ -63,25 +67,35 @@ static int host_submit(void *context, const void *command, size_t length)
 	return engine->backend->ops->submit(engine->backend, command, length);
 }
 
+static void send_message(struct engine *engine, const struct message *message)
+{
+	if (write(engine->events[CYCLE_END], message, sizeof(*message)) < 0)
+		engine->lost_events++;
+}
+
 static void host_event(void *context, const struct saturn_event *event)
 {
 	struct engine *engine = context;
+	/* The first comes while the concentrator is being created. */
+	u64 cycle = engine->concentrator ? saturn_concentrator_peek(engine->concentrator)->cycle :
+					   0;
 
-	if (write(engine->events[CYCLE_END], event, sizeof(*event)) < 0)
-		engine->lost_events++;
+	engine->publisher->changed = true;
+	send_message(engine, &(struct message){ true, { *event, cycle, saturn_realtime() } });
 }
 
 static void publish(struct engine *engine)
 {
-	u64 deadline = saturn_concentrator_deadline(engine->concentrator);
+	const struct saturn_concentrator *concentrator = engine->concentrator;
+	unsigned int changes = saturn_concentrator_outputs(concentrator)->changes;
+	u64 next_ns = publisher_update(engine->publisher, concentrator, saturn_now());
 
-	if (pthread_mutex_trylock(&engine->status_lock) == 0) {
-		saturn_concentrator_status(engine->concentrator, &engine->published);
-		pthread_mutex_unlock(&engine->status_lock);
-	} else {
-		deadline = saturn_min(deadline, saturn_now() + PUBLISH_RETRY_NS);
-	}
-	timer_arm(engine->timer, deadline);
+	atomic_store_explicit(&engine->cycle, saturn_concentrator_peek(concentrator)->cycle,
+			      memory_order_relaxed);
+	if (changes != engine->output_changes)
+		send_message(engine, &(struct message){ .is_event = false });
+	engine->output_changes = changes;
+	timer_arm(engine->timer, saturn_min(next_ns, saturn_concentrator_deadline(concentrator)));
 }
 
 static void run_concentrator(void *context)
@@ -138,17 +152,23 @@ static void *cycle_thread(void *context)
 static int on_events(sd_event_source *source, int fd, uint32_t events, void *context)
 {
 	struct engine *engine = context;
-	char text[SATURN_SENTENCE_SIZE];
-	struct saturn_event event;
+	const struct engine_listener *listener = &engine->listener;
+	bool outputs_changed = false;
+	struct message message;
 	unsigned int lost;
 	ssize_t length;
 
 	(void)events;
-	while ((length = read(fd, &event, sizeof(event))) == sizeof(event))
-		log_line("%s", saturn_describe_event(engine->ring, &event, text));
+	while ((length = read(fd, &message, sizeof(message))) == sizeof(message)) {
+		if (message.is_event)
+			listener->event(listener->context, &message.event);
+		outputs_changed |= !message.is_event;
+	}
 	lost = atomic_exchange(&engine->lost_events, 0);
 	if (lost)
 		log_line("%u events came too fast to be logged", lost);
+	if (lost || outputs_changed)
+		listener->outputs_changed(listener->context);
 	if (length != 0)
 		return 0;
 
@@ -177,8 +197,8 @@ static int prepare_cycle(struct engine *engine, unsigned int self)
 	    pipe2(engine->events, O_NONBLOCK | O_CLOEXEC) < 0 ||
 	    socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, engine->requests) < 0)
 		return -errno;
-	engine->concentrator = saturn_concentrator_new(engine->ring, self, &host, first_sec,
-						       saturn_now());
+	engine->concentrator = saturn_concentrator_new(engine->publisher->ring, self, &host,
+						       first_sec, saturn_now());
 	if (!engine->concentrator)
 		return -ENOMEM;
 
@@ -212,8 +232,8 @@ static int prepare_main(struct engine *engine, sd_event *loop)
 	return result;
 }
 
-struct engine *engine_start(const struct saturn_ring *ring, unsigned int self,
-			    struct backend *backend, sd_event *main_loop)
+struct engine *engine_start(struct publisher *publisher, unsigned int self, struct backend *backend,
+			    const struct engine_listener *listener, sd_event *main_loop)
 {
 	struct sched_param priority = { .sched_priority = CYCLE_PRIORITY };
 	struct engine *engine = calloc(1, sizeof(*engine));
@@ -224,11 +244,11 @@ struct engine *engine_start(const struct saturn_ring *ring, unsigned int self,
 		backend->ops->close(backend);
 		return NULL;
 	}
-	engine->ring = ring;
+	engine->publisher = publisher;
+	engine->listener = *listener;
 	engine->backend = backend;
 	for (int end = MAIN_END; end <= CYCLE_END; end++)
 		engine->events[end] = engine->requests[end] = -1;
-	pthread_mutex_init(&engine->status_lock, NULL);
 
 	result = prepare_cycle(engine, self);
 	if (result >= 0)
@@ -268,11 +288,21 @@ void engine_stop(struct engine *engine)
 	free(engine);
 }
 
+u64 engine_cycle(const struct engine *engine)
+{
+	return atomic_load_explicit(&engine->cycle, memory_order_relaxed);
+}
+
+static int copy_status(struct saturn_concentrator *concentrator, void *status)
+{
+	saturn_concentrator_status(concentrator, status);
+	return 0;
+}
+
 const struct saturn_status *engine_status(struct engine *engine)
 {
-	pthread_mutex_lock(&engine->status_lock);
-	engine->status = engine->published;
-	pthread_mutex_unlock(&engine->status_lock);
+	/* If the cycle's thread has ended, the last copy stands, and its inputs expire. */
+	engine_call(engine, copy_status, &engine->status);
 	return &engine->status;
 }
 

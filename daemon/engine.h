@@ -7,19 +7,35 @@
 #define SATURN_DAEMON_ENGINE_H
 
 #include "backend.h"
-#include "concentrator/concentrator.h"
+#include "publisher.h"
 
 struct engine;
 
+struct engine_event {
+	struct saturn_event event;
+	u64 cycle;
+	u64 realtime_ns;
+};
+
+/* Both are called on the main thread. */
+struct engine_listener {
+	void (*event)(void *context, const struct engine_event *event);
+	/* A force has ended, or an owner has stalled or resumed. */
+	void (*outputs_changed)(void *context);
+	void *context;
+};
+
 /*
- * Takes over @backend, even on failure, which it logs. Events are logged from @main_loop, and
+ * Takes over @backend, even on failure, which it logs. @listener is called from @main_loop, and
  * that loop ends with EXIT_FAILURE if the link fails.
  */
-struct engine *engine_start(const struct saturn_ring *ring, unsigned int self,
-			    struct backend *backend, sd_event *main_loop);
+struct engine *engine_start(struct publisher *publisher, unsigned int self, struct backend *backend,
+			    const struct engine_listener *listener, sd_event *main_loop);
 void engine_stop(struct engine *engine);
 
-/* The latest status. It stands until the next call. */
+/* The low-cost way to the cycle's number alone. */
+u64 engine_cycle(const struct engine *engine);
+/* Fetches the status, which stands until the next call. */
 const struct saturn_status *engine_status(struct engine *engine);
 int engine_counters(struct engine *engine, struct saturn_counters *counters);
 

@@ -1,15 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* saturnd: its command line, and starting and stopping its parts. */
 #include <getopt.h>
+#include <grp.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 
 #include "concentrator/load.h"
+#include "forces.h"
 #include "host/control.h"
 #include "log.h"
 #include "maintenance.h"
+#include "notice.h"
 #include "server.h"
+#include "session.h"
 
 #define EXIT_USAGE 2
 
@@ -20,6 +24,8 @@ struct options {
 	const char *link;
 	const char *runtime_dir;
 	const char *state_file;
+	const char *read_group;
+	const char *drive_group;
 	const char *rs485;
 	const char *dcd;
 	struct backend_options backend;
@@ -36,6 +42,8 @@ static const char usage[] =
 	"  --link kernel|user  through saturn.ko (the default), or on plain ttys\n" SATURN_PORT_OPTIONS_HELP
 	"  --runtime-dir DIR   where saturnctl finds it: " SATURN_SYSTEM_RUNTIME_DIR " for root,\n"
 	"                      $XDG_RUNTIME_DIR/saturn for others\n"
+	"  --read-group NAME   who may connect and read, in place of saturnd's own group\n"
+	"  --drive-group NAME  which readers may drive outputs, besides root and saturnd's user\n"
 	"  --state-file FILE   where replaced modules are kept: the ring file's name and .state\n";
 
 static bool options_complete(const struct options *options)
@@ -81,12 +89,15 @@ static void parse_options(int argc, char **argv, struct options *options)
 		{ "state-file", required_argument, NULL, 0 },
 		{ "rs485", required_argument, NULL, 0 },
 		{ "dcd", required_argument, NULL, 0 },
+		{ "read-group", required_argument, NULL, 0 },
+		{ "drive-group", required_argument, NULL, 0 },
 		{ "help", no_argument, NULL, 'h' },
 		{ 0 },
 	};
-	const char **values[] = { &options->config,	&options->name,	 &options->ttys[0],
-				  &options->ttys[1],	&options->link,	 &options->runtime_dir,
-				  &options->state_file, &options->rs485, &options->dcd };
+	const char **values[] = { &options->config,	&options->name,	      &options->ttys[0],
+				  &options->ttys[1],	&options->link,	      &options->runtime_dir,
+				  &options->state_file, &options->rs485,      &options->dcd,
+				  &options->read_group, &options->drive_group };
 	int letter, index;
 
 	while ((letter = getopt_long(argc, argv, "h", known, &index)) == 0)
@@ -166,25 +177,68 @@ static sd_event *new_main_loop(void)
 	return sd_event_unref(loop);
 }
 
-static int run(const struct options *options, const struct saturn_ring *ring, unsigned int self)
+static bool find_group(const char *name, struct user_group *group)
 {
-	struct daemon daemon = { .ring = ring };
+	const struct group *entry = name ? getgrnam(name) : NULL;
+
+	if (entry)
+		*group = (struct user_group){ name, entry->gr_gid };
+	else if (name)
+		log_line("this machine has no group called '%s'", name);
+	return entry || !name;
+}
+
+static void on_engine_event(void *daemon, const struct engine_event *event)
+{
+	notice_engine_event(daemon, event);
+}
+
+static void on_outputs_changed(void *daemon)
+{
+	forces_review(daemon);
+	claims_review(daemon);
+}
+
+static int serve(const struct options *options, struct daemon *daemon)
+{
+	struct engine_listener listener = { on_engine_event, on_outputs_changed, daemon };
 	sd_event *loop = new_main_loop();
-	struct server *server = loop ? server_open(options->runtime_dir, &daemon, loop) : NULL;
-	struct backend *backend = server ? open_backend(options, ring, self) : NULL;
+	struct server *server = loop ? server_open(options->runtime_dir, daemon, loop) : NULL;
+	struct backend *backend = server ? open_backend(options, daemon->ring, daemon->self) : NULL;
 	int status = EXIT_FAILURE;
 
 	if (backend)
-		daemon.engine = engine_start(ring, self, backend, loop);
-	if (daemon.engine) {
-		if (maintenance_start(&daemon, loop, options->config, options->state_file))
+		daemon->engine = engine_start(&daemon->publisher, daemon->self, backend, &listener,
+					      loop);
+	if (daemon->engine) {
+		if (maintenance_start(daemon, loop, options->config, options->state_file))
 			status = sd_event_loop(loop) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
-		maintenance_stop(&daemon);
-		engine_stop(daemon.engine);
+		maintenance_stop(daemon);
+		engine_stop(daemon->engine);
 	}
+	sessions_free(daemon);
+	forces_free(daemon);
 	if (server)
 		server_close(server);
 	sd_event_unref(loop);
+	return status;
+}
+
+static int run(const struct options *options, const struct saturn_ring *ring, unsigned int self)
+{
+	struct daemon daemon = { .ring = ring, .self = self };
+	int status = EXIT_FAILURE;
+	int result;
+
+	if (!find_group(options->read_group, &daemon.readers) ||
+	    !find_group(options->drive_group, &daemon.drivers))
+		return EXIT_FAILURE;
+	result = publisher_open(&daemon.publisher, ring, self);
+	if (result < 0)
+		log_line("cannot create the shared image: %s", strerror(-result));
+	else
+		status = serve(options, &daemon);
+	publisher_close(&daemon.publisher);
 	return status;
 }
 

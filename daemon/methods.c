@@ -2,9 +2,10 @@
 #include "methods.h"
 
 #include "concentrator/describe.h"
+#include "forces.h"
 #include "host/clock.h"
 #include "host/control.h"
-#include "log.h"
+#include "session.h"
 #include "status_json.h"
 
 static int method_status(sd_bus_message *call, void *context, sd_bus_error *error)
@@ -15,10 +16,13 @@ static int method_status(sd_bus_message *call, void *context, sd_bus_error *erro
 	const struct saturn_status *status = engine_status(daemon->engine);
 	struct json_object *json = status_json(daemon->ring, status, counted ? &counters : NULL,
 					       saturn_now());
-	int result = sd_bus_reply_method_return(
-		call, "s", json_object_to_json_string_ext(json, JSON_C_TO_STRING_NOSLASHESCAPE));
+	int result;
 
 	(void)error;
+	json_object_object_add(json, "forces", forces_json(daemon));
+	json_object_object_add(json, "owners", claims_json(daemon));
+	result = sd_bus_reply_method_return(
+		call, "s", json_object_to_json_string_ext(json, JSON_C_TO_STRING_NOSLASHESCAPE));
 	json_object_put(json);
 	return result;
 }
@@ -70,6 +74,11 @@ static int method_get(sd_bus_message *call, void *context, sd_bus_error *error)
 	module = &status->agents[index];
 	if (!saturn_inputs_valid(module, saturn_now()))
 		return refuse_invalid(daemon, status, index, name, error);
+	if (signal && signal->output && module->outputs_unknown)
+		return sd_bus_error_setf(
+			error, SATURN_ERROR_INVALID,
+			"%s is unknown: this standby does not hear what %s is sent", name,
+			ring->agents[index].name);
 	if (!signal)
 		saturn_format_hex(module->inputs, ring->agents[index].inputs.length, text);
 	else if (saturn_signal_get(ring, signal, signal->output ? module->outputs : module->inputs,
@@ -117,56 +126,19 @@ static int method_inputs(sd_bus_message *call, void *context, sd_bus_error *erro
 	return result;
 }
 
-static int add_force(struct saturn_concentrator *concentrator, void *argument)
-{
-	const struct force *force = argument;
-
-	return saturn_concentrator_force(concentrator, &force->patch, force->until_ns);
-}
-
-static int method_force(sd_bus_message *call, void *context, sd_bus_error *error)
-{
-	struct daemon *daemon = context;
-	const struct saturn_status *status;
-	char cause[SATURN_CAUSE_SIZE];
-	struct saturn_patch patch;
-	const char *name, *value;
-	u64 now = saturn_now();
-	uint64_t usec;
-	int result = sd_bus_message_read(call, "sst", &name, &value, &usec);
-
-	if (result < 0)
-		return result;
-	if (!usec || usec >= (U64_MAX - now) / NSEC_PER_USEC)
-		return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS,
-					"a force must last some time, and must end");
-	if (!saturn_patch_parse(daemon->ring, true, name, value, &patch, cause))
-		return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS, cause);
-
-	result = engine_call(daemon->engine, add_force,
-			     &(struct force){ patch, now + usec * NSEC_PER_USEC });
-	status = engine_status(daemon->engine);
-	if (result == -EPERM)
-		return sd_bus_error_setf(
-			error, SATURN_ERROR_NOT_ACTIVE,
-			"only the active concentrator drives outputs, and this one's role is %s",
-			saturn_state_name(status->agents[status->self].state));
-	if (result == -ENOSPC)
-		return sd_bus_error_setf(error, SD_BUS_ERROR_LIMITS_EXCEEDED,
-					 "%d forces are in effect already", SATURN_MAX_FORCES);
-	if (result < 0)
-		return result;
-	log_line("%s: forced to %s for %.3f s", name, value, (double)usec / 1e6);
-	return sd_bus_reply_method_return(call, "s",
-					  saturn_state_name(status->agents[patch.agent].state));
-}
-
-/* The socket's permissions say who may connect. Only root and the daemon's user may force. */
+/* The socket's permissions say who may read. A method that drives checks its caller itself. */
 const sd_bus_vtable methods_vtable[] = {
 	SD_BUS_VTABLE_START(0),
-	SD_BUS_METHOD("Status", "", "s", method_status, SD_BUS_VTABLE_UNPRIVILEGED),
-	SD_BUS_METHOD("Get", "s", "s", method_get, SD_BUS_VTABLE_UNPRIVILEGED),
-	SD_BUS_METHOD("Inputs", "", "atay", method_inputs, SD_BUS_VTABLE_UNPRIVILEGED),
-	SD_BUS_METHOD("Force", "sst", "s", method_force, 0),
+	SD_BUS_METHOD_WITH_NAMES("Status", "", "", "s", SD_BUS_PARAM(json), method_status,
+				 SD_BUS_VTABLE_UNPRIVILEGED),
+	SD_BUS_METHOD_WITH_NAMES("Get", "s", SD_BUS_PARAM(name), "s", SD_BUS_PARAM(value),
+				 method_get, SD_BUS_VTABLE_UNPRIVILEGED),
+	SD_BUS_METHOD_WITH_NAMES("Inputs", "", "", "atay", SD_BUS_PARAM(cycles) SD_BUS_PARAM(zones),
+				 method_inputs, SD_BUS_VTABLE_UNPRIVILEGED),
+	SD_BUS_METHOD_WITH_NAMES("Force", "sst",
+				 SD_BUS_PARAM(name) SD_BUS_PARAM(value) SD_BUS_PARAM(usec), "s",
+				 SD_BUS_PARAM(state), method_force, SD_BUS_VTABLE_UNPRIVILEGED),
+	SD_BUS_METHOD_WITH_NAMES("Release", "s", SD_BUS_PARAM(name), "u", SD_BUS_PARAM(count),
+				 method_release, SD_BUS_VTABLE_UNPRIVILEGED),
 	SD_BUS_VTABLE_END,
 };

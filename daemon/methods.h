@@ -7,11 +7,27 @@
 
 #include "engine.h"
 
+struct user_group {
+	const char *name; /* NULL if none was given */
+	gid_t id;
+};
+
 /* The user data of every method. */
 struct daemon {
 	const struct saturn_ring *ring;
+	unsigned int self;
+	struct user_group readers;
+	struct user_group drivers;
+	struct publisher publisher;
 	struct engine *engine;
 	struct maintenance *maintenance;
+	struct force_record *forces;
+	struct session *sessions;
+	unsigned int session_count;
+
+	/* As of the last event that was told. */
+	enum saturn_state told_states[SATURN_MAX_AGENTS];
+	enum saturn_ring_state told_topology;
 };
 
 extern const sd_bus_vtable methods_vtable[];

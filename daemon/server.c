@@ -11,8 +11,10 @@
 #include "host/control.h"
 #include "log.h"
 #include "maintenance.h"
+#include "session.h"
 
-#define MAX_CLIENTS 128
+/* More than there are sessions, so that an operator can still see what is wrong. */
+#define MAX_CLIENTS (MAX_SESSIONS + 32)
 
 struct server {
 	struct daemon *daemon;
@@ -55,6 +57,8 @@ static sd_bus *serve_client(struct server *server, int fd)
 				     methods_vtable, server->daemon) < 0 ||
 	    sd_bus_add_object_vtable(bus, NULL, SATURN_CONTROL_PATH, SATURN_CONTROL_INTERFACE,
 				     maintenance_vtable, server->daemon) < 0 ||
+	    sd_bus_add_object_vtable(bus, NULL, SATURN_CONTROL_PATH, SATURN_CLIENT_INTERFACE,
+				     session_vtable, server->daemon) < 0 ||
 	    sd_bus_start(bus) < 0 ||
 	    sd_bus_attach_event(bus, sd_event_source_get_event(server->listener),
 				SD_EVENT_PRIORITY_NORMAL) < 0)
@@ -122,6 +126,16 @@ static int listen_in(struct server *server, const char *dir, sd_event *loop)
 			       server);
 }
 
+static bool admit_readers(const struct server *server, const struct user_group *readers)
+{
+	if (!readers->name || fchownat(server->dir_fd, SATURN_CONTROL_SOCKET, -1, readers->id,
+				       AT_SYMLINK_NOFOLLOW) == 0)
+		return true;
+	log_line("cannot give the socket to the group %s: %s. saturnd must be a member of it",
+		 readers->name, strerror(errno));
+	return false;
+}
+
 struct server *server_open(const char *dir, struct daemon *daemon, sd_event *loop)
 {
 	struct server *server = malloc(sizeof(*server));
@@ -135,10 +149,11 @@ struct server *server_open(const char *dir, struct daemon *daemon, sd_event *loo
 		}
 		result = listen_in(server, dir, loop);
 	}
-	if (result >= 0)
+	if (result >= 0 && admit_readers(server, &daemon->readers))
 		return server;
-	log_line("cannot listen on %s/%s: %s. Name another directory with --runtime-dir", dir,
-		 SATURN_CONTROL_SOCKET, strerror(-result));
+	if (result < 0)
+		log_line("cannot listen on %s/%s: %s. Name another directory with --runtime-dir",
+			 dir, SATURN_CONTROL_SOCKET, strerror(-result));
 	if (server)
 		server_close(server);
 	return NULL;

@@ -6,23 +6,30 @@
 #include "concentrator/describe.h"
 #include "config/value.h"
 
-/* NULL becomes null. */
-static void add_string(struct json_object *object, const char *key, const char *text)
+void json_add_string(struct json_object *object, const char *key, const char *text)
 {
 	json_object_object_add(object, key, text ? json_object_new_string(text) : NULL);
 }
 
-static void add_number(struct json_object *object, const char *key, u64 number)
+void json_add_number(struct json_object *object, const char *key, u64 number)
 {
 	json_object_object_add(object, key, json_object_new_uint64(number));
 }
 
-static void add_hex(struct json_object *object, const char *key, const u8 *bytes, size_t length)
+void json_add_hex(struct json_object *object, const char *key, const u8 *bytes, size_t length)
 {
 	char text[SATURN_VALUE_TEXT_SIZE];
 
 	saturn_format_hex(bytes, length, text);
-	add_string(object, key, text);
+	json_add_string(object, key, text);
+}
+
+void json_add_caller(struct json_object *object, const struct caller *caller)
+{
+	json_add_string(object, "user", caller->user);
+	json_add_number(object, "uid", caller->uid);
+	json_add_string(object, "program", caller->program);
+	json_add_number(object, "pid", caller->pid);
 }
 
 /* An IID is a string, since many JSON readers lose the low bits of a 64-bit number. */
@@ -30,9 +37,9 @@ static void add_identity(struct json_object *object, u64 iid, u8 type)
 {
 	char text[SATURN_SENTENCE_SIZE];
 
-	add_string(object, "type", saturn_describe_type(type, text));
+	json_add_string(object, "type", saturn_describe_type(type, text));
 	snprintf(text, sizeof(text), "0x%016llX", iid);
-	add_string(object, "iid", text);
+	json_add_string(object, "iid", text);
 }
 
 static struct json_object *agent_json(const struct saturn_ring *ring, unsigned int index,
@@ -44,17 +51,17 @@ static struct json_object *agent_json(const struct saturn_ring *ring, unsigned i
 	bool valid = saturn_inputs_valid(status, now);
 	char text[SATURN_SENTENCE_SIZE];
 
-	add_string(object, "name", agent->name);
-	add_string(object, "state", saturn_state_name(status->state));
+	json_add_string(object, "name", agent->name);
+	json_add_string(object, "state", saturn_state_name(status->state));
 	json_object_object_add(object, "valid", json_object_new_boolean(valid));
-	add_hex(object, "inputs", valid ? status->inputs : restrictive_inputs,
-		agent->inputs.length);
-	add_hex(object, "outputs", status->outputs,
-		status->outputs_unknown ? 0 : agent->outputs.length);
-	add_string(object, "fault", saturn_describe_fault(ring, index, &status->fault, text));
+	json_add_hex(object, "inputs", valid ? status->inputs : restrictive_inputs,
+		     agent->inputs.length);
+	json_add_hex(object, "outputs", status->outputs,
+		     status->outputs_unknown ? 0 : agent->outputs.length);
+	json_add_string(object, "fault", saturn_describe_fault(ring, index, &status->fault, text));
 	add_identity(object, status->iid, agent->type);
 	json_object_object_add(object, "forced", json_object_new_boolean(status->forced));
-	add_number(object, "lost_inputs", status->lost_inputs);
+	json_add_number(object, "lost_inputs", status->lost_inputs);
 	json_object_object_add(object, "outputs_unknown",
 			       json_object_new_boolean(status->outputs_unknown &&
 						       agent->outputs.length));
@@ -76,7 +83,7 @@ static struct json_object *ring_json(const struct saturn_ring *ring,
 		json_object_array_add(pair, json_object_new_string(ring->agents[after].name));
 		json_object_array_add(breaks, pair);
 	}
-	add_string(object, "state", saturn_ring_state_name(topology->state));
+	json_add_string(object, "state", saturn_ring_state_name(topology->state));
 	json_object_object_add(object, "breaks", breaks);
 	return object;
 }
@@ -86,7 +93,7 @@ static struct json_object *counters_json(const char *const *names, const u64 *va
 	struct json_object *object = json_object_new_object();
 
 	for (size_t i = 0; i < count; i++)
-		add_number(object, names[i], values[i]);
+		json_add_number(object, names[i], values[i]);
 	return object;
 }
 
@@ -120,13 +127,13 @@ struct json_object *status_json(const struct saturn_ring *ring, const struct sat
 		json_object_array_add(intruders, intruder);
 	}
 
-	add_string(object, "name", ring->agents[status->self].name);
-	add_string(object, "role", saturn_state_name(status->agents[status->self].state));
-	add_number(object, "cycle", status->cycle);
+	json_add_string(object, "name", ring->agents[status->self].name);
+	json_add_string(object, "role", saturn_state_name(status->agents[status->self].state));
+	json_add_number(object, "cycle", status->cycle);
 	json_object_object_add(object, "ring", ring_json(ring, &status->topology));
 	json_object_object_add(object, "agents", agents);
 	json_object_object_add(object, "intruders", intruders);
-	add_number(object, "rejected_frames", status->rejected_frames);
+	json_add_number(object, "rejected_frames", status->rejected_frames);
 	json_object_object_add(object, "link", counters ? link_json(counters) : NULL);
 	return object;
 }

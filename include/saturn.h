@@ -48,10 +48,14 @@ void saturn_close(struct saturn_client *client);
 /* Why this thread's last failed call failed. Never NULL. */
 const char *saturn_error(void);
 
-/* ---- What the ring holds. These pointers last until saturn_close(). ---- */
+/*
+ * ---- What the ring holds ----
+ * These pointers last until saturn_close(). What the layout does not cover (self, cycle_ns,
+ * restrictive and logic) may change when the daemon restarts.
+ */
 
 struct saturn_bus_info {
-	uint32_t layout; /* changes with the agents' names and zones, and with any signal */
+	uint32_t layout; /* covers the agents' names, kinds and sizes, and every signal's place */
 	int agent_count;
 	int signal_count;
 	int self; /* the agent that is this concentrator */
@@ -84,14 +88,17 @@ struct saturn_signal_info {
 	enum saturn_signal_type type;
 	int64_t min;
 	int64_t max;
+	int64_t restrictive; /* what saturn_get() gives while it is invalid */
 	bool output;
 	bool logic; /* an output that the ring file's [Logic] owns */
 };
 
-const struct saturn_bus_info *saturn_bus_info(const struct saturn_client *client);
+const struct saturn_bus_info *saturn_get_bus_info(const struct saturn_client *client);
 /* Both give NULL for a number that is out of range. */
-const struct saturn_agent_info *saturn_agent_info(const struct saturn_client *client, int agent);
-const struct saturn_signal_info *saturn_signal_info(const struct saturn_client *client, int signal);
+const struct saturn_agent_info *saturn_get_agent_info(const struct saturn_client *client,
+						      int agent);
+const struct saturn_signal_info *saturn_get_signal_info(const struct saturn_client *client,
+							int signal);
 
 /* Both return the number, or -ENOENT. */
 int saturn_find_agent(const struct saturn_client *client, const char *name);
@@ -176,7 +183,8 @@ bool saturn_get(const struct saturn_client *client, int signal, int64_t *value) 
 /* An agent in the snapshot, which the next call overwrites. NULL if @agent is out of range. */
 const struct saturn_agent_view *saturn_view(struct saturn_client *client, int agent);
 
-/* The words that saturnctl uses, such as "run" and "closed". */
+/* The words that saturnctl uses, such as "u16", "run" and "closed". */
+const char *saturn_signal_type_name(enum saturn_signal_type type);
 const char *saturn_agent_state_name(enum saturn_agent_state state);
 const char *saturn_topology_name(enum saturn_topology_state state);
 
@@ -185,7 +193,8 @@ const char *saturn_topology_name(enum saturn_topology_state state);
 /*
  * Adds output signals to those that the client owns: all of them, or none. This works in any role,
  * so that a standby's client drives from the moment of a takeover.
- * Fails with -EACCES without the permission to drive, and -EBUSY if one has another owner.
+ * Fails with -EACCES without the permission to drive, -EBUSY if one has another owner,
+ * -EINVAL if one is no output, and -ENOTCONN while the daemon is away.
  */
 int saturn_claim(struct saturn_client *client, const int *signals, size_t count) SATURN_MUST_CHECK;
 /* The same for all output bytes of a module. */
@@ -225,7 +234,7 @@ enum saturn_topic {
 	SATURN_TOPIC_AGENT = 3,
 	SATURN_TOPIC_FORCE = 4,
 	SATURN_TOPIC_OWNER = 5, /* claims and watchdogs */
-	SATURN_TOPIC_DAEMON = 6, /* it went away, or came back */
+	SATURN_TOPIC_DAEMON = 6, /* it was held up, went away, or came back */
 	SATURN_TOPIC_LOST = 7, /* events came faster than they were taken */
 };
 
@@ -236,6 +245,7 @@ struct saturn_event_info {
 	enum saturn_topology_state topology; /* after the event */
 	uint64_t cycle;
 	uint64_t realtime_ns; /* on CLOCK_REALTIME */
+	const char *name; /* a word that never changes, such as "topology" or "stalled" */
 	const char *text; /* as the daemon logs it */
 };
 

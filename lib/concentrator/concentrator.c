@@ -131,10 +131,16 @@ void saturn_concentrator_tick(struct saturn_concentrator *c, u64 now)
 		succession_time_out(c);
 }
 
+const struct saturn_status *saturn_concentrator_peek(const struct saturn_concentrator *c)
+{
+	return &c->status;
+}
+
 void saturn_concentrator_status(const struct saturn_concentrator *c, struct saturn_status *status)
 {
 	status->self = c->status.self;
 	status->cycle = c->status.cycle;
+	status->sync_ns = c->status.sync_ns;
 	status->rejected_frames = c->status.rejected_frames;
 	status->health = c->status.health;
 	status->topology = c->status.topology;

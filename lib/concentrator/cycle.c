@@ -96,6 +96,7 @@ void cycle_begin(struct saturn_concentrator *c, const struct saturn_sync_report 
 	c->cycle = report->cycle;
 	c->status.cycle = report->cycle;
 	c->sync_ns = sync_ns;
+	c->status.sync_ns = sync_ns;
 	c->sync_sent = !(report->flags & SATURN_SYNC_SKIPPED);
 	c->batch_sent = !(report->flags & SATURN_SYNC_NO_BATCH);
 	follower_lead(c, report->deadline_ns);

@@ -70,6 +70,7 @@ static void begin_cycle(struct saturn_concentrator *c, u64 time_ns, u8 cyc, bool
 	c->cycle += cycles + surprise;
 	c->status.cycle = c->cycle;
 	c->sync_ns = follower->phase_ns;
+	c->status.sync_ns = c->sync_ns;
 	c->sync_sent = in_window && !surprise;
 }
 

@@ -211,7 +211,7 @@ struct saturn_concentrator {
 	struct recovery recovery;
 	struct saturn_topology last_topology;
 
-	struct outputs outputs;
+	struct saturn_outputs outputs;
 	struct errand errand;
 	struct isolation isolation;
 };

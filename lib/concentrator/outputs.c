@@ -1,19 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "concentrator/internal.h"
+#include "concentrator/owner.h"
+#include "logic/logic.h"
 
 bool outputs_init(struct saturn_concentrator *c)
 {
-	outputs_end_forces(c);
-	return true;
+	c->outputs.logic = saturn_logic_new(c->ring);
+	return c->outputs.logic;
 }
 
 void outputs_free(struct saturn_concentrator *c)
 {
-	outputs_end_forces(c);
+	saturn_logic_free(c->outputs.logic);
+}
+
+const struct saturn_outputs *saturn_concentrator_outputs(const struct saturn_concentrator *c)
+{
+	return &c->outputs;
+}
+
+void outputs_join_running_ring(struct saturn_concentrator *c)
+{
+	saturn_logic_forget(c->outputs.logic);
 }
 
 void outputs_end_forces(struct saturn_concentrator *c)
 {
+	c->outputs.changes += c->outputs.force_count;
 	c->outputs.force_count = 0;
 }
 
@@ -27,20 +40,21 @@ static bool covers(const struct saturn_patch *outer, const struct saturn_patch *
 	return true;
 }
 
-/* Drops the forces that are over, and those that @newer, if given, replaces. */
-static void prune_forces(struct saturn_concentrator *c, const struct saturn_patch *newer)
+/* Drops the forces that are over, and those that lie within @covering, if that is given. */
+static void prune_forces(struct saturn_concentrator *c, const struct saturn_patch *covering)
 {
 	unsigned int kept = 0;
 
 	for (unsigned int i = 0; i < c->outputs.force_count; i++) {
-		const struct force *force = &c->outputs.forces[i];
+		const struct saturn_force *force = &c->outputs.forces[i];
 
-		if (force->until_ns <= c->now || (newer && covers(newer, &force->patch)))
+		if (force->until_ns <= c->now || (covering && covers(covering, &force->patch)))
 			continue;
 		if (kept != i)
 			c->outputs.forces[kept] = *force;
 		kept++;
 	}
+	c->outputs.changes += c->outputs.force_count - kept;
 	c->outputs.force_count = kept;
 }
 
@@ -52,22 +66,103 @@ int saturn_concentrator_force(struct saturn_concentrator *c, const struct saturn
 	prune_forces(c, patch);
 	if (c->outputs.force_count == SATURN_MAX_FORCES)
 		return -ENOSPC;
-	c->outputs.forces[c->outputs.force_count++] = (struct force){ *patch, until_ns };
+	c->outputs.forces[c->outputs.force_count++] =
+		(struct saturn_force){ *patch, until_ns, ++c->outputs.last_force_id };
 	return 0;
 }
 
-void outputs_compute(struct saturn_concentrator *c)
+/* Returns whether @patch had any of those bits. */
+static bool take_bits_out(struct saturn_patch *patch, const struct saturn_patch *bits)
 {
-	if (c->role != SATURN_ROLE_ACTIVE)
-		return;
-	for (unsigned int i = 0; i < c->module_count; i++) {
-		const struct module *module = &c->modules[i];
+	bool met = false;
 
-		module->status->forced = false;
-		memcpy(module->status->outputs, module_idle_outputs(c, module),
-		       module->agent->outputs.length);
+	for (size_t i = 0; patch->agent == bits->agent && i < sizeof(patch->mask); i++) {
+		met |= patch->mask[i] & bits->mask[i];
+		patch->mask[i] &= ~bits->mask[i];
 	}
+	return met;
+}
 
+unsigned int saturn_concentrator_release(struct saturn_concentrator *c,
+					 const struct saturn_patch *patch)
+{
+	unsigned int met = 0;
+
+	prune_forces(c, NULL);
+	if (!patch) {
+		met = c->outputs.force_count;
+		outputs_end_forces(c);
+		return met;
+	}
+	for (unsigned int i = 0; i < c->outputs.force_count; i++)
+		met += take_bits_out(&c->outputs.forces[i].patch, patch);
+	prune_forces(c, patch);
+	return met;
+}
+
+void saturn_concentrator_disown(struct saturn_concentrator *c, struct saturn_owner *owner)
+{
+	struct saturn_owner **place = &c->outputs.owners;
+
+	while (*place && *place != owner)
+		place = &(*place)->next;
+	if (*place)
+		*place = owner->next;
+}
+
+void saturn_concentrator_claim(struct saturn_concentrator *c, struct saturn_owner *owner,
+			       const u8 *claims, u64 watchdog_ns)
+{
+	saturn_concentrator_disown(c, owner);
+	owner_claim(owner, claims, watchdog_ns, c->now);
+	if (!memchr(owner->drives, true, sizeof(owner->drives))) {
+		owner->alive = false;
+		return;
+	}
+	owner->next = c->outputs.owners;
+	c->outputs.owners = owner;
+}
+
+bool outputs_are_claimed(const struct saturn_concentrator *c, unsigned int agent)
+{
+	for (const struct saturn_owner *owner = c->outputs.owners; owner; owner = owner->next)
+		if (owner->drives[agent])
+			return true;
+	return false;
+}
+
+/* Only this cycle's samples count, so that every concentrator's logic sees the same. */
+static void run_logic(struct saturn_concentrator *c)
+{
+	const u8 *inputs[SATURN_MAX_AGENTS] = { NULL };
+
+	for (unsigned int i = 0; i < c->ring->agent_count; i++) {
+		const struct saturn_agent_status *status = &c->status.agents[i];
+
+		if (status->valid_until_ns && status->input_cycle == c->cycle)
+			inputs[i] = status->inputs;
+	}
+	saturn_logic_run(c->outputs.logic, c->cycle, inputs);
+}
+
+static void drive_module(struct saturn_concentrator *c, const struct module *module)
+{
+	unsigned int agent = agent_index(c, module->agent);
+	u8 *zone = module->status->outputs;
+
+	module->status->forced = false;
+	memcpy(zone, module_idle_outputs(c, module), module->agent->outputs.length);
+	if (module->status->state != SATURN_STATE_RUN)
+		return;
+	if (module->logic_driven)
+		saturn_logic_apply(c->outputs.logic, agent, zone);
+	for (const struct saturn_owner *owner = c->outputs.owners; owner; owner = owner->next)
+		if (owner->drives[agent] && owner->alive)
+			owner_apply(owner, agent, zone);
+}
+
+static void apply_forces(struct saturn_concentrator *c)
+{
 	prune_forces(c, NULL);
 	for (unsigned int i = 0; i < c->outputs.force_count; i++) {
 		const struct saturn_patch *patch = &c->outputs.forces[i].patch;
@@ -78,4 +173,19 @@ void outputs_compute(struct saturn_concentrator *c)
 			saturn_patch_apply(patch, status->outputs,
 					   c->ring->agents[patch->agent].outputs.length);
 	}
+}
+
+void outputs_compute(struct saturn_concentrator *c)
+{
+	c->outputs.cycle = c->batch_cycle;
+	run_logic(c);
+	for (struct saturn_owner *owner = c->outputs.owners; owner; owner = owner->next)
+		c->outputs.changes += owner_update(owner, c->now, c->now + c->lead_ns);
+	if (c->role != SATURN_ROLE_ACTIVE)
+		return;
+
+	for (unsigned int i = 0; i < c->module_count; i++)
+		if (c->modules[i].agent->outputs.length)
+			drive_module(c, &c->modules[i]);
+	apply_forces(c);
 }

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* Who drives the outputs, and what each cycle's outputs are. */
+/*
+ * Who drives the outputs, and what each cycle's outputs are: the restrictive or held value, over
+ * that the logic or the client that owns the output, and over that any force.
+ */
 #ifndef SATURN_CONCENTRATOR_OUTPUTS_H
 #define SATURN_CONCENTRATOR_OUTPUTS_H
 
@@ -9,6 +12,27 @@
 #define SATURN_MAX_FORCES 512
 
 struct saturn_concentrator;
+struct saturn_owner;
+
+struct saturn_force {
+	struct saturn_patch patch;
+	u64 until_ns;
+	u64 id; /* later forces have higher ones */
+};
+
+struct saturn_outputs {
+	u64 cycle; /* the last one that they were computed for */
+	unsigned int changes; /* counts up when a force ends, or an owner stalls or resumes */
+	struct saturn_owner *owners;
+	struct saturn_logic *logic;
+	u64 last_force_id;
+	unsigned int force_count;
+	struct saturn_force forces[SATURN_MAX_FORCES]; /* oldest first */
+};
+
+/* It changes as the concentrator runs. */
+const struct saturn_outputs *saturn_concentrator_outputs(
+	const struct saturn_concentrator *concentrator);
 
 /*
  * Drives outputs until @until_ns, in place of any earlier force that lies within @patch.
@@ -16,22 +40,25 @@ struct saturn_concentrator;
  */
 int saturn_concentrator_force(struct saturn_concentrator *concentrator,
 			      const struct saturn_patch *patch, u64 until_ns);
+/* Takes the bits of @patch out of every force, or all bits if it is NULL. Returns from how many. */
+unsigned int saturn_concentrator_release(struct saturn_concentrator *concentrator,
+					 const struct saturn_patch *patch);
+
+/* Gives @owner exactly @claims, which the caller has found to be free. */
+void saturn_concentrator_claim(struct saturn_concentrator *concentrator, struct saturn_owner *owner,
+			       const u8 *claims, u64 watchdog_ns);
+/* The concentrator forgets @owner, if it knew it. */
+void saturn_concentrator_disown(struct saturn_concentrator *concentrator,
+				struct saturn_owner *owner);
 
 /* The rest is for the concentrator's own parts. */
-
-struct force {
-	struct saturn_patch patch;
-	u64 until_ns;
-};
-
-struct outputs {
-	unsigned int force_count;
-	struct force forces[SATURN_MAX_FORCES];
-};
 
 /* The only one that may allocate. Returns false if memory is short. */
 bool outputs_init(struct saturn_concentrator *c);
 void outputs_free(struct saturn_concentrator *c);
+/* The ring has run without this concentrator, so its timers and latches are unknown here. */
+void outputs_join_running_ring(struct saturn_concentrator *c);
+bool outputs_are_claimed(const struct saturn_concentrator *c, unsigned int agent);
 /*
  * Once a cycle, when its inputs are in, for the cycle c->batch_cycle. Only an active concentrator
  * writes the outputs to its status: a passive one shows what it overhears there.

@@ -115,6 +115,7 @@ struct saturn_intruder {
 struct saturn_status {
 	unsigned int self;
 	u64 cycle;
+	u64 sync_ns; /* of that cycle */
 	u64 rejected_frames; /* with a good FCS, but failing a check of the application layer */
 	struct saturn_health health; /* this concentrator's own, as of the last SYNC */
 	struct saturn_topology topology;

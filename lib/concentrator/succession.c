@@ -108,6 +108,8 @@ static void enter(struct saturn_concentrator *c, enum saturn_role from)
 	if (c->role == SATURN_ROLE_ACTIVE) {
 		enter_active(c, from);
 	} else if (c->role == SATURN_ROLE_PASSIVE) {
+		if (from != SATURN_ROLE_ACTIVE && c->follower.ring_ran)
+			outputs_join_running_ring(c);
 		mirror_start(c);
 	} else {
 		mirror_forget(c);

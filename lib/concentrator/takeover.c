@@ -109,7 +109,9 @@ void takeover_add_assignments(struct saturn_concentrator *c)
  */
 bool takeover_may_drive(const struct saturn_concentrator *c, const struct module *module)
 {
-	bool known = !module->logic_driven && module->status->state == SATURN_STATE_RUN;
+	bool computed = module->logic_driven ||
+			outputs_are_claimed(c, agent_index(c, module->agent));
+	bool known = !computed && module->status->state == SATURN_STATE_RUN;
 
 	if (module->step != SATURN_STEP_RUN && !saturn_agent_is_safe(module->agent))
 		return false;

@@ -55,6 +55,22 @@ bool saturn_signal_put(const struct saturn_ring *ring, const struct saturn_signa
 	return true;
 }
 
+void saturn_signal_mark(const struct saturn_signal *signal, u8 *mask, bool marked)
+{
+	u8 *bytes = mask + signal->offset;
+
+	for (size_t i = 0; i < saturn_encodings[signal->encoding].size; i++)
+		bytes[i] = (bytes[i] & ~signal_mask(signal)) | (marked ? signal_mask(signal) : 0);
+}
+
+bool saturn_signal_is_marked(const struct saturn_signal *signal, const u8 *mask)
+{
+	for (size_t i = 0; i < saturn_encodings[signal->encoding].size; i++)
+		if (mask[signal->offset + i] & signal_mask(signal))
+			return true;
+	return false;
+}
+
 static __attribute__((format(printf, 2, 3))) bool refuse(char *cause, const char *format, ...)
 {
 	va_list arguments;
@@ -111,7 +127,7 @@ static bool patch_signal(const struct saturn_ring *ring, const struct saturn_sig
 
 	patch->agent = signal->agent;
 	saturn_signal_put(ring, signal, patch->bytes, raw);
-	memset(patch->mask + signal->offset, signal_mask(signal), encoding->size);
+	saturn_signal_mark(signal, patch->mask, true);
 	return true;
 }
 

@@ -28,6 +28,10 @@ bool saturn_signal_get(const struct saturn_ring *ring, const struct saturn_signa
 bool saturn_signal_put(const struct saturn_ring *ring, const struct saturn_signal *signal, u8 *zone,
 		       s64 value);
 
+/* Sets or clears the signal's bits in a mask over its zone, and tests for any of them. */
+void saturn_signal_mark(const struct saturn_signal *signal, u8 *mask, bool marked);
+bool saturn_signal_is_marked(const struct saturn_signal *signal, const u8 *mask);
+
 /* New content for some bits of one module's zone. */
 struct saturn_patch {
 	unsigned int agent;

@@ -7,12 +7,23 @@
 
 #include "link/base.h"
 
-static inline u64 saturn_now(void)
+static inline u64 saturn_clock_ns(clockid_t clock)
 {
 	struct timespec now;
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
+	clock_gettime(clock, &now);
 	return now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
+}
+
+static inline u64 saturn_now(void)
+{
+	return saturn_clock_ns(CLOCK_MONOTONIC);
+}
+
+/* Only for telling people when something happened. */
+static inline u64 saturn_realtime(void)
+{
+	return saturn_clock_ns(CLOCK_REALTIME);
 }
 
 #endif

@@ -10,9 +10,12 @@
 #define SATURN_CONTROL_SOCKET "control"
 #define SATURN_CONTROL_PATH "/org/saturn/Concentrator"
 #define SATURN_CONTROL_INTERFACE "org.saturn.Concentrator1"
+#define SATURN_CLIENT_INTERFACE "org.saturn.Client1" /* private to libsaturn */
 
 #define SATURN_ERROR_INVALID "org.saturn.Error.Invalid"
 #define SATURN_ERROR_NOT_ACTIVE "org.saturn.Error.NotActive"
+#define SATURN_ERROR_OWNED "org.saturn.Error.Owned"
+#define SATURN_ERROR_VERSION "org.saturn.Error.Version"
 #define SATURN_ERROR_REFUSED "org.saturn.Error.Refused"
 #define SATURN_ERROR_UNREACHABLE "org.saturn.Error.Unreachable"
 

@@ -7,35 +7,49 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "client/client.h"
 #include "config/value.h"
-#include "host/control.h"
 
 /* Reprogramming frames on a slow ring take longer than sd-bus would wait. */
 #define CALL_TIMEOUT_USEC (120ULL * 1000 * 1000)
 
-static bool nobody_there(int result)
+int library_failure(void)
 {
-	return result == -ENOENT || result == -ECONNREFUSED;
+	fprintf(stderr, "saturnctl: %s\n", saturn_error());
+	return EXIT_FAILURE;
 }
 
-static sd_bus *connect_daemon(const char *given_dir)
+struct saturn_client *open_client(const struct invocation *invocation)
 {
-	char own_dir[PATH_MAX];
-	const char *dir = given_dir ? given_dir : saturn_own_runtime_dir(own_dir);
-	sd_bus *bus;
-	int result = saturn_control_connect(dir, &bus);
+	struct saturn_client *client;
 
-	if (nobody_there(result) && !given_dir) {
-		dir = SATURN_SYSTEM_RUNTIME_DIR;
-		result = saturn_control_connect(dir, &bus);
-	}
-	if (nobody_there(result))
-		fprintf(stderr,
-			"saturnctl: no saturnd is running in %s. Start it, or name its --runtime-dir\n",
-			dir);
-	else if (result < 0)
-		fprintf(stderr, "saturnctl: cannot reach saturnd in %s: %s\n", dir,
-			strerror(-result));
+	if (saturn_open(invocation->runtime_dir, SATURN_ANY_LAYOUT, &client) < 0)
+		library_failure();
+	return client;
+}
+
+struct saturn_client *open_catalogue(const struct invocation *invocation)
+{
+	char *path = invocation->operands[0];
+	struct saturn_client *client;
+	struct saturn_ring *ring;
+
+	if (!path)
+		return open_client(invocation);
+	ring = saturn_ring_load(path, saturn_problem_print, path);
+	client = ring ? client_new(ring) : NULL;
+	if (ring && !client)
+		fputs("saturnctl: out of memory\n", stderr);
+	return client;
+}
+
+static sd_bus *connect_daemon(const char *runtime_dir)
+{
+	char found_dir[PATH_MAX];
+	sd_bus *bus;
+
+	if (client_connect(runtime_dir, found_dir, &bus) < 0)
+		library_failure();
 	return bus;
 }
 

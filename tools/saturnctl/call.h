@@ -4,8 +4,16 @@
 #define SATURN_SATURNCTL_CALL_H
 
 #include <json.h>
+#include <saturn.h>
 
 #include "verbs.h"
+
+/* On failure, both say why and return NULL. */
+struct saturn_client *open_client(const struct invocation *invocation);
+/* If the first operand names a ring file, the client has no daemon and only describes that ring. */
+struct saturn_client *open_catalogue(const struct invocation *invocation);
+/* Says why the last call of libsaturn failed, and returns EXIT_FAILURE. */
+int library_failure(void);
 
 /*
  * Calls a method that returns a string, with arguments as sd_bus_message_append() takes them.

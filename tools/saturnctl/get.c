@@ -3,11 +3,42 @@
 #include <stdlib.h>
 
 #include "call.h"
+#include "config/value.h"
+
+static bool print_if_valid(struct saturn_client *client, const char *name)
+{
+	int agent = saturn_find_agent(client, name);
+	char text[SATURN_VALUE_TEXT_SIZE];
+	const struct saturn_agent_view *view;
+	int64_t value;
+
+	saturn_read(client);
+	view = saturn_view(client, agent);
+	if (view && view->valid)
+		saturn_format_hex(view->inputs, saturn_get_agent_info(client, agent)->input_size,
+				  text);
+	else if (saturn_get(client, saturn_find_signal(client, name), &value))
+		snprintf(text, sizeof(text), "%lld", (long long)value);
+	else
+		return false;
+	puts(text);
+	return true;
+}
 
 static int verb_get(const struct invocation *invocation)
 {
-	char *value = call_daemon(invocation, "Get", "s", invocation->operands[0]);
+	struct saturn_client *client = open_client(invocation);
+	bool printed = client && print_if_valid(client, invocation->operands[0]);
+	char *value;
 
+	if (!client)
+		return EXIT_FAILURE;
+	saturn_close(client);
+	if (printed)
+		return EXIT_SUCCESS;
+
+	/* The daemon can say why, unless the value has just become valid. */
+	value = call_daemon(invocation, "Get", "s", invocation->operands[0]);
 	if (!value)
 		return EXIT_FAILURE;
 	puts(value);

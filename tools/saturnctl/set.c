@@ -11,7 +11,8 @@ static int verb_set(const struct invocation *invocation)
 {
 	const char *duration = option_value(invocation, "for") ?: DEFAULT_DURATION;
 	const char *name = invocation->operands[0];
-	char *state;
+	struct saturn_client *client;
+	int state;
 	u64 ns;
 
 	if (!saturn_parse_duration(duration, &ns) || ns < NSEC_PER_USEC) {
@@ -20,15 +21,17 @@ static int verb_set(const struct invocation *invocation)
 			duration);
 		return EXIT_USAGE;
 	}
-	state = call_daemon(invocation, "Force", "sst", name, invocation->operands[1],
-			    ns / NSEC_PER_USEC);
-	if (!state)
+	client = open_client(invocation);
+	if (!client)
 		return EXIT_FAILURE;
-	if (strcmp(state, "run") != 0)
+	state = saturn_force(client, name, invocation->operands[1], ns / NSEC_PER_USEC);
+	saturn_close(client);
+	if (state < 0)
+		return library_failure();
+	if (state != SATURN_AGENT_RUN)
 		fprintf(stderr,
 			"saturnctl: warning: the module's state is %s. The force takes effect if it runs within %s\n",
-			state, duration);
-	free(state);
+			saturn_agent_state_name(state), duration);
 	return EXIT_SUCCESS;
 }
 

@@ -52,6 +52,39 @@ static void print_agents(struct json_object *agents)
 	}
 }
 
+static void print_caller(struct json_object *caller)
+{
+	const char *program = text(caller, "program");
+
+	printf("%s (%s%spid %llu)", text(caller, "user"), program, program[0] ? ", " : "",
+	       number(caller, "pid"));
+}
+
+static void print_drivers(struct json_object *forces, struct json_object *owners)
+{
+	for (size_t i = 0; i < length(forces); i++) {
+		struct json_object *force = item(forces, i);
+
+		printf("force: %s = %s for another %.1f s, set by ", text(force, "name"),
+		       text(force, "value"), (double)number(force, "remaining_ms") / 1000);
+		print_caller(force);
+		putchar('\n');
+	}
+	for (size_t i = 0; i < length(owners); i++) {
+		struct json_object *owner = item(owners, i);
+		struct json_object *outputs = member(owner, "outputs");
+
+		fputs("owner: ", stdout);
+		print_caller(owner);
+		fputs(json_object_get_boolean(member(owner, "alive")) ? " drives" :
+									" does not drive",
+		      stdout);
+		for (size_t at = 0; at < length(outputs); at++)
+			printf("%s %s", at ? "," : "", json_object_get_string(item(outputs, at)));
+		putchar('\n');
+	}
+}
+
 static void print_problems(struct json_object *status)
 {
 	struct json_object *agents = member(status, "agents");
@@ -59,6 +92,7 @@ static void print_problems(struct json_object *status)
 	struct json_object *link = member(status, "link");
 
 	putchar('\n');
+	print_drivers(member(status, "forces"), member(status, "owners"));
 	for (size_t i = 0; i < length(agents); i++)
 		if (member(item(agents, i), "fault"))
 			printf("%s: %s\n", text(item(agents, i), "name"),

@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* A client's life: opening, losing the daemon, finding it again, and closing. */
+#include "client/client.h"
+
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* What a daemon gives to a client that attaches. */
+struct attachment {
+	struct connection connection;
+	const struct image *image;
+	size_t image_size;
+	struct saturn_ring *ring;
+};
+
+static _Thread_local char last_error[CLIENT_ERROR_SIZE];
+
+const char *saturn_error(void)
+{
+	return last_error;
+}
+
+int client_fail(int error, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(last_error, sizeof(last_error), format, arguments);
+	va_end(arguments);
+	return error;
+}
+
+static void close_fd(int fd)
+{
+	if (fd >= 0)
+		close(fd);
+}
+
+static void unmap(const void *memory, size_t size)
+{
+	if (memory)
+		munmap((void *)memory, size);
+}
+
+static void attachment_free(struct attachment *attachment)
+{
+	sd_bus_close_unref(attachment->connection.bus);
+	close_fd(attachment->connection.bell);
+	unmap(attachment->image, attachment->image_size);
+	saturn_ring_free(attachment->ring);
+}
+
+static int take_descriptors(struct attachment *attachment, sd_bus_message *reply)
+{
+	struct stat file;
+	int image, bell;
+	void *memory;
+	int result = sd_bus_message_read(reply, "hh", &image, &bell);
+
+	if (result < 0)
+		return result;
+	attachment->connection.bell = fcntl(bell, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+	if (attachment->connection.bell < 0 || fstat(image, &file) < 0)
+		return -errno;
+	memory = mmap(NULL, file.st_size, PROT_READ, MAP_SHARED, image, 0);
+	if (memory == MAP_FAILED)
+		return -errno;
+	attachment->image = memory;
+	attachment->image_size = file.st_size;
+	return image_ring(attachment->image, attachment->image_size, &attachment->ring);
+}
+
+/* The caller frees @attachment, even on failure. */
+static int attach(const char *runtime_dir, char found_dir[PATH_MAX], u32 layout,
+		  struct attachment *attachment)
+{
+	sd_bus_error error = SD_BUS_ERROR_NULL;
+	sd_bus_message *reply = NULL;
+	int result;
+
+	*attachment = (struct attachment){ .connection.bell = -1 };
+	result = client_connect(runtime_dir, found_dir, &attachment->connection.bus);
+	if (result < 0)
+		return result;
+	result = sd_bus_call_method(attachment->connection.bus, NULL, SATURN_CONTROL_PATH,
+				    SATURN_CLIENT_INTERFACE, "Attach", &error, &reply, "u",
+				    IMAGE_VERSION);
+	if (result >= 0)
+		result = take_descriptors(attachment, reply);
+	if (result < 0)
+		result = client_explain(result, &error);
+	sd_bus_message_unref(reply);
+	sd_bus_error_free(&error);
+
+	if (result < 0 || layout == SATURN_ANY_LAYOUT || layout == image_layout(attachment->ring))
+		return result;
+	return client_fail(
+		-ESTALE,
+		"the ring's layout is 0x%08X, not 0x%08X: its agents or signals have changed. Run saturnctl header again",
+		image_layout(attachment->ring), layout);
+}
+
+/* Leaves @attachment with what the client no longer needs. */
+static int adopt(struct saturn_client *client, struct attachment *attachment)
+{
+	const struct image *old_image = client->image;
+
+	client->connection = attachment->connection;
+	client->image = attachment->image;
+	attachment->connection = (struct connection){ .bell = -1 };
+	attachment->image = old_image;
+	catalogue_fill(client);
+	drive_reset_unclaimed(client);
+	return wait_watch_connection(client);
+}
+
+struct saturn_client *client_new(struct saturn_ring *ring)
+{
+	struct saturn_client *client = calloc(1, sizeof(*client));
+	size_t output_size;
+
+	if (!client) {
+		saturn_ring_free(ring);
+		return NULL;
+	}
+	client->ring = ring;
+	client->connection.bell = client->poll_fd = client->timer_fd = -1;
+	image_measure(ring, &client->geometry);
+	output_size = client->geometry.output_size;
+
+	client->signals = calloc(ring->signal_count + 1, sizeof(*client->signals));
+	client->frame = calloc(1, client->geometry.frame_size);
+	client->claims = calloc(1, output_size + 1);
+	client->wanted_claims = calloc(1, output_size + 1);
+	client->prepared = calloc(1, commit_size(output_size));
+	if (!client->signals || !client->frame || !client->claims || !client->wanted_claims ||
+	    !client->prepared) {
+		saturn_close(client);
+		return NULL;
+	}
+	catalogue_fill(client);
+	return client;
+}
+
+static int open_attached(struct attachment *attachment, const char *dir,
+			 struct saturn_client **opened)
+{
+	struct saturn_client *client = client_new(attachment->ring);
+	int result;
+
+	attachment->ring = NULL;
+	if (!client)
+		return client_fail(-ENOMEM, "out of memory");
+	snprintf(client->runtime_dir, sizeof(client->runtime_dir), "%s", dir);
+	client->next_event = image_end_of_events(attachment->image);
+	result = adopt(client, attachment);
+	if (result < 0)
+		saturn_close(client);
+	else
+		*opened = client;
+	return result;
+}
+
+int saturn_open(const char *runtime_dir, uint32_t layout, struct saturn_client **client)
+{
+	struct attachment attachment;
+	char dir[PATH_MAX];
+	int result = attach(runtime_dir, dir, layout, &attachment);
+
+	*client = NULL;
+	if (result >= 0)
+		result = open_attached(&attachment, dir, client);
+	attachment_free(&attachment);
+	return result;
+}
+
+/* The application holds pointers into the old one. */
+static void update_ring(struct saturn_ring *ring, const struct saturn_ring *newer)
+{
+	ring->cycle_ms = newer->cycle_ms;
+	memcpy(ring->agents, newer->agents, ring->agent_count * sizeof(*ring->agents));
+	memcpy(ring->signals, newer->signals, ring->signal_count * sizeof(*ring->signals));
+}
+
+int client_reconnect(struct saturn_client *client)
+{
+	struct attachment attachment;
+	char dir[PATH_MAX];
+	int result = attach(client->runtime_dir, dir, client->info.layout, &attachment);
+
+	if (result >= 0) {
+		client->tell_lost |= client->next_event != image_end_of_events(client->image);
+		client->tell_back = true;
+		client->next_event = 0;
+		update_ring(client->ring, attachment.ring);
+		result = adopt(client, &attachment);
+	}
+	attachment_free(&attachment);
+	client->stale = result == -ESTALE || result == -EPROTO;
+	if (result < 0)
+		client_disconnect(client);
+	return result;
+}
+
+static void connection_close(struct saturn_client *client)
+{
+	struct connection *connection = &client->connection;
+
+	close_fd(connection->bell);
+	sd_bus_close_unref(connection->bus);
+	unmap(connection->mailbox, mailbox_size(client->geometry.output_size));
+	*connection = (struct connection){ .bell = -1 };
+}
+
+void client_disconnect(struct saturn_client *client)
+{
+	if (!client->connection.bus)
+		return;
+	/* Closing does not do this while a child process still has the descriptor. */
+	epoll_ctl(client->poll_fd, EPOLL_CTL_DEL, client->connection.bell, NULL);
+	connection_close(client);
+	client->tell_away = true;
+	client->tell_back = false;
+}
+
+void saturn_close(struct saturn_client *client)
+{
+	if (!client)
+		return;
+	connection_close(client);
+	close_fd(client->poll_fd);
+	close_fd(client->timer_fd);
+	unmap(client->image, client->geometry.image_size);
+	saturn_ring_free(client->ring);
+	free(client->signals);
+	free(client->frame);
+	free(client->claims);
+	free(client->wanted_claims);
+	free(client->prepared);
+	free(client);
+}

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * Waiting for the daemon's bell. A slow timer covers for it when it is silent. Both are behind one
+ * epoll descriptor, which can therefore outlast the daemon.
+ */
+#include <sys/epoll.h>
+#include <sys/socket.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+#include "client/client.h"
+#include "host/clock.h"
+
+#define MIN_TICK_NS (100 * NSEC_PER_MSEC)
+#define BELL_BACKLOG 4096
+
+static int watch(struct saturn_client *client, int fd)
+{
+	struct epoll_event event = { .events = EPOLLIN, .data.fd = fd };
+
+	return epoll_ctl(client->poll_fd, EPOLL_CTL_ADD, fd, &event);
+}
+
+static int create_descriptors(struct saturn_client *client)
+{
+	client->poll_fd = epoll_create1(EPOLL_CLOEXEC);
+	if (client->poll_fd < 0)
+		return -1;
+	client->timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
+	return client->timer_fd < 0 ? -1 : watch(client, client->timer_fd);
+}
+
+int wait_watch_connection(struct saturn_client *client)
+{
+	u64 tick_ns = saturn_max(MIN_TICK_NS, 2 * client->info.cycle_ns);
+	struct timespec tick = { tick_ns / NSEC_PER_SEC, tick_ns % NSEC_PER_SEC };
+
+	if ((client->poll_fd < 0 && create_descriptors(client) < 0) ||
+	    watch(client, client->connection.bell) < 0 ||
+	    timerfd_settime(client->timer_fd, 0, &(struct itimerspec){ tick, tick }, NULL) < 0)
+		return client_fail(-errno, "cannot wait for saturnd: %s", strerror(errno));
+	return 0;
+}
+
+static void take_bell(struct saturn_client *client)
+{
+	char rings[BELL_BACKLOG];
+	ssize_t length = recv(client->connection.bell, rings, sizeof(rings), MSG_DONTWAIT);
+
+	client->rang = true;
+	if (length == 0 || (length < 0 && errno != EAGAIN))
+		client_disconnect(client);
+}
+
+/* Returns whether the bell was silent for the whole tick. */
+static bool take_tick(struct saturn_client *client)
+{
+	bool silent = !client->rang;
+	u64 ticks;
+
+	if (read(client->timer_fd, &ticks, sizeof(ticks)) < 0)
+		return false;
+	client->rang = false;
+	if (!client->connection.bus && client_reconnect(client) < 0)
+		return true;
+	drive_renew_claims(client);
+	return silent;
+}
+
+static int wait_once(struct saturn_client *client, int timeout_ms)
+{
+	struct epoll_event events[2];
+	int count = epoll_wait(client->poll_fd, events, ARRAY_SIZE(events), timeout_ms);
+	bool bell = false, tick = false;
+
+	if (count < 0)
+		return client_fail(-errno, "the wait ended: %s", strerror(errno));
+	for (int i = 0; i < count; i++) {
+		tick |= events[i].data.fd == client->timer_fd;
+		bell |= events[i].data.fd != client->timer_fd;
+	}
+	if (bell)
+		take_bell(client);
+	return (tick && take_tick(client)) || bell;
+}
+
+int saturn_wait(struct saturn_client *client, int timeout_ms)
+{
+	u64 deadline = saturn_now() + timeout_ms * NSEC_PER_MSEC;
+
+	while (!client->stale) {
+		int result = wait_once(client, timeout_ms);
+		u64 now = saturn_now();
+
+		if (client->stale)
+			break;
+		if (result || (timeout_ms >= 0 && now >= deadline))
+			return result;
+		if (timeout_ms > 0)
+			timeout_ms = (deadline - now + NSEC_PER_MSEC - 1) / NSEC_PER_MSEC;
+	}
+	return client_fail(
+		-ESTALE,
+		"saturnd has come back with other agents or signals, or is too new for this libsaturn");
+}
+
+int saturn_fd(const struct saturn_client *client)
+{
+	return client->poll_fd;
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* A client that drives outputs, as the concentrator sees it. */
+#ifndef SATURN_CONCENTRATOR_OWNER_H
+#define SATURN_CONCENTRATOR_OWNER_H
+
+#include "image/image.h"
+#include "image/mailbox.h"
+
+struct saturn_owner {
+	struct saturn_owner *next;
+	const struct saturn_ring *ring;
+	const struct image_geometry *geometry;
+	const struct mailbox *mailbox; /* the client's memory; everything else is our own */
+
+	u8 *claims; /* a mask over all output zones */
+	bool drives[SATURN_MAX_AGENTS];
+	u64 watchdog_ns;
+
+	struct commit *accepted; /* its time is 0 before the first */
+	struct commit *scratch;
+	/* Another thread may read these. */
+	atomic_bool alive;
+	atomic_uint lapses;
+};
+
+/* It starts with no claims. The arguments must outlive it. NULL if memory is short. */
+struct saturn_owner *saturn_owner_new(const struct saturn_ring *ring,
+				      const struct image_geometry *geometry,
+				      const struct mailbox *mailbox);
+void saturn_owner_free(struct saturn_owner *owner);
+
+/* The rest is for outputs.c. */
+
+void owner_claim(struct saturn_owner *owner, const u8 *claims, u64 watchdog_ns, u64 now);
+/* Takes its latest commit, and judges it for a SYNC at @sync_ns. Returns whether @alive changed. */
+bool owner_update(struct saturn_owner *owner, u64 now, u64 sync_ns);
+void owner_apply(const struct saturn_owner *owner, unsigned int agent, u8 *zone);
+
+#endif

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* saturn-modbus: its command line, and starting and stopping its parts. */
+#include <getopt.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "config/value.h"
+#include "gateway.h"
+
+#define EXIT_USAGE 2
+#define DEFAULT_LISTEN "127.0.0.1:502"
+#define DEFAULT_TIMEOUT "3s"
+#define MIN_TIMEOUT_NS (10 * NSEC_PER_MSEC)
+#define MAX_TIMEOUT_NS (3600 * NSEC_PER_SEC)
+/* Of the gateway itself, which is no real-time process. */
+#define WATCHDOG_NS (500 * NSEC_PER_MSEC)
+#define WATCHDOG_CYCLES 5
+
+struct options {
+	const char *runtime_dir;
+	char host[256];
+	const char *port;
+};
+
+static const char usage[] =
+	"Usage: saturn-modbus [OPTION...]\n"
+	"Serves a SATURN ring over Modbus TCP. saturnctl map prints the addresses.\n"
+	"\n"
+	"  --runtime-dir DIR   that of saturnd\n"
+	"  --listen HOST:PORT  " DEFAULT_LISTEN " if not given; an IPv6 address goes in [ ]\n"
+	"  --writable          let masters write the outputs of plain modules\n"
+	"  --timeout DURATION  how long those outlast a quiet master: " DEFAULT_TIMEOUT
+	" if not given\n";
+
+static bool parse_listen(const char *text, struct options *options)
+{
+	const char *colon = strrchr(text, ':');
+	int brackets = colon && text[0] == '[' && colon[-1] == ']';
+	int length = colon ? colon - text - 2 * brackets : 0;
+	u64 port;
+
+	if (length <= 0 || (size_t)length >= sizeof(options->host) ||
+	    !saturn_parse_digits(colon + 1, strlen(colon + 1), 10, &port) || port > U16_MAX) {
+		log_line("--listen takes HOST:PORT, such as " DEFAULT_LISTEN ", not '%s'", text);
+		return false;
+	}
+	snprintf(options->host, sizeof(options->host), "%.*s", length, text + brackets);
+	options->port = colon + 1;
+	return true;
+}
+
+static bool parse_timeout(const char *text, u64 *ns)
+{
+	if (saturn_parse_duration(text, ns) && *ns >= MIN_TIMEOUT_NS && *ns <= MAX_TIMEOUT_NS)
+		return true;
+	log_line("--timeout takes a duration from 10ms to 1h, not '%s'", text);
+	return false;
+}
+
+static void parse_options(int argc, char **argv, struct options *options, struct gateway *gateway)
+{
+	static const struct option known[] = {
+		{ "runtime-dir", required_argument, NULL, 'r' },
+		{ "listen", required_argument, NULL, 'l' },
+		{ "writable", no_argument, NULL, 'w' },
+		{ "timeout", required_argument, NULL, 't' },
+		{ "help", no_argument, NULL, 'h' },
+		{ 0 },
+	};
+	const char *listen = DEFAULT_LISTEN, *timeout = DEFAULT_TIMEOUT;
+	int letter;
+
+	while ((letter = getopt_long(argc, argv, "h", known, NULL)) != -1 && letter != '?') {
+		if (letter == 'h') {
+			fputs(usage, stdout);
+			exit(EXIT_SUCCESS);
+		}
+		if (letter == 'r')
+			options->runtime_dir = optarg;
+		if (letter == 'l')
+			listen = optarg;
+		if (letter == 't')
+			timeout = optarg;
+		gateway->writable |= letter == 'w';
+	}
+
+	if (letter == -1 && optind < argc)
+		log_line("'%s' is not an option", argv[optind]);
+	else if (letter == -1 && parse_listen(listen, options) &&
+		 parse_timeout(timeout, &gateway->timeout_ns))
+		return;
+	fputs(usage, stderr);
+	exit(EXIT_USAGE);
+}
+
+/* A claim of nothing shows at once whether we may drive. */
+static int prepare_to_drive(struct gateway *gateway)
+{
+	u64 least_ns = WATCHDOG_CYCLES * saturn_get_bus_info(gateway->client)->cycle_ns;
+	u64 watchdog_ns = saturn_max(least_ns, saturn_min(gateway->timeout_ns, WATCHDOG_NS));
+
+	return saturn_set_watchdog(gateway->client, watchdog_ns / NSEC_PER_MSEC) ?:
+		       saturn_claim(gateway->client, NULL, 0);
+}
+
+static bool open_gateway(struct gateway *gateway, const char *runtime_dir)
+{
+	const char *cause = "out of memory";
+	size_t signal_count;
+
+	if (saturn_open(runtime_dir, SATURN_ANY_LAYOUT, &gateway->client) < 0 ||
+	    (gateway->writable && prepare_to_drive(gateway) < 0)) {
+		log_line("%s", saturn_error());
+		return false;
+	}
+	signal_count = saturn_get_bus_info(gateway->client)->signal_count;
+	gateway->map = address_map_new(gateway->client, &cause);
+	gateway->leases = calloc(signal_count + 1, sizeof(*gateway->leases));
+	gateway->signal_list = calloc(signal_count + 1, sizeof(*gateway->signal_list));
+	/* It only ever answers, on sockets that it is handed. */
+	gateway->modbus = modbus_new_tcp(NULL, 0);
+	if (gateway->map && gateway->leases && gateway->signal_list && gateway->modbus)
+		return true;
+	log_line("%s", cause);
+	return false;
+}
+
+static void close_gateway(struct gateway *gateway)
+{
+	server_close(gateway);
+	modbus_free(gateway->modbus);
+	free(gateway->signal_list);
+	free(gateway->leases);
+	free(gateway->map);
+	saturn_close(gateway->client);
+}
+
+static int open_stop_fd(void)
+{
+	sigset_t endings;
+
+	signal(SIGPIPE, SIG_IGN);
+	sigemptyset(&endings);
+	sigaddset(&endings, SIGINT);
+	sigaddset(&endings, SIGTERM);
+	sigprocmask(SIG_BLOCK, &endings, NULL);
+	return signalfd(-1, &endings, SFD_CLOEXEC);
+}
+
+int main(int argc, char **argv)
+{
+	struct options options = { 0 };
+	struct gateway gateway = { 0 };
+	int stop_fd;
+	bool good;
+
+	parse_options(argc, argv, &options, &gateway);
+	stop_fd = open_stop_fd();
+	if (stop_fd < 0) {
+		log_line("cannot start: %s", strerror(errno));
+		return EXIT_FAILURE;
+	}
+	for (size_t i = 0; i < MAX_MASTERS; i++)
+		gateway.masters[i].fd = -1;
+
+	good = open_gateway(&gateway, options.runtime_dir) &&
+	       server_listen(&gateway, options.host, options.port) && server_run(&gateway, stop_fd);
+	close_gateway(&gateway);
+	close(stop_fd);
+	return good ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* saturnctl metrics: the status in Prometheus's text format. No name in a ring needs escaping. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "call.h"
+#include "json_view.h"
+
+static void gauge(const char *name, const char *help)
+{
+	printf("# HELP saturn_%s %s\n# TYPE saturn_%s gauge\n", name, help, name);
+}
+
+static void counter(const char *name, const char *help)
+{
+	printf("# HELP saturn_%s_total %s\n# TYPE saturn_%s_total counter\n", name, help, name);
+}
+
+static void one_gauge(const char *name, u64 value, const char *help)
+{
+	gauge(name, help);
+	printf("saturn_%s %llu\n", name, value);
+}
+
+static void one_counter(const char *name, u64 value, const char *help)
+{
+	counter(name, help);
+	printf("saturn_%s_total %llu\n", name, value);
+}
+
+static bool is_module(struct json_object *agent)
+{
+	return strncmp(text(agent, "type"), "CO", 2) != 0;
+}
+
+static void print_ring(struct json_object *status)
+{
+	struct json_object *ring = member(status, "ring");
+	struct json_object *breaks = member(ring, "breaks");
+
+	gauge("info", "Which concentrator this is.");
+	printf("saturn_info{concentrator=\"%s\"} 1\n", text(status, "name"));
+	gauge("role", "1 for this concentrator's role.");
+	for (int role = SATURN_AGENT_LISTENING; role <= SATURN_AGENT_PASSTHROUGH; role++)
+		printf("saturn_role{role=\"%s\"} %d\n", saturn_agent_state_name(role),
+		       strcmp(text(status, "role"), saturn_agent_state_name(role)) == 0);
+	gauge("ring_state", "1 for the state of the ring.");
+	for (int state = SATURN_TOPOLOGY_UNKNOWN; state <= SATURN_TOPOLOGY_OPEN; state++)
+		printf("saturn_ring_state{state=\"%s\"} %d\n", saturn_topology_name(state),
+		       strcmp(text(ring, "state"), saturn_topology_name(state)) == 0);
+
+	one_gauge("ring_breaks", length(breaks), "Breaks that have been located.");
+	gauge("ring_break", "1 for the neighbours of each break.");
+	for (size_t i = 0; i < length(breaks); i++)
+		printf("saturn_ring_break{before=\"%s\",after=\"%s\"} 1\n",
+		       json_object_get_string(item(item(breaks, i), 0)),
+		       json_object_get_string(item(item(breaks, i), 1)));
+	one_gauge("intruders", length(member(status, "intruders")),
+		  "Modules that the ring file does not have.");
+	one_counter("cycles", number(status, "cycle"), "Cycles that were led or followed.");
+	one_counter("rejected_frames", number(status, "rejected_frames"),
+		    "Frames with a good FCS that failed a later check.");
+}
+
+static void print_drivers(struct json_object *status)
+{
+	struct json_object *owners = member(status, "owners");
+	size_t stalled = 0;
+
+	for (size_t i = 0; i < length(owners); i++)
+		stalled += !json_object_get_boolean(member(item(owners, i), "alive"));
+	one_gauge("forces", length(member(status, "forces")), "Forces in effect.");
+	one_gauge("owners", length(owners), "Clients that own outputs.");
+	one_gauge("owners_stalled", stalled, "Owners with no commit within their watchdog.");
+}
+
+static void print_agent_states(struct json_object *agent)
+{
+	int first = is_module(agent) ? SATURN_AGENT_CONFIGURING : SATURN_AGENT_LISTENING;
+	int last = is_module(agent) ? SATURN_AGENT_FAULTY : SATURN_AGENT_PASSTHROUGH;
+
+	for (int state = SATURN_AGENT_UNKNOWN; state <= last; state++)
+		if (state <= SATURN_AGENT_ABSENT || state >= first)
+			printf("saturn_agent_state{agent=\"%s\",state=\"%s\"} %d\n",
+			       text(agent, "name"), saturn_agent_state_name(state),
+			       strcmp(text(agent, "state"), saturn_agent_state_name(state)) == 0);
+}
+
+static void print_for_modules(struct json_object *agents, const char *metric, const char *key)
+{
+	for (size_t i = 0; i < length(agents); i++)
+		if (is_module(item(agents, i)))
+			printf("saturn_%s{module=\"%s\"} %llu\n", metric,
+			       text(item(agents, i), "name"), number(item(agents, i), key));
+}
+
+static void print_agents(struct json_object *agents)
+{
+	gauge("agent_state", "1 for each agent's state.");
+	for (size_t i = 0; i < length(agents); i++)
+		print_agent_states(item(agents, i));
+	gauge("module_inputs_valid", "1 while the module's inputs are fresh.");
+	print_for_modules(agents, "module_inputs_valid", "valid");
+	gauge("module_forced", "1 while a force is on the module's outputs.");
+	print_for_modules(agents, "module_forced", "forced");
+	counter("module_lost_inputs", "Cycles in run that brought no input.");
+	print_for_modules(agents, "module_lost_inputs_total", "lost_inputs");
+}
+
+static void link_counter(const char *family, const char *key)
+{
+	char name[128], help[128];
+
+	snprintf(name, sizeof(name), "%s_%s", family, key);
+	snprintf(help, sizeof(help), "The %s's counter %s.", family, key);
+	counter(name, help);
+}
+
+static void print_ports(struct json_object *ports)
+{
+	json_object_object_foreach(item(ports, 0), key, value) {
+		if (!json_object_is_type(value, json_type_int))
+			continue;
+		link_counter("port", key);
+		for (size_t i = 0; i < length(ports); i++)
+			printf("saturn_port_%s_total{port=\"%zu\"} %llu\n", key, i + 1,
+			       number(item(ports, i), key));
+	}
+}
+
+static void print_link(struct json_object *link)
+{
+	json_object_object_foreach(link, key, value) {
+		if (!json_object_is_type(value, json_type_int))
+			continue;
+		link_counter("link", key);
+		printf("saturn_link_%s_total %llu\n", key, number(link, key));
+	}
+	if (length(member(link, "ports")))
+		print_ports(member(link, "ports"));
+}
+
+static int verb_metrics(const struct invocation *invocation)
+{
+	struct json_object *status = fetch_status(invocation);
+
+	/* Even then, so that a collector's file does not go on showing the last good state. */
+	one_gauge("up", status != NULL, "1 if saturnd answered.");
+	if (!status)
+		return EXIT_FAILURE;
+	print_ring(status);
+	print_drivers(status);
+	print_agents(member(status, "agents"));
+	if (member(status, "link"))
+		print_link(member(status, "link"));
+	json_object_put(status);
+	return EXIT_SUCCESS;
+}
+
+VERB(.name = "metrics", .run = verb_metrics, .synopsis = "",
+     .summary = "Print the status and every counter in Prometheus's text format.",
+     .example = ">saturn.prom");
