@@ -8,6 +8,7 @@
 
 #include "host/port.h"
 #include "link/link.h"
+#include "phc.h"
 
 struct backend;
 
@@ -41,6 +42,7 @@ struct backend_options {
 struct backend {
 	const struct backend_ops *ops;
 	struct backend_options options;
+	struct phc *phc; /* that corrects its records, or NULL; the engine closes it */
 	u8 reported_states[SATURN_PORTS];
 };
 

@@ -108,6 +108,8 @@ static void run_concentrator(void *context)
 		sd_event_exit(engine->loop, length);
 		return;
 	}
+	if (engine->backend->phc)
+		phc_correct(engine->backend->phc, engine->records, length);
 	saturn_concentrator_take(engine->concentrator, engine->records, length, saturn_now());
 	saturn_concentrator_tick(engine->concentrator, saturn_now());
 	publish(engine);
@@ -241,6 +243,7 @@ struct engine *engine_start(struct publisher *publisher, unsigned int self, stru
 
 	if (!engine) {
 		log_line("cannot start: %s", strerror(ENOMEM));
+		phc_close(backend->phc);
 		backend->ops->close(backend);
 		return NULL;
 	}
@@ -273,6 +276,7 @@ void engine_stop(struct engine *engine)
 		pthread_join(engine->thread, NULL);
 		engine->events[CYCLE_END] = -1;
 	}
+	phc_close(engine->backend->phc);
 	engine->backend->ops->close(engine->backend);
 	sd_event_source_disable_unref(engine->event_source);
 	sd_event_source_disable_unref(engine->maintenance);
@@ -309,6 +313,11 @@ const struct saturn_status *engine_status(struct engine *engine)
 int engine_counters(struct engine *engine, struct saturn_counters *counters)
 {
 	return engine->backend->ops->counters(engine->backend, counters);
+}
+
+const struct phc *engine_phc(const struct engine *engine)
+{
+	return engine->backend->phc;
 }
 
 int engine_call(struct engine *engine, engine_fn *function, void *argument)

@@ -38,6 +38,8 @@ u64 engine_cycle(const struct engine *engine);
 /* Fetches the status, which stands until the next call. */
 const struct saturn_status *engine_status(struct engine *engine);
 int engine_counters(struct engine *engine, struct saturn_counters *counters);
+/* NULL without --phc. */
+const struct phc *engine_phc(const struct engine *engine);
 
 typedef int engine_fn(struct saturn_concentrator *concentrator, void *argument);
 /* Runs @function on the cycle's thread and waits. Returns its result, or a negative errno value. */

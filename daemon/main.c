@@ -28,6 +28,7 @@ struct options {
 	const char *drive_group;
 	const char *rs485;
 	const char *dcd;
+	const char *phc;
 	struct backend_options backend;
 };
 
@@ -40,6 +41,8 @@ static const char usage[] =
 	"  --port1 TTY         the serial port towards the agent before it in the file\n"
 	"  --port2 TTY         the serial port towards the agent after it\n"
 	"  --link kernel|user  through saturn.ko (the default), or on plain ttys\n" SATURN_PORT_OPTIONS_HELP
+	"  --phc CLOCK,SIGNAL=PIN,...\n"
+	"                      time SYNC by a PTP clock's pins: receive1, receive2, transmit\n"
 	"  --runtime-dir DIR   where saturnctl finds it: " SATURN_SYSTEM_RUNTIME_DIR " for root,\n"
 	"                      $XDG_RUNTIME_DIR/saturn for others\n"
 	"  --read-group NAME   who may connect and read, in place of saturnd's own group\n"
@@ -91,13 +94,15 @@ static void parse_options(int argc, char **argv, struct options *options)
 		{ "dcd", required_argument, NULL, 0 },
 		{ "read-group", required_argument, NULL, 0 },
 		{ "drive-group", required_argument, NULL, 0 },
+		{ "phc", required_argument, NULL, 0 },
 		{ "help", no_argument, NULL, 'h' },
 		{ 0 },
 	};
-	const char **values[] = { &options->config,	&options->name,	      &options->ttys[0],
-				  &options->ttys[1],	&options->link,	      &options->runtime_dir,
-				  &options->state_file, &options->rs485,      &options->dcd,
-				  &options->read_group, &options->drive_group };
+	const char **values[] = {
+		&options->config, &options->name,	 &options->ttys[0],	&options->ttys[1],
+		&options->link,	  &options->runtime_dir, &options->state_file,	&options->rs485,
+		&options->dcd,	  &options->read_group,	 &options->drive_group, &options->phc
+	};
 	int letter, index;
 
 	while ((letter = getopt_long(argc, argv, "h", known, &index)) == 0)
@@ -135,6 +140,7 @@ static struct backend *open_backend(const struct options *options, const struct 
 {
 	struct saturn_link_config config = saturn_ring_link_config(ring, self);
 	struct backend *backend;
+	struct phc *phc = NULL;
 	struct stat first, second;
 	char cause[1024];
 
@@ -144,12 +150,20 @@ static struct backend *open_backend(const struct options *options, const struct 
 			 options->ttys[0]);
 		return NULL;
 	}
-	if (strcmp(options->link, "user") == 0)
+	if (options->phc)
+		phc = phc_open(options->phc, &config, cause, sizeof(cause));
+	if (options->phc && !phc)
+		backend = NULL;
+	else if (strcmp(options->link, "user") == 0)
 		backend = backend_user_open(&options->backend, &config, cause, sizeof(cause));
 	else
 		backend = backend_kernel_open(&options->backend, &config, cause, sizeof(cause));
-	if (!backend)
+	if (!backend) {
 		log_line("%s", cause);
+		phc_close(phc);
+		return NULL;
+	}
+	backend->phc = phc;
 	return backend;
 }
 

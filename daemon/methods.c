@@ -21,6 +21,7 @@ static int method_status(sd_bus_message *call, void *context, sd_bus_error *erro
 	(void)error;
 	json_object_object_add(json, "forces", forces_json(daemon));
 	json_object_object_add(json, "owners", claims_json(daemon));
+	status_json_add_phc(json, engine_phc(daemon->engine));
 	result = sd_bus_reply_method_return(
 		call, "s", json_object_to_json_string_ext(json, JSON_C_TO_STRING_NOSLASHESCAPE));
 	json_object_put(json);

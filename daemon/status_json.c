@@ -103,12 +103,29 @@ static struct json_object *link_json(const struct saturn_counters *counters)
 						   SATURN_BUS_COUNTERS);
 	struct json_object *ports = json_object_new_array();
 
-	for (unsigned int port = 0; port < SATURN_PORTS; port++)
-		json_object_array_add(ports,
-				      counters_json(saturn_port_counter_names, counters->port[port],
-						    SATURN_PORT_COUNTERS));
+	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
+		struct json_object *port = counters_json(saturn_port_counter_names,
+							 counters->port[i], SATURN_PORT_COUNTERS);
+
+		json_add_string(port, "state", saturn_port_state_names[counters->port_states[i]]);
+		json_object_array_add(ports, port);
+	}
+	json_object_object_add(object, "timings",
+			       counters_json(saturn_timing_names, counters->timings,
+					     SATURN_TIMINGS));
 	json_object_object_add(object, "ports", ports);
 	return object;
+}
+
+void status_json_add_phc(struct json_object *status, const struct phc *phc)
+{
+	u64 counters[PHC_COUNTERS];
+
+	if (phc)
+		phc_counters(phc, counters);
+	json_object_object_add(status, "phc",
+			       phc ? counters_json(phc_counter_names, counters, PHC_COUNTERS) :
+				     NULL);
 }
 
 struct json_object *status_json(const struct saturn_ring *ring, const struct saturn_status *status,

@@ -7,10 +7,13 @@
 
 #include "caller.h"
 #include "concentrator/status.h"
+#include "phc.h"
 
 /* @counters may be NULL. The caller owns the result. */
 struct json_object *status_json(const struct saturn_ring *ring, const struct saturn_status *status,
 				const struct saturn_counters *counters, u64 now);
+/* @phc may be NULL. */
+void status_json_add_phc(struct json_object *status, const struct phc *phc);
 
 /* NULL becomes null. */
 void json_add_string(struct json_object *object, const char *key, const char *text);

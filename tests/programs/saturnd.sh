@@ -40,6 +40,8 @@ status_has_its_fixed_keys() {
 		[.agents[].name] == ["cab-a", "power", "door-in", "door-out", "cab-b", "panel", "brake-in", "lights"] and
 		(.agents[2] | {name, state, valid, inputs, outputs, fault}) ==
 		{"name": "door-in", "state": "run", "valid": true, "inputs": "05", "outputs": "", "fault": null}'
+	eventually status_is '.phc == null and [.link.ports[].state] == ["up", "up"] and
+		(.link.timings | length == 6 and .round_trip_max_ns >= .round_trip_ns and .round_trip_ns > 0)'
 	ctl status | grep -E '^door-out +SO2 '
 }
 
