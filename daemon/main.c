@@ -6,12 +6,12 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "concentrator/load.h"
 #include "forces.h"
 #include "host/control.h"
 #include "log.h"
 #include "maintenance.h"
 #include "notice.h"
+#include "plan/review.h"
 #include "server.h"
 #include "session.h"
 
@@ -120,19 +120,6 @@ static void parse_options(int argc, char **argv, struct options *options)
 		return;
 	fputs(usage, stderr);
 	exit(EXIT_USAGE);
-}
-
-static bool ring_fits_cycle(const struct saturn_ring *ring, const char *path)
-{
-	u64 needed_ns = saturn_ring_wire_ns(ring, saturn_needed_bytes(ring));
-
-	if (needed_ns <= saturn_ring_cycle_ns(ring))
-		return true;
-	fprintf(stderr,
-		"%s:%u: this ring's frames take %.1f ms at %u baud, more than its cycle of %u ms: raise Cycle= or Baud=\n",
-		path, ring->checksum_line, (double)needed_ns / NSEC_PER_MSEC, ring->baud,
-		ring->cycle_ms);
-	return false;
 }
 
 static struct backend *open_backend(const struct options *options, const struct saturn_ring *ring,
@@ -277,7 +264,8 @@ int main(int argc, char **argv)
 		log_line("%s has no [Concentrator %s]: give --as the name of one", options.config,
 			 options.name);
 	/* With a file that is not sealed it only repeats, which any cycle allows. */
-	else if (ring->seal != SATURN_SEALED || ring_fits_cycle(ring, options.config))
+	else if (ring->seal != SATURN_SEALED ||
+		 saturn_review_fit(ring, saturn_problem_print, (void *)options.config))
 		status = run(&options, ring, self);
 	saturn_ring_free(ring);
 	return status;

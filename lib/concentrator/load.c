@@ -35,9 +35,9 @@ size_t saturn_cyclic_bytes(const struct saturn_ring *ring)
 	return bytes;
 }
 
-static size_t standby_count(const struct saturn_ring *ring)
+unsigned int saturn_standby_count(const struct saturn_ring *ring)
 {
-	size_t concentrators = 0;
+	unsigned int concentrators = 0;
 
 	for (unsigned int i = 0; i < ring->agent_count; i++)
 		concentrators += !saturn_agent_is_module(&ring->agents[i]);
@@ -57,7 +57,12 @@ size_t saturn_needed_bytes(const struct saturn_ring *ring)
 	}
 	/* A standby holds each frame until it has all of it. Housekeeping allows for one. */
 	return cyclic + cyclic / STUFFING_DIVISOR + HOUSEKEEPING_BYTES + 2 * longest_setup +
-	       (saturn_max(standby_count(ring), 1) - 1) * 2 * PORTRAIT_BYTES;
+	       (saturn_max(saturn_standby_count(ring), 1) - 1) * 2 * PORTRAIT_BYTES;
+}
+
+bool saturn_ring_fits_cycle(const struct saturn_ring *ring)
+{
+	return saturn_ring_wire_ns(ring, saturn_needed_bytes(ring)) <= saturn_ring_cycle_ns(ring);
 }
 
 size_t saturn_bytes_in(const struct saturn_ring *ring, u64 duration_ns)
@@ -88,25 +93,38 @@ static size_t poll_bytes(size_t standbys)
 
 bool saturn_ring_is_tight(const struct saturn_ring *ring)
 {
-	size_t standbys = standby_count(ring);
+	size_t standbys = saturn_standby_count(ring);
 
 	return saturn_spare_bytes(ring) <
 	       ROOMY_BYTES + poll_bytes(standbys) + standbys * SATURN_INVARIANTS_BYTES;
 }
 
+unsigned int saturn_polled_standbys(const struct saturn_ring *ring)
+{
+	unsigned int standbys = saturn_standby_count(ring);
+
+	return saturn_ring_is_tight(ring) ? saturn_min(standbys, 1) : standbys;
+}
+
 static size_t standby_bytes(const struct saturn_ring *ring)
 {
-	size_t standbys = standby_count(ring);
+	return poll_bytes(saturn_polled_standbys(ring));
+}
 
-	return poll_bytes(saturn_ring_is_tight(ring) ? saturn_min(standbys, 1) : standbys);
+unsigned int saturn_supervision_period(const struct saturn_ring *ring)
+{
+	return saturn_ring_is_tight(ring) ? SATURN_TIGHT_PERIOD_CYCLES : 1;
+}
+
+size_t saturn_newcomer_bytes(void)
+{
+	return SATURN_PREAMBLE_LENGTH + saturn_request_bytes(false, 1) +
+	       saturn_request_bytes(false, 0);
 }
 
 size_t saturn_supervision_bytes(const struct saturn_ring *ring)
 {
-	size_t newcomers = SATURN_PREAMBLE_LENGTH + saturn_request_bytes(false, 1) +
-			   saturn_request_bytes(false, 0);
-
-	return standby_bytes(ring) + newcomers + PORTRAIT_BYTES;
+	return standby_bytes(ring) + saturn_newcomer_bytes() + PORTRAIT_BYTES;
 }
 
 /* Modules with outputs come first, since they have two timeouts to meet. */

@@ -8,6 +8,7 @@
 #define SATURN_SYNC_BYTES 12
 #define SATURN_SID_BYTES 26 /* an assignment, or its acknowledgement */
 #define SATURN_INVARIANTS_BYTES 20
+#define SATURN_TIGHT_PERIOD_CYCLES 16
 
 static inline size_t saturn_request_bytes(bool safe, size_t data_length)
 {
@@ -26,10 +27,14 @@ static inline struct saturn_zone saturn_answer_zone(const struct saturn_agent *m
 	return module->inputs.length ? module->inputs : (struct saturn_zone){ SATURN_REG_TYP, 1 };
 }
 
+/* The concentrators besides the active one. */
+unsigned int saturn_standby_count(const struct saturn_ring *ring);
+
 /* SYNC, every write and every answer: what a link carries each way in each cycle. */
 size_t saturn_cyclic_bytes(const struct saturn_ring *ring);
 /* The least that a cycle must be able to carry for the ring to come up and run. */
 size_t saturn_needed_bytes(const struct saturn_ring *ring);
+bool saturn_ring_fits_cycle(const struct saturn_ring *ring);
 size_t saturn_bytes_in(const struct saturn_ring *ring, u64 duration_ns);
 
 /* How long before its SYNC a batch is built. Inputs that are in by then act in that batch. */
@@ -39,6 +44,12 @@ size_t saturn_spare_bytes(const struct saturn_ring *ring);
 
 /* On a tight ring, the standbys are polled in turn, and the modules supervised less often. */
 bool saturn_ring_is_tight(const struct saturn_ring *ring);
+/* In each cycle. */
+unsigned int saturn_polled_standbys(const struct saturn_ring *ring);
+/* The modules are supervised in one cycle out of this many. */
+unsigned int saturn_supervision_period(const struct saturn_ring *ring);
+/* The preamble and the two requests that look for modules without a TID. */
+size_t saturn_newcomer_bytes(void);
 /* What supervision adds to a cycle of a healthy ring; to one in 16, if the ring is tight. */
 size_t saturn_supervision_bytes(const struct saturn_ring *ring);
 

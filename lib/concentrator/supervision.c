@@ -5,11 +5,9 @@
  */
 #include "concentrator/internal.h"
 
-#define TIGHT_PERIOD_CYCLES 16
-
 bool supervision_is_due(const struct saturn_concentrator *c)
 {
-	return !c->tight || c->batch_cycle % TIGHT_PERIOD_CYCLES == 0;
+	return !c->tight || c->batch_cycle % SATURN_TIGHT_PERIOD_CYCLES == 0;
 }
 
 void supervision_add_polls(struct saturn_concentrator *c)

@@ -81,13 +81,15 @@ void *saturn_seal_text(const void *text, size_t length, size_t *sealed_length,
 	return sealed;
 }
 
-struct saturn_ring *saturn_seal_file(const char *path, saturn_problem_fn *report, void *context)
+struct saturn_ring *saturn_seal_file(const char *path, saturn_approve_fn *approve,
+				     saturn_problem_fn *report, void *context)
 {
 	struct problems problems = { 0 };
 	struct saturn_ring *ring = NULL;
 	void *file = NULL, *sealed = NULL;
 	struct stat status;
 	size_t length;
+	bool approved;
 
 	if (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
 		saturn_problem(&problems, 0, "only a regular file can be sealed");
@@ -95,12 +97,13 @@ struct saturn_ring *saturn_seal_file(const char *path, saturn_problem_fn *report
 		file = saturn_file_read(path, &length, &problems);
 	if (file)
 		sealed = seal(file, &length, &ring, &problems);
-	if (sealed && ring->seal != SATURN_SEALED)
+	approved = sealed && approve(ring, report, context);
+	if (approved && ring->seal != SATURN_SEALED)
 		saturn_file_replace(path, sealed, length, &problems);
 	free(sealed);
 	free(file);
 
-	if (saturn_problems_finish(&problems, report, context))
+	if (saturn_problems_finish(&problems, report, context) && approved)
 		return ring;
 	saturn_ring_free(ring);
 	return NULL;

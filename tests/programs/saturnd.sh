@@ -94,8 +94,9 @@ wrong_set_ups_say_what_to_do() {
 	refuses 'has no [Concentrator door-in]' --as door-in
 	refuses 'takes kernel or user' --link magic
 	expect_failure '--config is missing' saturnd
-	make_ring demo 's/^Baud=.*/Baud=9600/'
-	refuses 'raise Cycle= or Baud='
+	# seal would refuse it, but this one has its seal.
+	cp tests/data/ring-file/every-key.conf "$work/ring.conf"
+	refuses "$work/ring.conf:4: this ring's frames take 46.0 ms" --as cab
 	sed 's/^TID=0x06/TID=0x7E/' examples/demo.conf >"$work/ring.conf"
 	refuses "$work/ring.conf:$(grep -n 'TID=0x7E' "$work/ring.conf" | cut -d: -f1): "
 	await_run

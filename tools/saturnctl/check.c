@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "config/ring.h"
+#include "plan/review.h"
 #include "verbs.h"
 
 static const char *plural(unsigned int count)
@@ -32,7 +33,7 @@ static int verb_check(const struct invocation *invocation)
 {
 	char *path = invocation->operands[0];
 	struct saturn_ring *ring = saturn_ring_load(path, saturn_problem_print, path);
-	bool altered;
+	bool altered, fits;
 
 	if (!ring)
 		return EXIT_FAILURE;
@@ -42,10 +43,12 @@ static int verb_check(const struct invocation *invocation)
 		saturn_problem_print(
 			path, ring->checksum_line,
 			"Checksum= does not match: the file was altered after it was sealed. If that was meant, run saturnctl seal");
-	else
+	fits = saturn_review_fit(ring, saturn_problem_print, path);
+	saturn_review_warn(ring, saturn_problem_print, path);
+	if (fits && !altered)
 		print_summary(path, ring);
 	saturn_ring_free(ring);
-	return altered ? EXIT_FAILURE : EXIT_SUCCESS;
+	return fits && !altered ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 VERB(.name = "check", .run = verb_check, .operands = 1, .synopsis = "FILE",

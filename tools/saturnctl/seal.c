@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "config/seal.h"
+#include "plan/review.h"
 #include "verbs.h"
 
 static int verb_seal(const struct invocation *invocation)
@@ -14,10 +15,12 @@ static int verb_seal(const struct invocation *invocation)
 		[SATURN_ALTERED] = "altered, and now sealed again",
 	};
 	char *path = invocation->operands[0];
-	struct saturn_ring *ring = saturn_seal_file(path, saturn_problem_print, path);
+	struct saturn_ring *ring = saturn_seal_file(path, saturn_review_fit, saturn_problem_print,
+						    path);
 
 	if (!ring)
 		return EXIT_FAILURE;
+	saturn_review_warn(ring, saturn_problem_print, path);
 	printf("%s: %s with 0x%08X\n", path, outcomes[ring->seal], ring->checksum);
 	saturn_ring_free(ring);
 	return EXIT_SUCCESS;

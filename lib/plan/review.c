@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "plan/review.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "concentrator/load.h"
+#include "config/program.h"
+#include "plan/takeover.h"
+#include "plan/timing.h"
+
+#define CAUSE_SIZE 512
+
+struct review {
+	const struct saturn_ring *ring;
+	saturn_problem_fn *report;
+	void *context;
+};
+
+__attribute__((format(printf, 3, 4))) static void tell(const struct review *review,
+						       unsigned int line, const char *format, ...)
+{
+	char cause[CAUSE_SIZE];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(cause, sizeof(cause), format, arguments);
+	va_end(arguments);
+	review->report(review->context, line, cause);
+}
+
+bool saturn_review_fit(const struct saturn_ring *ring, saturn_problem_fn *report, void *context)
+{
+	u64 needed_ns = saturn_ring_wire_ns(ring, saturn_needed_bytes(ring));
+	u64 tenths = (needed_ns + NSEC_PER_MSEC / 10 - 1) / (NSEC_PER_MSEC / 10);
+
+	if (saturn_ring_fits_cycle(ring))
+		return true;
+	tell(&(struct review){ ring, report, context }, ring->cycle_line,
+	     "this ring's frames take %llu.%llu ms at %u baud, more than its cycle of %u ms: raise %s",
+	     tenths / 10, tenths % 10, ring->baud, ring->cycle_ms,
+	     needed_ns > U8_MAX * NSEC_PER_MSEC ? "Baud=" : "Cycle= or Baud=");
+	return false;
+}
+
+static void warn_of_late_inputs(const struct review *review)
+{
+	struct saturn_ring_timing timing;
+
+	if (saturn_plan_timing(review->ring, SATURN_DEFAULT_DELAYS, &timing) &&
+	    !saturn_exchange_is_in_time(&timing))
+		tell(review, review->ring->cycle_line,
+		     "warning: in so short a cycle, inputs may come too late for [Logic], and count as invalid. See saturnctl plan");
+}
+
+static void warn_of_takeover(const struct review *review, const struct saturn_takeover *takeover)
+{
+	const struct saturn_agent *successor = takeover->successor;
+	char remedy[SATURN_REMEDY_SIZE];
+	char others[32] = "";
+
+	if (takeover->lost)
+		tell(review, successor->line,
+		     "warning: %s is no CO4, so SIL4 modules such as %s are lost if it takes over",
+		     successor->name, takeover->first_lost->name);
+	if (!takeover->at_risk)
+		return;
+	if (takeover->at_risk > 1)
+		snprintf(others, sizeof(others), " and %u more", takeover->at_risk - 1);
+	saturn_takeover_remedy(takeover, remedy);
+	tell(review, takeover->first_at_risk->line,
+	     "warning: %s%s may fall back while %s takes over. To prevent that, set %s",
+	     takeover->first_at_risk->name, others, successor->name, remedy);
+}
+
+/* That is what a misspelt output looks like. */
+static void warn_of_unread_intermediates(const struct review *review)
+{
+	const struct saturn_program *program = review->ring->program;
+	bool *read = calloc(program->equation_count, sizeof(*read));
+
+	if (!read)
+		return;
+	for (unsigned int i = 0; i < program->term_count; i++)
+		if (program->terms[i].op == SATURN_TERM_RESULT)
+			read[program->terms[i].source] = true;
+	for (unsigned int i = 0; i < program->equation_count; i++)
+		if (program->equations[i].signal < 0 && !read[i])
+			tell(review, program->equations[i].line,
+			     "warning: %s is no output, and nothing reads it. Is it misspelt?",
+			     program->equations[i].name);
+	free(read);
+}
+
+void saturn_review_warn(const struct saturn_ring *ring, saturn_problem_fn *report, void *context)
+{
+	const struct review review = { ring, report, context };
+	struct saturn_takeover takeovers[SATURN_MAX_RANK];
+
+	/* How long a takeover lasts depends on the room in the cycle. */
+	if (saturn_ring_fits_cycle(ring)) {
+		unsigned int count = saturn_plan_takeovers(ring, takeovers);
+
+		if (ring->program)
+			warn_of_late_inputs(&review);
+		for (unsigned int i = 0; i < count; i++)
+			warn_of_takeover(&review, &takeovers[i]);
+	}
+	if (ring->program)
+		warn_of_unread_intermediates(&review);
+}

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* How long frames, cycles and reactions take on a ring. */
+#ifndef SATURN_PLAN_TIMING_H
+#define SATURN_PLAN_TIMING_H
+
+#include "config/ring.h"
+
+/* What the ring file does not say. */
+struct saturn_delays {
+	u64 hop_ns; /* Tcop of a module, with its cable */
+	u64 latency_ns; /* what a standby adds to a frame, beyond waiting for all of it */
+};
+
+/* Those of the simulator. CON-PRO-0100 recommends a Tcop of this order. */
+#define SATURN_DEFAULT_DELAYS ((struct saturn_delays){ .hop_ns = 200 })
+
+struct saturn_ring_timing {
+	u64 round_trip_ns; /* of the start of SYNC, as the link measures it */
+	u64 propagation_ns; /* TPROP: until the longest frame, alone on the ring, is all back */
+	u64 exchange_ns; /* from SYNC until all of its cycle's frames have arrived, at worst */
+	u64 deadline_ns; /* from SYNC until the next outputs are computed */
+	unsigned int shortest_cycle_ms; /* that saturnd accepts; 0 if there is none */
+	unsigned int safe_cycle_ms; /* from which on the exchange meets its deadline; likewise */
+};
+
+/* At worst, from a change at an input until it acts on an output, or the output is restrictive. */
+struct saturn_reaction {
+	u64 normal_ns; /* with or without one cut cable */
+	u64 lost_frame_ns;
+	u64 failure_ns; /* the writes stop; 0 on a ring with no outputs */
+	u64 held_ns; /* through a takeover, with OutputHold=; 0 if that does not apply */
+};
+
+/* Returns false if memory is short. */
+bool saturn_plan_timing(const struct saturn_ring *ring, struct saturn_delays delays,
+			struct saturn_ring_timing *timing);
+struct saturn_reaction saturn_plan_reaction(const struct saturn_ring *ring,
+					    const struct saturn_ring_timing *timing);
+
+static inline bool saturn_exchange_is_in_time(const struct saturn_ring_timing *timing)
+{
+	return timing->exchange_ns <= timing->deadline_ns;
+}
+
+#endif
