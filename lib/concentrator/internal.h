@@ -207,6 +207,7 @@ struct saturn_concentrator {
 	struct map map;
 	bool reversed; /* port 1, not port 2, faces the next agent of the file */
 	bool direction_settled;
+	bool surveying; /* it stops when the scan has drawn the map */
 	struct scan scan;
 	struct recovery recovery;
 	struct saturn_topology last_topology;
@@ -371,6 +372,8 @@ void scan_start(struct saturn_concentrator *c);
 void scan_take(struct saturn_concentrator *c, const struct saturn_record *record,
 	       const struct saturn_message *message);
 void scan_advance(struct saturn_concentrator *c);
+/* Whether the pass before drew the same map. */
+bool scan_is_confirmed(const struct saturn_concentrator *c);
 
 /* recovery.c */
 void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_record *record,

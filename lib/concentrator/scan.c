@@ -11,6 +11,12 @@
 #define PATIENCE_NS (100 * NSEC_PER_MSEC)
 #define MAX_PASSES 4
 
+/* A survey has no file to tell it how many there are. */
+static bool all_found(const struct saturn_concentrator *c)
+{
+	return !c->surveying && c->map.count >= c->module_count;
+}
+
 static void wait_for_answers(struct saturn_concentrator *c, size_t queued_bytes)
 {
 	/* Each standby on the way holds the question, and then the answer, until it has all of it. */
@@ -23,9 +29,8 @@ static void send_round(struct saturn_concentrator *c, bool first)
 {
 	struct scan *scan = &c->scan;
 	struct outbox *outbox = &c->outbox;
-	bool incomplete = c->map.count < c->module_count;
 	/* Everyone answers 90, so it is kept for when someone may be deaf to 8F. */
-	bool ask_all = first || (incomplete && (scan->tids_retained || scan->empty_rounds));
+	bool ask_all = first || (!all_found(c) && (scan->tids_retained || scan->empty_rounds));
 
 	scan->renewals = 0;
 	outbox_begin(outbox, &(struct saturn_command){ .op = SATURN_OP_SEND }, U16_MAX);
@@ -103,6 +108,11 @@ static u64 fingerprint(const struct map *map)
 	return saturn_history_hash((const u8 *)iids, map->count * sizeof(*iids));
 }
 
+bool scan_is_confirmed(const struct saturn_concentrator *c)
+{
+	return fingerprint(&c->map) == c->scan.last_fingerprint;
+}
+
 /*
  * Modules that start, or that missed the order to stop, can turn up out of order. So a map that
  * holds a surprise is believed only when a further pass draws it again.
@@ -111,7 +121,7 @@ static bool needs_another_pass(const struct saturn_concentrator *c)
 {
 	if (!c->scan.order_in_doubt && (as_expected(c, false) || as_expected(c, true)))
 		return false;
-	return c->scan.pass < MAX_PASSES && fingerprint(&c->map) != c->scan.last_fingerprint;
+	return c->scan.pass < MAX_PASSES && !scan_is_confirmed(c);
 }
 
 static void finish(struct saturn_concentrator *c, bool ring_closed)
@@ -128,6 +138,8 @@ static void finish(struct saturn_concentrator *c, bool ring_closed)
 	}
 
 	c->scan.running = false;
+	if (c->surveying)
+		return;
 	c->scan.ended_cycle = c->cycle;
 	c->sync_sent = false; /* this cycle began with the ring half open, and proves nothing */
 	c->batch_sent = false;
@@ -155,7 +167,7 @@ void scan_advance(struct saturn_concentrator *c)
 		scan->progress_ns = c->now;
 		scan->came_round = false;
 	} else if (++scan->empty_rounds >= PATIENCE_ROUNDS &&
-		   (c->map.count >= c->module_count || c->now >= scan->progress_ns + PATIENCE_NS)) {
+		   (all_found(c) || c->now >= scan->progress_ns + PATIENCE_NS)) {
 		finish(c, scan->came_round);
 		return;
 	}
@@ -219,7 +231,7 @@ static void take_own_question(struct saturn_concentrator *c)
 
 	scan->came_round = true;
 	/* Another pass must wait for silence, or it would take this one's last answers for its own. */
-	if (c->map.count >= c->module_count && !scan->sides[0].answered &&
+	if (all_found(c) && !scan->sides[0].answered &&
 	    !scan->sides[1].answered && !needs_another_pass(c))
 		finish(c, true);
 }

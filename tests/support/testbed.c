@@ -96,6 +96,8 @@ static void on_receive(void *context, unsigned int agent, unsigned int port, con
 	struct saturn_message message;
 
 	bed->now = time;
+	if (station->eavesdrop)
+		station->eavesdrop(station, port, bytes, length);
 	if (station->off)
 		return;
 	if (bed->filter) {

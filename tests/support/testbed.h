@@ -24,6 +24,9 @@ struct station {
 	struct saturn_concentrator *concentrator; /* NULL while the link only repeats */
 	bool stalled; /* the concentrator does not run, though its link does */
 	bool off; /* the PC is, so nothing is repeated */
+	/* Is given what reaches its ports, even while it is off. */
+	void (*eavesdrop)(struct station *station, unsigned int port, const u8 *bytes,
+			  size_t length);
 	int drift_ppm; /* of its clock; set it before the station starts */
 	const struct saturn_ring *file; /* the testbed's, unless changed before it starts */
 	struct saturn_status status;

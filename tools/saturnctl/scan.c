@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* saturnctl scan: from an unknown ring to its first ring file. */
+#include <libgen.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "commission/draft.h"
+#include "walk.h"
+
+#define DEFAULT_NAME "cab-a"
+#define WIRE_FILE_MAX 8192
+/* With a name, this makes a whole ring file of a [Wire] section. */
+#define LEAST_RING                                                          \
+	"\n[Bus]\nCycle=20ms\n[Concentrator %s]\nRank=1\nType=CO2\nIID=1\n" \
+	"[Module _]\nType=PSU\nTID=1\nIID=2\n"
+
+static void ignore_problem(void *context, unsigned int line, const char *cause)
+{
+	(void)context, (void)line, (void)cause;
+}
+
+static void print_cause(void *option, unsigned int line, const char *cause)
+{
+	(void)line;
+	fprintf(stderr, "saturnctl: %s: %s\n", (const char *)option, cause);
+}
+
+/* Parses what stands in @text, which has room for more, as the start of the least ring file. */
+static struct saturn_ring *complete(char text[2 * WIRE_FILE_MAX], size_t length, const char *name,
+				    saturn_problem_fn *report, const char *context)
+{
+	snprintf(text + length, WIRE_FILE_MAX, LEAST_RING, name);
+	return saturn_ring_parse(text, length + strlen(text + length), report, (void *)context);
+}
+
+static bool is_name(const char *name)
+{
+	char text[2 * WIRE_FILE_MAX];
+	struct saturn_ring *ring = complete(text, 0, name, print_cause, "--as");
+
+	saturn_ring_free(ring);
+	return ring != NULL;
+}
+
+/* From a whole ring file, or from one that has only that section. */
+static bool read_wire(const char *path, struct saturn_wire_settings *wire)
+{
+	FILE *file = fopen(path, "re");
+	struct saturn_ring *ring = NULL;
+	char text[2 * WIRE_FILE_MAX];
+	size_t length = file ? fread(text, 1, WIRE_FILE_MAX, file) : 0;
+
+	if (file)
+		fclose(file);
+	text[length] = '\0';
+	if (!length || length == WIRE_FILE_MAX || strcasestr(text, "[Module"))
+		ring = saturn_ring_load(path, saturn_problem_print, (void *)path);
+	else
+		ring = saturn_ring_load(path, ignore_problem, NULL) ?:
+			       complete(text, length, DEFAULT_NAME, saturn_problem_print, path);
+	if (ring)
+		*wire = ring->wire.settings;
+	saturn_ring_free(ring);
+	return ring != NULL;
+}
+
+static bool cannot_write(const char *path)
+{
+	if (errno == EEXIST)
+		fprintf(stderr,
+			"saturnctl: %s exists. Name a new file, or compare this one with saturnctl diff\n",
+			path);
+	else
+		fprintf(stderr, "saturnctl: cannot write %s: %s\n", path, strerror(errno));
+	return false;
+}
+
+/* Before the ring is touched. The file itself is made only when there is something to put in it. */
+static bool may_create(const char *path)
+{
+	char directory[PATH_MAX];
+	struct stat status;
+
+	snprintf(directory, sizeof(directory), "%s", path);
+	errno = EEXIST;
+	return (lstat(path, &status) != 0 && access(dirname(directory), W_OK) == 0) ||
+	       cannot_write(path);
+}
+
+static bool write_file(const char *path, const struct saturn_findings *findings,
+		       const struct saturn_draft_settings *settings)
+{
+	FILE *file = fopen(path, "wxe");
+	bool failed;
+
+	if (!file)
+		return cannot_write(path);
+	saturn_draft_write(file, findings, settings);
+	failed = ferror(file);
+	if (fclose(file) == 0 && !failed)
+		return true;
+	cannot_write(path);
+	unlink(path);
+	return false;
+}
+
+static void print_json(const struct saturn_findings *findings)
+{
+	struct json_object *object = json_object_new_object();
+	struct json_object *modules = json_object_new_array();
+	char name[SATURN_NAME_SIZE];
+
+	for (unsigned int place = 0; place < findings->count; place++) {
+		struct json_object *module = walk_module_json(&findings->modules[place]);
+
+		put_text(module, "name", saturn_draft_name(findings, place, name));
+		put_number(module, "port", place < findings->from_port2 ? 2 : 1);
+		json_object_array_add(modules, module);
+	}
+	put_text(object, "ring", findings->closed ? "closed" : "open");
+	json_object_object_add(object, "modules", modules);
+	print_and_put(object);
+}
+
+/* Returns whether the file describes a whole ring. */
+static bool sum_up(const struct saturn_findings *findings, const char *self)
+{
+	char before[SATURN_NAME_SIZE], after[SATURN_NAME_SIZE];
+	unsigned int gap = findings->from_port2;
+
+	fprintf(stderr, "Found %u module%s on %s ring\n", findings->count,
+		findings->count == 1 ? "" : "s", findings->closed ? "a closed" : "an open");
+	if (findings->damaged[0] || findings->damaged[1])
+		fprintf(stderr, "Damaged frames: %llu on port 1, %llu on port 2\n",
+			findings->damaged[0], findings->damaged[1]);
+	if (findings->count > SATURN_MAX_MODULES)
+		fprintf(stderr, "saturnctl: a ring may have at most %d modules\n",
+			SATURN_MAX_MODULES);
+	if (!findings->closed)
+		fprintf(stderr,
+			"saturnctl: the ring is open between %s and %s, so modules may be missing. Look there for a cut, or for a module or PC that is off\n",
+			gap ? saturn_draft_name(findings, gap - 1, before) : self,
+			gap < findings->count ? saturn_draft_name(findings, gap, after) : self);
+	return findings->closed && findings->count <= SATURN_MAX_MODULES;
+}
+
+static int verb_scan(const struct invocation *invocation)
+{
+	struct saturn_draft_settings settings = { .name = option_value(invocation, "as") ?:
+								  DEFAULT_NAME };
+	const char *wire_path = option_value(invocation, "wire");
+	const char *path = invocation->operands[0];
+	struct walk walk = { .shows_progress = true };
+
+	if (!walk_read_options(&walk, invocation) || !is_name(settings.name))
+		return EXIT_USAGE;
+	if ((wire_path && !read_wire(wire_path, &walk.wire)) || (path && !may_create(path)))
+		return EXIT_FAILURE;
+	if (!walk_ring(&walk) || !walk_is_sound(&walk)) {
+		fprintf(stderr, "saturnctl: %s\n", walk.cause);
+		return EXIT_FAILURE;
+	}
+
+	settings.baud = walk.baud;
+	settings.wire = walk.wire;
+	if (path && !write_file(path, &walk.findings, &settings))
+		return EXIT_FAILURE;
+	if (invocation->json)
+		print_json(&walk.findings);
+	else if (!path)
+		saturn_draft_write(stdout, &walk.findings, &settings);
+	return sum_up(&walk.findings, settings.name) ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+VERB(.name = "scan", .run = verb_scan, .optional_operands = 1,
+     .options = { { "port1", OPTION_REQUIRED },
+		  { "port2", OPTION_REQUIRED },
+		  { "baud", OPTION_VALUE },
+		  { "wire", OPTION_VALUE },
+		  { "as", OPTION_VALUE },
+		  { "rs485", OPTION_VALUE },
+		  { "json", OPTION_FLAG } },
+     .synopsis = "[FILE] --port1 TTY --port2 TTY [OPTION...] [--json]",
+     .summary = "Walk a ring that has no active concentrator, and write its ring file.",
+     .details = "It drives no output. FILE must be new; without it, the text is printed.\n"
+		"  --baud RATE    12000000 by default\n"
+		"  --wire FILE    take [Wire] from a ring file, or from what probe printed\n"
+		"  --as NAME      what to call this concentrator: " DEFAULT_NAME
+		" by default\n" WALK_RS485_HELP
+		"On an open ring it writes what it found, and exits with 1.\n",
+     .example = "ring.conf --port1 /dev/ttyUSB0 --port2 /dev/ttyUSB1");
