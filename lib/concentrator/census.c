@@ -8,7 +8,7 @@
 
 #define LEAST_ASKS 4 /* per cycle */
 
-static bool is_needed(const struct saturn_concentrator *c)
+bool census_is_needed(const struct saturn_concentrator *c)
 {
 	unsigned int answering = 0;
 	bool plain_waits = false;
@@ -24,12 +24,10 @@ static bool is_needed(const struct saturn_concentrator *c)
 	return plain_waits && answering < c->module_count;
 }
 
-bool census_allows_matching(struct saturn_concentrator *c)
+bool census_is_complete(struct saturn_concentrator *c)
 {
 	struct census *census = &c->recovery.census;
 
-	if (!is_needed(c))
-		return true;
 	census->running = true;
 	return census->last_cycle && c->cycle >= census->last_cycle;
 }

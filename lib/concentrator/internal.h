@@ -160,6 +160,7 @@ struct recovery {
 	u64 busy_cycle; /* the last that brought something new */
 	bool matching_due;
 	u8 last_returned; /* of the SYNC before */
+	u64 disturbed_cycle; /* the last in which a module was stopping or starting to repeat */
 	unsigned int next_module;
 	u8 next_tid;
 	u8 supervised_tid;
@@ -388,8 +389,9 @@ bool supervision_is_due(const struct saturn_concentrator *c);
 void supervision_add_polls(struct saturn_concentrator *c);
 
 /* census.c */
-/* Starts one, if need be. */
-bool census_allows_matching(struct saturn_concentrator *c);
+bool census_is_needed(const struct saturn_concentrator *c);
+/* Starts one, if none runs. */
+bool census_is_complete(struct saturn_concentrator *c);
 void census_add_requests(struct saturn_concentrator *c);
 
 /* recheck.c */

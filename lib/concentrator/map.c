@@ -68,7 +68,8 @@ u8 map_spare_tid(const struct map *map)
  */
 static u8 first_tid(const struct map *map, const struct portrait *portrait)
 {
-	for (unsigned int i = 0; saturn_type_is_safe(portrait->type) && i < map->ring->agent_count; i++) {
+	for (unsigned int i = 0; saturn_type_is_safe(portrait->type) && i < map->ring->agent_count;
+	     i++) {
 		const struct saturn_agent *agent = &map->ring->agents[i];
 
 		if (saturn_agent_is_module(agent) && agent->type == portrait->type &&
@@ -223,10 +224,11 @@ static unsigned int sort_key(const struct node *node, const struct node *pivot)
 	return port == 0 ? depth : 2 * BEYOND_REACH - depth;
 }
 
-void map_sort_around(struct map *map, struct node *pivot)
+bool map_sort_around(struct map *map, struct node *pivot)
 {
 	struct node *sorted[SATURN_MAX_NODES];
 	unsigned int count = 0;
+	bool moved = false;
 
 	for (unsigned int key = 0; key <= 2 * BEYOND_REACH; key++) {
 		if (key == BEYOND_REACH && map->gap != NOWHERE)
@@ -235,8 +237,19 @@ void map_sort_around(struct map *map, struct node *pivot)
 			if (sort_key(map->order[i], pivot) == key)
 				sorted[count++] = map->order[i];
 	}
-	for (unsigned int i = 0; i < count; i++)
+	for (unsigned int i = 0; i < count; i++) {
+		moved |= map->order[i] != sorted[i];
 		map->order[i] = sorted[i];
+	}
+	return moved;
+}
+
+struct node *map_behind(const struct map *map, const struct node *node)
+{
+	for (unsigned int i = 0; i + 1 < map->count; i++)
+		if (map->order[i + node->heard_port] == node)
+			return map->order[i + !node->heard_port];
+	return NULL;
 }
 
 void node_heard(struct node *node, const struct saturn_record *record, u64 cycle)

@@ -52,6 +52,7 @@ struct node {
 	bool unmatched; /* placed since the last matching */
 	bool judged; /* it was not silent at the last matching */
 	bool measured; /* its order among the nodes that answer is beyond doubt */
+	bool confirming; /* it is measured only to confirm the node in front of it */
 	bool answered_before; /* the measurement that is under way */
 	unsigned int rechecks; /* since the map last gained a node */
 	u64 rechecked_cycle;
@@ -126,8 +127,13 @@ bool map_sides_known(const struct map *map, u64 cycle);
 bool map_is_measured(const struct map *map);
 /* Whether all nodes but @node answer, those before it on port 1 and those behind on port 2. */
 bool map_is_split_at(const struct map *map, const struct node *node);
-/* The ring has been opened at @pivot: sorts the nodes by their sides, and by who fell silent. */
-void map_sort_around(struct map *map, struct node *pivot);
+/*
+ * The ring has been opened at @pivot: sorts the nodes by their sides, and by who fell silent.
+ * Returns whether that moved any.
+ */
+bool map_sort_around(struct map *map, struct node *pivot);
+/* The next node, away from the port on which @node is heard; or NULL. */
+struct node *map_behind(const struct map *map, const struct node *node);
 
 void node_heard(struct node *node, const struct saturn_record *record, u64 cycle);
 /* The ports on which its answer came in the cycle that @report closes. */

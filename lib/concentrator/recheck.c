@@ -16,7 +16,8 @@
 static bool someone_awaits_verdict(const struct map *map)
 {
 	for (unsigned int i = 0; i < map->count; i++)
-		if (!map->order[i]->judged && !node_is_silent(map->order[i]))
+		if (!map->order[i]->module && !map->order[i]->judged &&
+		    !node_is_silent(map->order[i]))
 			return true;
 	return false;
 }
@@ -43,11 +44,20 @@ static struct node *next_to_measure(struct saturn_concentrator *c)
 	return NULL;
 }
 
+/* Such a node will soon answer again, or lose its place. */
+static bool has_bridged_silence(const struct map *map, bool ring_closed)
+{
+	for (unsigned int i = 0; i < map->count; i++)
+		if (node_is_silent(map->order[i]) && (ring_closed || map_is_bridged(map, i)))
+			return true;
+	return false;
+}
+
 void recheck_start(struct saturn_concentrator *c, bool ring_closed)
 {
 	struct node *node = strangers_about(&c->recovery) ? NULL : next_to_measure(c);
 
-	if (!node)
+	if (!node || has_bridged_silence(&c->map, ring_closed))
 		return;
 	for (unsigned int i = 0; i < c->map.count; i++)
 		c->map.order[i]->answered_before = !node_is_silent(c->map.order[i]);
@@ -70,7 +80,8 @@ static bool is_spoiled(const struct saturn_concentrator *c, const struct recheck
 {
 	for (unsigned int i = 0; i < c->map.count; i++) {
 		const struct node *node = c->map.order[i];
-		bool may_be_cut_off = !recheck->ring_closed && node != recheck->node && !node->vacant;
+		bool may_be_cut_off = !recheck->ring_closed && node != recheck->node &&
+				      !node->vacant;
 
 		if (node->answered_before == node_is_silent(node) &&
 		    !(node->answered_before && may_be_cut_off))
@@ -81,6 +92,21 @@ static bool is_spoiled(const struct saturn_concentrator *c, const struct recheck
 	       c->cycle > recheck->node->rechecked_cycle + GIVE_UP_CYCLES + c->map.count;
 }
 
+/* Noise can silence a node too. That it lies behind is proved when it stops, and the other is heard. */
+static void conclude(struct map *map, struct node *node)
+{
+	bool moved = map_sort_around(map, node);
+	struct node *behind = map_behind(map, node);
+
+	if (behind && behind->answered_before && node_is_silent(behind) &&
+	    (moved || !node->confirming)) {
+		behind->confirming = behind->measured;
+		behind->measured = false;
+	}
+	node->measured = true;
+	node->confirming = false;
+}
+
 void recheck_add_requests(struct saturn_concentrator *c)
 {
 	struct recheck *recheck = &c->recovery.recheck;
@@ -88,6 +114,7 @@ void recheck_add_requests(struct saturn_concentrator *c)
 
 	if (!node)
 		return;
+	c->recovery.disturbed_cycle = c->batch_cycle;
 	if (portrait_repeats(&node->portrait))
 		recheck->stopped_cycle = 0;
 	else if (!recheck->stopped_cycle)
@@ -96,8 +123,7 @@ void recheck_add_requests(struct saturn_concentrator *c)
 	if (is_spoiled(c, recheck)) {
 		finish(c);
 	} else if (recheck->stopped_cycle && map_sides_known(&c->map, recheck->stopped_cycle)) {
-		map_sort_around(&c->map, node);
-		node->measured = true;
+		conclude(&c->map, node);
 		finish(c);
 	} else {
 		if (!recheck->ring_closed)

@@ -160,7 +160,8 @@ static void place(struct saturn_concentrator *c, const struct stranger *stranger
 	node->heard_cycle = stranger->heard_cycle;
 	node->heard_port = port;
 	node->heard_index = U16_MAX;
-	node->measured = map_is_split_at(map, node) && !c->recovery.strangers[stranger == c->recovery.strangers].present;
+	node->measured = map_is_split_at(map, node) &&
+			 !c->recovery.strangers[stranger == c->recovery.strangers].present;
 	c->recovery.matching_due = true;
 	if (!stranger->again)
 		c->recovery.busy_cycle = c->cycle;
@@ -197,6 +198,7 @@ static void stop_stranger(struct saturn_concentrator *c, struct stranger *strang
 
 static void follow_stranger(struct saturn_concentrator *c, struct stranger *stranger)
 {
+	c->recovery.disturbed_cycle = c->batch_cycle;
 	if (stranger->heard_cycle + SILENT_AFTER_MISSES < c->cycle) {
 		stranger->present = false;
 	} else if (stranger->stopped_cycle && stranger->heard_cycle > stranger->stopped_cycle &&
@@ -244,6 +246,7 @@ static void add_openings(struct saturn_concentrator *c)
 		if (!c->outbox.overflowed)
 			cycle_set_add(&node->asked, c->batch_cycle);
 		openings++;
+		c->recovery.disturbed_cycle = c->batch_cycle;
 	}
 }
 
@@ -322,41 +325,61 @@ static void drop_bridged_places(struct saturn_concentrator *c, bool ring_closed)
 }
 
 /* Matching waits until a poll has found no one new: half a map could put a module in a wrong place. */
+static bool is_quiet(const struct saturn_concentrator *c)
+{
+	const struct recovery *recovery = &c->recovery;
+
+	for (unsigned int i = 0; i < c->map.count; i++)
+		if (is_opening(c->map.order[i]))
+			return false;
+	return c->batch_sent && cycle_set_has(&recovery->polled, c->cycle) &&
+	       recovery->busy_cycle != c->cycle && !recovery->recheck.node;
+}
+
+/* A verdict against a node holds only while it is there. */
+static bool verdicts_are_outdated(const struct map *map)
+{
+	for (unsigned int i = 0; i < map->count; i++)
+		if (!map->order[i]->module &&
+		    map->order[i]->judged == node_is_silent(map->order[i]))
+			return true;
+	return false;
+}
+
+/* @settled says that @sync_returned shows the ring as it is, and not as recovery has made it. */
+static bool match(struct saturn_concentrator *c, u8 sync_returned, bool settled)
+{
+	if (census_is_needed(c) && !(census_is_complete(c) && settled))
+		return false;
+	drop_bridged_places(c, sync_returned);
+	if (settled && !sync_returned)
+		c->map.gap = frontier_of(&c->map, 0);
+	admit_modules(c);
+	return true;
+}
+
 void recovery_close_cycle(struct saturn_concentrator *c, u8 sync_returned)
 {
 	struct recovery *recovery = &c->recovery;
-	bool ring_closed = sync_returned;
-	bool measurable = sync_returned == recovery->last_returned &&
-			  (!sync_returned || sync_returned == (BIT(0) | BIT(1)));
+	bool settled = sync_returned == recovery->last_returned &&
+		       c->cycle > recovery->disturbed_cycle + 1;
+	bool one_way = sync_returned == BIT(0) || sync_returned == BIT(1);
 
 	recovery->last_returned = sync_returned;
 	if (!c->batch_sent || recovery->busy_cycle == c->cycle)
 		recovery->census = (struct census){ 0 };
-	if (!c->batch_sent || !cycle_set_has(&recovery->polled, c->cycle) ||
-	    recovery->busy_cycle == c->cycle || recovery->recheck.node)
+	if (!is_quiet(c))
 		return;
-	for (unsigned int i = 0; i < c->map.count; i++) {
-		const struct node *node = c->map.order[i];
 
-		if (is_opening(node))
-			return;
-		/* A verdict against a node holds only while it is there. */
-		if (!node->module && node->judged == node_is_silent(node))
-			recovery->matching_due = true;
-	}
-
-	if (ring_closed) {
+	recovery->matching_due |= verdicts_are_outdated(&c->map);
+	if (sync_returned) {
 		recovery->matching_due |= c->map.gap != NOWHERE;
 		c->map.gap = NOWHERE;
 	}
-	if (recovery->matching_due) {
-		if (!census_allows_matching(c))
-			return;
-		drop_bridged_places(c, ring_closed);
-		admit_modules(c);
-	}
+	if (recovery->matching_due && !match(c, sync_returned, settled))
+		return;
 	recovery->matching_due = false;
 	recovery->census = (struct census){ 0 };
-	if (measurable)
-		recheck_start(c, ring_closed);
+	if (settled && !one_way)
+		recheck_start(c, sync_returned);
 }
