@@ -108,15 +108,18 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 /* Drivers may sit on bytes for a millisecond. */
 #define LEAST_PAUSE_NS (2 * NSEC_PER_MSEC)
 
-/* A frame that lost just its closing flag would be completed by the next, and pass for new. */
-static void spoil_after_pause(struct saturn_link *link, unsigned int port, size_t length, u64 now)
+/*
+ * A frame that lost just its closing flag would be completed by the next, and pass for new, here or
+ * at the next agent. So its bytes become noise, which is not repeated.
+ */
+static void discard_after_pause(struct saturn_link *link, unsigned int port, size_t length, u64 now)
 {
 	struct saturn_link_port *in = &link->ports[port];
 	u64 pause_ns = saturn_max(link->cycle_ns / 2, LEAST_PAUSE_NS);
 
 	if (in->deframer.held &&
 	    now > in->received_ns + saturn_link_wire_ns(link, length) + pause_ns)
-		saturn_deframer_spoil(&in->deframer);
+		in->deframer.opened = false;
 	in->received_ns = now;
 }
 
@@ -128,7 +131,7 @@ void saturn_link_receive_part(struct saturn_link *link, unsigned int port, const
 	const u8 *end = bytes + length;
 
 	counters[SATURN_RX_BYTES] += length;
-	spoil_after_pause(link, port, length + later, now);
+	discard_after_pause(link, port, length + later, now);
 	if (length)
 		saturn_taps_note(link, SATURN_RECORD_RECEIVED, port, bytes, length,
 				 before(link, length + later, now));

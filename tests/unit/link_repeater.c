@@ -18,6 +18,20 @@ static void a_frame_is_repeated_once_it_is_whole(void **state)
 	bench_expect_sent(1, NO_BYTES);
 }
 
+static void a_frame_that_lacks_its_closing_flag_does_not_come_to_life_later(void **state)
+{
+	struct bytes first = sample(GROUP_WRITE);
+
+	(void)state;
+	first.length--;
+	bench_receive(0, first);
+	bench_run_until(bench.now + bench.link.cycle_ns);
+	bench_receive(0, sample(SAFE_WRITE));
+	bench_expect_sent(1, sample(SAFE_WRITE));
+	assert_int_equal(counter(0, SATURN_RX_FRAMES), 1);
+	assert_int_equal(counter(0, SATURN_RX_NOISE_BYTES), first.length - 1);
+}
+
 static void frames_that_share_a_flag_each_get_their_own(void **state)
 {
 	struct bytes first = sample(SAFE_WRITE);
@@ -212,6 +226,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		bench_test(a_frame_is_repeated_once_it_is_whole),
+		bench_test(a_frame_that_lacks_its_closing_flag_does_not_come_to_life_later),
 		bench_test(frames_that_share_a_flag_each_get_their_own),
 		bench_test(a_frame_for_us_alone_stops_here),
 		bench_test(damaged_frames_are_repeated_and_not_handed_up),
