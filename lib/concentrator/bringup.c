@@ -61,7 +61,7 @@ static void add_release(struct saturn_concentrator *c, struct module *module)
 		module_add_write(c, module, (struct saturn_zone){ SATURN_REG_OUT_REP, 1 }, &leave);
 	else
 		outbox_add_conf(&c->outbox, module->agent->tid,
-				isolation_copy_bits(c, module->node) | SATURN_CONF_ENR);
+				recovery_conf(c, module->node) | SATURN_CONF_ENR);
 }
 
 void bringup_add_step(struct saturn_concentrator *c, struct module *module)

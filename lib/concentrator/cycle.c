@@ -77,7 +77,7 @@ static void close_cycle(struct saturn_concentrator *c, const struct saturn_sync_
 	recovery_close_cycle(c, report->returned);
 	/* Whatever comes back may be cabled differently, and a scan is the faster way. */
 	if (nothing_answers(c) && c->status.topology.state != SATURN_RING_UNKNOWN &&
- c->cycle > c->scan.ended_cycle + peers_verification_cycles(c))
+	    c->cycle > c->scan.ended_cycle + peers_verification_cycles(c))
 		scan_start(c);
 }
 
@@ -113,7 +113,10 @@ static void add_job(struct saturn_concentrator *c, struct node *node)
 		outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
 		node->retell = c->outbox.overflowed;
 	}
-	if (module && module_is_coming_up(module)) {
+	/* A measurement may cut modules off, so it must be quick. */
+	if (c->recovery.recheck.node && c->tight && !recheck_awaits(c, node))
+		return;
+	if (module && module_is_coming_up(module) && !c->recovery.recheck.node) {
 		bringup_add_step(c, module);
 		return;
 	}

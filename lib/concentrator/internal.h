@@ -380,6 +380,8 @@ bool scan_is_confirmed(const struct saturn_concentrator *c);
 void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_record *record,
 			    const struct portrait *portrait);
 void recovery_add_requests(struct saturn_concentrator *c);
+/* The CONF that @node should have now. */
+u8 recovery_conf(const struct saturn_concentrator *c, const struct node *node);
 void recovery_vacate(struct saturn_concentrator *c, struct node *node,
 		     enum saturn_fault_kind fault);
 void recovery_close_cycle(struct saturn_concentrator *c, u8 sync_returned);
@@ -397,6 +399,8 @@ void census_add_requests(struct saturn_concentrator *c);
 /* recheck.c */
 void recheck_start(struct saturn_concentrator *c, bool ring_closed);
 void recheck_add_requests(struct saturn_concentrator *c);
+/* Whether the measurement that is under way needs an answer from @node. */
+bool recheck_awaits(const struct saturn_concentrator *c, const struct node *node);
 
 /* admission.c */
 void admit_modules(struct saturn_concentrator *c);

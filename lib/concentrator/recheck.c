@@ -107,6 +107,16 @@ static void conclude(struct map *map, struct node *node)
 	node->confirming = false;
 }
 
+bool recheck_awaits(const struct saturn_concentrator *c, const struct node *node)
+{
+	const struct recheck *recheck = &c->recovery.recheck;
+
+	if (node == recheck->node)
+		return !node->module;
+	return recheck->stopped_cycle && !node_is_silent(node) &&
+	       node->heard_cycle <= recheck->stopped_cycle;
+}
+
 void recheck_add_requests(struct saturn_concentrator *c)
 {
 	struct recheck *recheck = &c->recovery.recheck;
@@ -115,10 +125,10 @@ void recheck_add_requests(struct saturn_concentrator *c)
 	if (!node)
 		return;
 	c->recovery.disturbed_cycle = c->batch_cycle;
-	if (portrait_repeats(&node->portrait))
+	if (portrait_repeats(&node->portrait) || node->portrait_cycle <= node->rechecked_cycle)
 		recheck->stopped_cycle = 0;
 	else if (!recheck->stopped_cycle)
-		recheck->stopped_cycle = saturn_max(node->portrait_cycle, node->rechecked_cycle);
+		recheck->stopped_cycle = node->portrait_cycle;
 
 	if (is_spoiled(c, recheck)) {
 		finish(c);
@@ -128,7 +138,7 @@ void recheck_add_requests(struct saturn_concentrator *c)
 	} else {
 		if (!recheck->ring_closed)
 			peers_add_grace(c);
-		outbox_add_conf(&c->outbox, node->tid, 0);
+		outbox_add_conf(&c->outbox, node->tid, recovery_conf(c, node));
 		/* One that is no module is asked in its turn. */
 		if (node->module)
 			portrait_ask(&c->outbox, node->tid);

@@ -8,7 +8,7 @@
 #include "concentrator/internal.h"
 
 #define MAX_OPENINGS 4 /* per cycle */
-#define LONG_SILENCE_MISSES 4
+#define LONG_SILENCE_MISSES 16 /* more than noise accounts for */
 
 void recovery_vacate(struct saturn_concentrator *c, struct node *node, enum saturn_fault_kind fault)
 {
@@ -222,6 +222,27 @@ static bool must_answer_sync(const struct module *module)
 	       (module->step == SATURN_STEP_START || module->step == SATURN_STEP_RUN);
 }
 
+u8 recovery_conf(const struct saturn_concentrator *c, const struct node *node)
+{
+	u8 conf = node == c->recovery.recheck.node ? 0 : isolation_copy_bits(c, node);
+
+	if (node->module && must_answer_sync(node->module))
+		conf |= SATURN_CONF_ENR;
+	return conf;
+}
+
+/*
+ * For one TCYC, 255 ms from power-up, a module waits for the second copy of a frame. Until it knows
+ * the true cycle, it may take each of our questions for the second copy of an earlier one.
+ */
+static void add_cycle_time(struct saturn_concentrator *c, const struct node *node)
+{
+	u8 cycle_ms = c->ring->cycle_ms;
+
+	if (!node->module && !saturn_type_is_safe(node->portrait.type))
+		outbox_add_plain_write(&c->outbox, node->tid, SATURN_REG_TCYC, 1, &cycle_ms);
+}
+
 static void add_openings(struct saturn_concentrator *c)
 {
 	unsigned int openings = 0;
@@ -229,19 +250,15 @@ static void add_openings(struct saturn_concentrator *c)
 	for (unsigned int i = 0; i < c->map.count && openings < (c->tight ? 1 : MAX_OPENINGS);
 	     i++) {
 		struct node *node = c->map.order[i];
-		u8 conf;
-
 		if (!node->opening)
 			continue;
 		/* The neighbour of a babbling module hears us, though we may not hear it. */
-		conf = isolation_copy_bits(c, node);
-		if (conf && node_is_silent(node))
+		if (isolation_copy_bits(c, node) && node_is_silent(node))
 			continue;
-		if (node->module && must_answer_sync(node->module))
-			conf |= SATURN_CONF_ENR;
 		if (!node->assumed)
 			outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
-		outbox_add_conf(&c->outbox, node->tid, conf);
+		outbox_add_conf(&c->outbox, node->tid, recovery_conf(c, node));
+		add_cycle_time(c, node);
 		portrait_ask(&c->outbox, node->tid);
 		if (!c->outbox.overflowed)
 			cycle_set_add(&node->asked, c->batch_cycle);
@@ -311,14 +328,25 @@ void recovery_add_requests(struct saturn_concentrator *c)
  * A module that is off repeats nothing, so an empty place that frames pass is no place at all. Were
  * it counted, a newcomer beside it would be taken for the wrong module.
  */
+static bool is_no_place(const struct map *map, unsigned int at, bool ring_closed)
+{
+	return (map->order[at]->vacant || map->order[at]->misses >= LONG_SILENCE_MISSES) &&
+	       (ring_closed || map_is_bridged(map, at));
+}
+
+static bool has_place_to_drop(const struct map *map, bool ring_closed)
+{
+	for (unsigned int i = 0; i < map->count; i++)
+		if (is_no_place(map, i, ring_closed))
+			return true;
+	return false;
+}
+
 static void drop_bridged_places(struct saturn_concentrator *c, bool ring_closed)
 {
 	for (unsigned int i = c->map.count; i--;) {
-		struct node *node = c->map.order[i];
-
-		if ((node->vacant || node->misses >= LONG_SILENCE_MISSES) &&
-		    (ring_closed || map_is_bridged(&c->map, i))) {
-			recovery_vacate(c, node, SATURN_FAULT_SILENT);
+		if (is_no_place(&c->map, i, ring_closed)) {
+			recovery_vacate(c, c->map.order[i], SATURN_FAULT_SILENT);
 			map_remove(&c->map, i);
 		}
 	}
@@ -371,7 +399,8 @@ void recovery_close_cycle(struct saturn_concentrator *c, u8 sync_returned)
 	if (!is_quiet(c))
 		return;
 
-	recovery->matching_due |= verdicts_are_outdated(&c->map);
+	recovery->matching_due |= verdicts_are_outdated(&c->map) ||
+				  has_place_to_drop(&c->map, sync_returned);
 	if (sync_returned) {
 		recovery->matching_due |= c->map.gap != NOWHERE;
 		c->map.gap = NOWHERE;

@@ -22,6 +22,7 @@ static void assume_module(struct saturn_concentrator *c, unsigned int place)
 	module->node = map_assume(&c->map, &portrait);
 	module->node->module = module;
 	module->node->place = place;
+	module->node->measured = c->direction_settled;
 }
 
 void takeover_assume_map(struct saturn_concentrator *c)
