@@ -42,6 +42,16 @@ static void add_identity(struct json_object *object, u64 iid, u8 type)
 	json_add_string(object, "iid", text);
 }
 
+static void add_addresses(struct json_object *object, const struct saturn_agent *agent)
+{
+	char text[sizeof("0xFFFFFFFF")];
+
+	snprintf(text, sizeof(text), "0x%02X", agent->tid);
+	json_add_string(object, "tid", agent->rank ? NULL : text);
+	snprintf(text, sizeof(text), "0x%06X", agent->sid);
+	json_add_string(object, "sid", agent->rank || saturn_agent_is_safe(agent) ? text : NULL);
+}
+
 static struct json_object *agent_json(const struct saturn_ring *ring, unsigned int index,
 				      const struct saturn_agent_status *status, u64 now)
 {
@@ -60,6 +70,7 @@ static struct json_object *agent_json(const struct saturn_ring *ring, unsigned i
 		     status->outputs_unknown ? 0 : agent->outputs.length);
 	json_add_string(object, "fault", saturn_describe_fault(ring, index, &status->fault, text));
 	add_identity(object, status->iid, agent->type);
+	add_addresses(object, agent);
 	json_object_object_add(object, "forced", json_object_new_boolean(status->forced));
 	json_add_number(object, "lost_inputs", status->lost_inputs);
 	json_object_object_add(object, "outputs_unknown",

@@ -10,7 +10,15 @@ struct saturn_marks {
 	unsigned int seen; /* bytes of a mark that is not yet whole */
 };
 
+enum saturn_marked {
+	SATURN_MARKED_GOOD,
+	SATURN_MARKED_PART, /* of a mark */
+	SATURN_MARKED_ERROR,
+};
+
 void saturn_marks_init(struct saturn_marks *marks, int fd);
+/* Says what the next byte read from the tty is. */
+enum saturn_marked saturn_marks_take(struct saturn_marks *marks, u8 byte);
 /* Gives the link what was read from the tty, which it overwrites. */
 void saturn_marks_feed(struct saturn_marks *marks, struct saturn_link *link, unsigned int port,
 		       u8 *bytes, size_t length, u64 now);
