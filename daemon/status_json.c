@@ -159,6 +159,11 @@ struct json_object *status_json(const struct saturn_ring *ring, const struct sat
 	json_add_string(object, "role", saturn_state_name(status->agents[status->self].state));
 	json_add_number(object, "cycle", status->cycle);
 	json_object_object_add(object, "ring", ring_json(ring, &status->topology));
+	json_object_object_add(json_object_object_get(object, "ring"), "reversed",
+			       status->direction_settled ?
+				       json_object_new_boolean(status->reversed) :
+				       NULL);
+	json_add_number(object, "baud", ring->baud);
 	json_object_object_add(object, "agents", agents);
 	json_object_object_add(object, "intruders", intruders);
 	json_add_number(object, "rejected_frames", status->rejected_frames);

@@ -146,6 +146,8 @@ void saturn_concentrator_status(const struct saturn_concentrator *c, struct satu
 	status->topology = c->status.topology;
 	memcpy(status->agents, c->status.agents, c->ring->agent_count * sizeof(*status->agents));
 
+	status->direction_settled = c->direction_settled;
+	status->reversed = c->reversed;
 	status->intruder_count = 0;
 	for (unsigned int i = 0; i < c->map.count; i++) {
 		const struct node *node = c->map.order[i];

@@ -36,7 +36,7 @@ void saturn_concentrator_tick(struct saturn_concentrator *concentrator, u64 now)
 
 void saturn_concentrator_status(const struct saturn_concentrator *concentrator,
 				struct saturn_status *status);
-/* The same without the copy, and without the intruders. It changes as the concentrator runs. */
+/* The same without the copy, and without intruders or direction. It changes as the concentrator runs. */
 const struct saturn_status *saturn_concentrator_peek(
 	const struct saturn_concentrator *concentrator);
 

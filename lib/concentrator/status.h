@@ -123,6 +123,8 @@ struct saturn_status {
 
 	unsigned int intruder_count;
 	struct saturn_intruder intruders[SATURN_MAX_NODES];
+	bool direction_settled;
+	bool reversed; /* port 1, not port 2, faces the next agent of the file */
 };
 
 static inline bool saturn_inputs_valid(const struct saturn_agent_status *agent, u64 now)
