@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "system_bus.h"
+
 static bool is_in_group(sd_bus_creds *creds, gid_t group)
 {
 	const gid_t *groups = NULL;
@@ -64,7 +66,9 @@ int caller_admit_driver(const struct daemon *daemon, sd_bus_message *call, struc
 		sd_bus_creds_get_pid(creds, &caller->pid);
 		name_caller(caller);
 		allowed = caller->uid == 0 || caller->uid == geteuid() ||
-			  (daemon->drivers.name && is_in_group(creds, daemon->drivers.id));
+			  (daemon->drivers.name &&
+			   (is_in_group(creds, daemon->drivers.id) ||
+			    system_bus_sender_is_in(call, daemon->drivers.id)));
 	}
 	sd_bus_creds_unref(creds);
 	if (result < 0 || allowed)

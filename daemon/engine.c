@@ -13,6 +13,7 @@
 #include "host/clock.h"
 #include "log.h"
 #include "timer.h"
+#include "watchdog.h"
 
 /* Below the threaded interrupt handlers of a real-time kernel, which run at 50. */
 #define CYCLE_PRIORITY 45
@@ -54,6 +55,7 @@ struct engine {
 	/* The cycle's thread's. */
 	struct saturn_concentrator *concentrator;
 	struct publisher *publisher;
+	struct watchdog watchdog;
 	unsigned int output_changes;
 	sd_event *loop;
 	sd_event_source *timer;
@@ -89,7 +91,10 @@ static void publish(struct engine *engine)
 	const struct saturn_concentrator *concentrator = engine->concentrator;
 	unsigned int changes = saturn_concentrator_outputs(concentrator)->changes;
 	u64 next_ns = publisher_update(engine->publisher, concentrator, saturn_now());
+	u64 feed_ns = watchdog_feed(&engine->watchdog, saturn_concentrator_peek(concentrator),
+				    saturn_now());
 
+	next_ns = saturn_min(next_ns, feed_ns);
 	atomic_store_explicit(&engine->cycle, saturn_concentrator_peek(concentrator)->cycle,
 			      memory_order_relaxed);
 	if (changes != engine->output_changes)
@@ -253,7 +258,9 @@ struct engine *engine_start(struct publisher *publisher, unsigned int self, stru
 	for (int end = MAIN_END; end <= CYCLE_END; end++)
 		engine->events[end] = engine->requests[end] = -1;
 
-	result = prepare_cycle(engine, self);
+	result = watchdog_open(&engine->watchdog);
+	if (result >= 0)
+		result = prepare_cycle(engine, self);
 	if (result >= 0)
 		result = prepare_main(engine, main_loop);
 	if (result >= 0)
@@ -282,6 +289,7 @@ void engine_stop(struct engine *engine)
 	sd_event_source_disable_unref(engine->maintenance);
 	sd_event_source_disable_unref(engine->timer);
 	sd_event_unref(engine->loop);
+	watchdog_close(&engine->watchdog);
 	saturn_concentrator_free(engine->concentrator);
 	for (int end = MAIN_END; end <= CYCLE_END; end++) {
 		if (engine->events[end] >= 0)

@@ -5,15 +5,18 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <sysexits.h>
 
 #include "forces.h"
 #include "host/control.h"
 #include "log.h"
 #include "maintenance.h"
 #include "notice.h"
-#include "plan/review.h"
+#include "reload.h"
 #include "server.h"
+#include "service.h"
 #include "session.h"
+#include "system_bus.h"
 
 #define EXIT_USAGE 2
 
@@ -29,6 +32,7 @@ struct options {
 	const char *rs485;
 	const char *dcd;
 	const char *phc;
+	const char *instance;
 	struct backend_options backend;
 };
 
@@ -47,7 +51,9 @@ static const char usage[] =
 	"                      $XDG_RUNTIME_DIR/saturn for others\n"
 	"  --read-group NAME   who may connect and read, in place of saturnd's own group\n"
 	"  --drive-group NAME  which readers may drive outputs, besides root and saturnd's user\n"
-	"  --state-file FILE   where replaced modules are kept: the ring file's name and .state\n";
+	"  --state-file FILE   where replaced modules are kept: the ring file's name and .state\n"
+	"  --instance NAME     run as this system service: be on the system bus, wait for\n"
+	"                      the ports, and exit with 78 if the ring file is wrong\n";
 
 static bool options_complete(const struct options *options)
 {
@@ -95,13 +101,15 @@ static void parse_options(int argc, char **argv, struct options *options)
 		{ "read-group", required_argument, NULL, 0 },
 		{ "drive-group", required_argument, NULL, 0 },
 		{ "phc", required_argument, NULL, 0 },
+		{ "instance", required_argument, NULL, 0 },
 		{ "help", no_argument, NULL, 'h' },
 		{ 0 },
 	};
 	const char **values[] = {
-		&options->config, &options->name,	 &options->ttys[0],	&options->ttys[1],
-		&options->link,	  &options->runtime_dir, &options->state_file,	&options->rs485,
-		&options->dcd,	  &options->read_group,	 &options->drive_group, &options->phc
+		&options->config,  &options->name,	  &options->ttys[0],	 &options->ttys[1],
+		&options->link,	   &options->runtime_dir, &options->state_file,	 &options->rs485,
+		&options->dcd,	   &options->read_group,  &options->drive_group, &options->phc,
+		&options->instance
 	};
 	int letter, index;
 
@@ -116,6 +124,9 @@ static void parse_options(int argc, char **argv, struct options *options)
 		log_line("'%s' is not an option", argv[optind]);
 	else if (strcmp(options->link, "kernel") != 0 && strcmp(options->link, "user") != 0)
 		log_line("--link takes kernel or user, not '%s'", options->link);
+	else if (options->instance &&
+		 (!options->instance[0] || strlen(options->instance) > MAX_INSTANCE_LENGTH))
+		log_line("--instance takes a name of 1 to %d characters", MAX_INSTANCE_LENGTH);
 	else if (letter == -1 && options_complete(options) && take_port_options(options))
 		return;
 	fputs(usage, stderr);
@@ -155,23 +166,26 @@ static struct backend *open_backend(const struct options *options, const struct 
 }
 
 /* Threads inherit the mask, so this comes first. A signal without a handler ends the loop. */
-static sd_event *new_main_loop(void)
+static sd_event *new_main_loop(struct daemon *daemon)
 {
 	sd_event *loop = NULL;
-	sigset_t endings;
+	sigset_t handled;
 	int result;
 
 	signal(SIGPIPE, SIG_IGN);
-	sigemptyset(&endings);
-	sigaddset(&endings, SIGINT);
-	sigaddset(&endings, SIGTERM);
-	sigprocmask(SIG_BLOCK, &endings, NULL);
+	sigemptyset(&handled);
+	sigaddset(&handled, SIGINT);
+	sigaddset(&handled, SIGTERM);
+	sigaddset(&handled, SIGHUP);
+	sigprocmask(SIG_BLOCK, &handled, NULL);
 
 	result = sd_event_new(&loop);
 	if (result >= 0)
 		result = sd_event_add_signal(loop, NULL, SIGINT, NULL, NULL);
 	if (result >= 0)
 		result = sd_event_add_signal(loop, NULL, SIGTERM, NULL, NULL);
+	if (result >= 0)
+		result = sd_event_add_signal(loop, NULL, SIGHUP, reload_on_signal, daemon);
 	if (result >= 0)
 		return loop;
 	log_line("cannot start: %s", strerror(-result));
@@ -203,7 +217,7 @@ static void on_outputs_changed(void *daemon)
 static int serve(const struct options *options, struct daemon *daemon)
 {
 	struct engine_listener listener = { on_engine_event, on_outputs_changed, daemon };
-	sd_event *loop = new_main_loop();
+	sd_event *loop = new_main_loop(daemon);
 	struct server *server = loop ? server_open(options->runtime_dir, daemon, loop) : NULL;
 	struct backend *backend = server ? open_backend(options, daemon->ring, daemon->self) : NULL;
 	int status = EXIT_FAILURE;
@@ -212,8 +226,13 @@ static int serve(const struct options *options, struct daemon *daemon)
 		daemon->engine = engine_start(&daemon->publisher, daemon->self, backend, &listener,
 					      loop);
 	if (daemon->engine) {
+		struct service *service = NULL;
+
 		if (maintenance_start(daemon, loop, options->config, options->state_file))
+			service = service_start(daemon, loop, options->instance);
+		if (service)
 			status = sd_event_loop(loop) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+		service_stop(service);
 		maintenance_stop(daemon);
 		engine_stop(daemon->engine);
 	}
@@ -225,21 +244,23 @@ static int serve(const struct options *options, struct daemon *daemon)
 	return status;
 }
 
-static int run(const struct options *options, const struct saturn_ring *ring, unsigned int self)
+/* Runs reload->ring until told to stop, or until a reload has put another in its place. */
+static int run(const struct options *options, struct reload *reload)
 {
-	struct daemon daemon = { .ring = ring, .self = self };
+	struct saturn_ring *ring = reload->ring;
+	struct daemon daemon = { .ring = ring, .self = reload->self, .reload = reload };
 	int status = EXIT_FAILURE;
 	int result;
 
-	if (!find_group(options->read_group, &daemon.readers) ||
-	    !find_group(options->drive_group, &daemon.drivers))
-		return EXIT_FAILURE;
-	result = publisher_open(&daemon.publisher, ring, self);
+	reload->ring = NULL;
+	result = publisher_open(&daemon.publisher, ring, daemon.self);
 	if (result < 0)
 		log_line("cannot create the shared image: %s", strerror(-result));
-	else
+	else if (find_group(options->read_group, &daemon.readers) &&
+		 find_group(options->drive_group, &daemon.drivers))
 		status = serve(options, &daemon);
 	publisher_close(&daemon.publisher);
+	saturn_ring_free(ring);
 	return status;
 }
 
@@ -250,23 +271,23 @@ int main(int argc, char **argv)
 		.link = "kernel",
 		.runtime_dir = saturn_own_runtime_dir(default_dir),
 	};
-	struct saturn_ring *ring;
-	int status = EXIT_FAILURE;
-	int self;
+	struct reload reload;
+	int status;
 
 	parse_options(argc, argv, &options);
-	ring = saturn_ring_load(options.config, saturn_problem_print, (void *)options.config);
-	if (!ring)
-		return EXIT_FAILURE;
+	reload = (struct reload){ .path = options.config, .name = options.name };
+	if (!reload_first(&reload))
+		return options.instance ? EX_CONFIG : EXIT_FAILURE;
 
-	self = saturn_ring_find_agent(ring, options.name);
-	if (self < 0 || saturn_agent_is_module(&ring->agents[self]))
-		log_line("%s has no [Concentrator %s]: give --as the name of one", options.config,
-			 options.name);
-	/* With a file that is not sealed it only repeats, which any cycle allows. */
-	else if (ring->seal != SATURN_SEALED ||
-		 saturn_review_fit(ring, saturn_problem_print, (void *)options.config))
-		status = run(&options, ring, self);
-	saturn_ring_free(ring);
+	log_open(options.instance);
+	if (!service_lock_memory() && options.instance)
+		log_line("running without locked memory: paging may cost cycles");
+	if (options.instance)
+		service_await_ports(options.ttys);
+	do
+		status = run(&options, &reload);
+	while (status == EXIT_SUCCESS && reload.ring);
+	saturn_ring_free(reload.ring);
+	log_close();
 	return status;
 }

@@ -21,6 +21,7 @@ struct daemon {
 	struct publisher publisher;
 	struct engine *engine;
 	struct maintenance *maintenance;
+	struct reload *reload;
 	struct force_record *forces;
 	struct session *sessions;
 	unsigned int session_count;

@@ -24,7 +24,8 @@ void notice_post(struct daemon *daemon, struct notice notice, const char *format
 	vsnprintf(event.text, sizeof(event.text), format, arguments);
 	va_end(arguments);
 	image_add_event(daemon->publisher.memory.start, &event);
-	log_line("%s", event.text);
+	notice.cycle = event.cycle;
+	log_notice(daemon, &notice, event.text);
 }
 
 static struct notice classify(const struct saturn_event *event, unsigned int self)

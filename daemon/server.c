@@ -11,6 +11,7 @@
 #include "host/control.h"
 #include "log.h"
 #include "maintenance.h"
+#include "reload.h"
 #include "session.h"
 
 /* More than there are sessions, so that an operator can still see what is wrong. */
@@ -42,6 +43,17 @@ static sd_bus **free_slot(struct server *server)
 	return slot;
 }
 
+int server_add_control(sd_bus *bus, struct daemon *daemon)
+{
+	const sd_bus_vtable *parts[] = { methods_vtable, maintenance_vtable, reload_vtable };
+	int result = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(parts) && result >= 0; i++)
+		result = sd_bus_add_object_vtable(bus, NULL, SATURN_CONTROL_PATH,
+						  SATURN_CONTROL_INTERFACE, parts[i], daemon);
+	return result;
+}
+
 /* Takes over @fd. */
 static sd_bus *serve_client(struct server *server, int fd)
 {
@@ -53,10 +65,7 @@ static sd_bus *serve_client(struct server *server, int fd)
 	}
 	if (sd_bus_set_server(bus, true, server->id) < 0 ||
 	    sd_bus_set_close_on_exit(bus, false) < 0 ||
-	    sd_bus_add_object_vtable(bus, NULL, SATURN_CONTROL_PATH, SATURN_CONTROL_INTERFACE,
-				     methods_vtable, server->daemon) < 0 ||
-	    sd_bus_add_object_vtable(bus, NULL, SATURN_CONTROL_PATH, SATURN_CONTROL_INTERFACE,
-				     maintenance_vtable, server->daemon) < 0 ||
+	    server_add_control(bus, server->daemon) < 0 ||
 	    sd_bus_add_object_vtable(bus, NULL, SATURN_CONTROL_PATH, SATURN_CLIENT_INTERFACE,
 				     session_vtable, server->daemon) < 0 ||
 	    sd_bus_start(bus) < 0 ||

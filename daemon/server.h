@@ -11,4 +11,7 @@ struct server;
 struct server *server_open(const char *dir, struct daemon *daemon, sd_event *loop);
 void server_close(struct server *server);
 
+/* Serves the control interface on @bus. Returns 0 or a negative errno value. */
+int server_add_control(sd_bus *bus, struct daemon *daemon);
+
 #endif

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Finding the daemon, and asking it things. */
+#include <glob.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,6 +10,23 @@
 static bool nobody_there(int result)
 {
 	return result == -ENOENT || result == -ECONNREFUSED;
+}
+
+/*
+ * Each instance of the service has a directory, which stays while it is stopped. So of two rings,
+ * neither is ever taken for the only one. Returns how many there are, and the first in @dir.
+ */
+static size_t find_instances(char dir[PATH_MAX])
+{
+	glob_t found;
+	size_t count;
+
+	if (glob(SATURN_SYSTEM_RUNTIME_DIR "/*/", 0, NULL, &found) != 0)
+		return 0;
+	snprintf(dir, PATH_MAX, "%.*s", (int)strlen(found.gl_pathv[0]) - 1, found.gl_pathv[0]);
+	count = found.gl_pathc;
+	globfree(&found);
+	return count;
 }
 
 int client_connect(const char *runtime_dir, char found_dir[PATH_MAX], sd_bus **bus)
@@ -22,6 +40,19 @@ int client_connect(const char *runtime_dir, char found_dir[PATH_MAX], sd_bus **b
 	if (nobody_there(result) && !is_given) {
 		dir = SATURN_SYSTEM_RUNTIME_DIR;
 		result = saturn_control_connect(dir, bus);
+	}
+	if (nobody_there(result) && !is_given) {
+		size_t instances = find_instances(own_dir);
+
+		if (instances > 1)
+			return client_fail(
+				-ENOTCONN,
+				"this PC has %zu rings. Name one with --runtime-dir or SATURN_RUNTIME_DIR, such as %s",
+				instances, own_dir);
+		if (instances) {
+			dir = own_dir;
+			result = saturn_control_connect(dir, bus);
+		}
 	}
 	if (nobody_there(result))
 		return client_fail(
