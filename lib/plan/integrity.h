@@ -6,8 +6,9 @@
 #include "config/ring.h"
 #include "plan/crc_strength.h"
 
-/* IEC 61784-3: what a SIL 3 network may add per hour, and the bit errors to assume without proof. */
+/* What IEC 61784-3 allots a SIL 3 network, per hour. */
 #define SATURN_SIL3_RATE 1e-9
+/* For cables of which nothing is known. */
 #define SATURN_DEFAULT_BIT_ERROR 1e-2
 
 enum saturn_frame_use {

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "concentrator/load.h"
+#include "plan/round_trip.h"
 
 unsigned int saturn_best_ranked(const struct saturn_ring *ring)
 {
@@ -39,6 +40,7 @@ struct saturn_plan *saturn_plan_new(const struct saturn_ring *ring, unsigned int
 		for (int way = 0; way < SATURN_WAYS; way++)
 			plan->cables[cable][way] = saturn_cable_load(ring, active, cable, way);
 	if (plan->fits) {
+		plan->round_trip_ns = saturn_round_trip_ns(ring, active, delays);
 		plan->reaction = saturn_plan_reaction(ring, &plan->timing);
 		plan->takeover_count = saturn_plan_takeovers(ring, plan->takeovers);
 	}

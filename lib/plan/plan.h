@@ -21,6 +21,7 @@ struct saturn_plan {
 	struct saturn_integrity integrity;
 
 	/* Only of a ring that fits. */
+	u64 round_trip_ns; /* of SYNC, as the active concentrator measures it */
 	struct saturn_reaction reaction;
 	unsigned int takeover_count;
 	struct saturn_takeover takeovers[SATURN_MAX_RANK];

@@ -51,7 +51,7 @@ static void warn_of_late_inputs(const struct review *review)
 	if (saturn_plan_timing(review->ring, SATURN_DEFAULT_DELAYS, &timing) &&
 	    !saturn_exchange_is_in_time(&timing))
 		tell(review, review->ring->cycle_line,
-		     "warning: in so short a cycle, inputs may come too late for [Logic], and count as invalid. See saturnctl plan");
+		     "in so short a cycle, inputs may come too late for [Logic], and count as invalid. See saturnctl plan");
 }
 
 static void warn_of_takeover(const struct review *review, const struct saturn_takeover *takeover)
@@ -62,7 +62,7 @@ static void warn_of_takeover(const struct review *review, const struct saturn_ta
 
 	if (takeover->lost)
 		tell(review, successor->line,
-		     "warning: %s is no CO4, so SIL4 modules such as %s are lost if it takes over",
+		     "%s is no CO4, so SIL4 modules such as %s are lost if it takes over",
 		     successor->name, takeover->first_lost->name);
 	if (!takeover->at_risk)
 		return;
@@ -70,7 +70,7 @@ static void warn_of_takeover(const struct review *review, const struct saturn_ta
 		snprintf(others, sizeof(others), " and %u more", takeover->at_risk - 1);
 	saturn_takeover_remedy(takeover, remedy);
 	tell(review, takeover->first_at_risk->line,
-	     "warning: %s%s may fall back while %s takes over. To prevent that, set %s",
+	     "%s%s may fall back while %s takes over. To prevent that, set %s",
 	     takeover->first_at_risk->name, others, successor->name, remedy);
 }
 
@@ -88,7 +88,7 @@ static void warn_of_unread_intermediates(const struct review *review)
 	for (unsigned int i = 0; i < program->equation_count; i++)
 		if (program->equations[i].signal < 0 && !read[i])
 			tell(review, program->equations[i].line,
-			     "warning: %s is no output, and nothing reads it. Is it misspelt?",
+			     "%s is no output, and nothing reads it. Is it misspelt?",
 			     program->equations[i].name);
 	free(read);
 }

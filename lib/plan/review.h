@@ -8,7 +8,7 @@
 /* Returns whether the ring's frames fit its cycle, and reports it if they do not. */
 bool saturn_review_fit(const struct saturn_ring *ring, saturn_problem_fn *report, void *context);
 
-/* Reports what may be meant, but seldom is. Each cause begins with "warning: ". */
+/* Reports what may be meant, but seldom is. */
 void saturn_review_warn(const struct saturn_ring *ring, saturn_problem_fn *report, void *context);
 
 #endif

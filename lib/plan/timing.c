@@ -54,7 +54,7 @@ bool saturn_plan_timing(const struct saturn_ring *ring, struct saturn_delays del
 	if (!trial)
 		return false;
 	*timing = (struct saturn_ring_timing){
-		.round_trip_ns = lap_ns(ring, delays, SATURN_SYNC_BYTES),
+		.quiet_round_trip_ns = lap_ns(ring, delays, SATURN_SYNC_BYTES),
 		.propagation_ns = lap_ns(ring, delays, longest) +
 				  saturn_ring_wire_ns(ring, longest),
 	};

@@ -15,7 +15,7 @@ struct saturn_delays {
 #define SATURN_DEFAULT_DELAYS ((struct saturn_delays){ .hop_ns = 200 })
 
 struct saturn_ring_timing {
-	u64 round_trip_ns; /* of the start of SYNC, as the link measures it */
+	u64 quiet_round_trip_ns; /* of the start of SYNC, alone on the ring */
 	u64 propagation_ns; /* TPROP: until the longest frame, alone on the ring, is all back */
 	u64 exchange_ns; /* from SYNC until all of its cycle's frames have arrived, at worst */
 	u64 deadline_ns; /* from SYNC until the next outputs are computed */

@@ -43,7 +43,7 @@ static struct saturn_load write_frame(const struct saturn_agent *module)
 		     (safe ? SAFE_VARYING : PLAIN_VARYING) + length);
 }
 
-static struct saturn_load answer_frame(const struct saturn_agent *module)
+struct saturn_load saturn_answer_load(const struct saturn_agent *module)
 {
 	bool safe = saturn_agent_is_safe(module);
 	u8 length = saturn_answer_zone(module).length;
@@ -129,7 +129,7 @@ struct saturn_load saturn_cable_load(const struct saturn_ring *ring, unsigned in
 			continue;
 		}
 		senders.modules += upstream;
-		add(&sum, upstream ? answer_frame(agent) : write_frame(agent), 1);
+		add(&sum, upstream ? saturn_answer_load(agent) : write_frame(agent), 1);
 	}
 	add(&sum, supervision(ring, senders, senders.modules), 1);
 	return sum;
@@ -145,7 +145,7 @@ struct saturn_load saturn_total_load(const struct saturn_ring *ring)
 			continue;
 		senders.modules++;
 		add(&sum, write_frame(&ring->agents[i]), 1);
-		add(&sum, answer_frame(&ring->agents[i]), 1);
+		add(&sum, saturn_answer_load(&ring->agents[i]), 1);
 	}
 	add(&sum, supervision(ring, senders, 0), 1);
 	return sum;
@@ -160,7 +160,7 @@ size_t saturn_longest_frame_bytes(const struct saturn_ring *ring)
 
 		if (saturn_agent_is_module(agent))
 			longest = saturn_max(longest, saturn_max(write_frame(agent).worst,
-								 answer_frame(agent).worst));
+								 saturn_answer_load(agent).worst));
 	}
 	return longest;
 }

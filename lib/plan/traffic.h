@@ -22,6 +22,8 @@ struct saturn_load saturn_cable_load(const struct saturn_ring *ring, unsigned in
 				     unsigned int cable, enum saturn_way way);
 /* Every frame of a cycle. No cable carries more, even if modules repeat what is meant for them. */
 struct saturn_load saturn_total_load(const struct saturn_ring *ring);
+/* A module's answer to SYNC. */
+struct saturn_load saturn_answer_load(const struct saturn_agent *module);
 size_t saturn_longest_frame_bytes(const struct saturn_ring *ring);
 size_t saturn_worst_sync_bytes(void);
 

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* saturnctl check: is this ring file right, and does its seal hold? */
 #include <stdio.h>
-#include <stdlib.h>
 
-#include "config/ring.h"
+#include "concentrator/load.h"
+#include "findings.h"
 #include "plan/review.h"
-#include "verbs.h"
 
 static const char *plural(unsigned int count)
 {
@@ -14,11 +13,8 @@ static const char *plural(unsigned int count)
 
 static void print_summary(const char *path, const struct saturn_ring *ring)
 {
-	unsigned int modules = 0, concentrators;
-
-	for (unsigned int i = 0; i < ring->agent_count; i++)
-		modules += saturn_agent_is_module(&ring->agents[i]);
-	concentrators = ring->agent_count - modules;
+	unsigned int concentrators = saturn_standby_count(ring) + 1;
+	unsigned int modules = ring->agent_count - concentrators;
 
 	if (ring->seal == SATURN_SEALED)
 		printf("%s: sealed with 0x%08X; ", path, ring->checksum);
@@ -29,27 +25,33 @@ static void print_summary(const char *path, const struct saturn_ring *ring)
 	       plural(ring->signal_count), ring->cycle_ms, ring->baud);
 }
 
-static int verb_check(const struct invocation *invocation)
+static void review(const struct saturn_ring *ring, struct findings *findings)
 {
-	char *path = invocation->operands[0];
-	struct saturn_ring *ring = saturn_ring_load(path, saturn_problem_print, path);
-	bool altered, fits;
-
-	if (!ring)
-		return EXIT_FAILURE;
-
-	altered = ring->seal == SATURN_ALTERED;
-	if (altered)
-		saturn_problem_print(
-			path, ring->checksum_line,
+	if (ring->seal == SATURN_ALTERED)
+		findings_error(
+			findings, ring->checksum_line,
 			"Checksum= does not match: the file was altered after it was sealed. If that was meant, run saturnctl seal");
-	fits = saturn_review_fit(ring, saturn_problem_print, path);
-	saturn_review_warn(ring, saturn_problem_print, path);
-	if (fits && !altered)
-		print_summary(path, ring);
-	saturn_ring_free(ring);
-	return fits && !altered ? EXIT_SUCCESS : EXIT_FAILURE;
+	saturn_review_fit(ring, findings_error, findings);
+	saturn_review_warn(ring, findings_warning, findings);
 }
 
-VERB(.name = "check", .run = verb_check, .operands = 1, .synopsis = "FILE",
-     .summary = "Report every error in a ring file, each with its line.", .example = "ring.conf");
+static int verb_check(const struct invocation *invocation)
+{
+	struct findings findings = findings_begin(invocation);
+	struct saturn_ring *ring = saturn_ring_load(findings.path, findings_error, &findings);
+	int status;
+
+	if (ring)
+		review(ring, &findings);
+	if (ring && !findings.failed && !invocation->json)
+		print_summary(findings.path, ring);
+	status = findings_end(&findings, ring);
+	saturn_ring_free(ring);
+	return status;
+}
+
+VERB(.name = "check", .run = verb_check, .operands = 1, .options = { { "json", OPTION_FLAG } },
+     .synopsis = "FILE [--json]",
+     .summary = "Report every error in a ring file, each with its line.",
+     .details = "The exit status is 1 if there is an error. Warnings leave it at 0.\n",
+     .example = "ring.conf");

@@ -80,7 +80,8 @@ static struct json_object *timing_json(const struct saturn_plan *plan)
 	add_count(object, "latency_ns", plan->delays.latency_ns);
 	add_optional(object, "safe_cycle_ms", timing->safe_cycle_ms);
 	add_optional(object, "shortest_cycle_ms", timing->shortest_cycle_ms);
-	add_count(object, "round_trip_ns", timing->round_trip_ns);
+	add_count(object, "quiet_round_trip_ns", timing->quiet_round_trip_ns);
+	add_optional(object, "round_trip_ns", plan->round_trip_ns);
 	add_count(object, "propagation_ns", timing->propagation_ns);
 	add_count(object, "exchange_ns", timing->exchange_ns);
 	add_count(object, "deadline_ns", timing->deadline_ns);

@@ -86,7 +86,9 @@ static void print_timing(const struct saturn_plan *plan)
 	puts(" of latency in a standby");
 	print_cycle("Shortest safe cycle (TCYC)", timing->safe_cycle_ms);
 	print_cycle("Shortest that saturnd accepts", timing->shortest_cycle_ms);
-	print_time("Round trip of SYNC", timing->round_trip_ns);
+	print_time("Round trip of SYNC, alone", timing->quiet_round_trip_ns);
+	if (plan->fits)
+		print_time("Round trip of SYNC, in traffic", plan->round_trip_ns);
 	print_time("Propagation (TPROP)", timing->propagation_ns);
 	print_time("Inputs are in, at worst, after", timing->exchange_ns);
 	print_time("Outputs are computed after", timing->deadline_ns);

@@ -1,0 +1,131 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0 OR MIT
+# saturnctl plan, and what check and seal take from it. tests/unit/plan_*.c check the figures.
+. tests/support/tap.sh
+
+top=$PWD
+
+# ring [SED-SCRIPT]: the demo ring, edited, as ring.conf in the present folder.
+ring() {
+	cd "$work" || fail "no folder to work in"
+	sed "${1:-}" "$top/examples/demo.conf" >ring.conf
+}
+
+# plan_has FILTER [OPTION...]
+plan_has() {
+	filter=$1
+	shift
+	saturnctl plan ring.conf --json "$@" >plan.json || [ "$(jq .fits plan.json)" = false ]
+	jq -e "$filter" plan.json || fail "not $filter: $(cat plan.json)"
+}
+
+line_of() {
+	grep -n -m1 "$1" ring.conf | cut -d: -f1
+}
+
+the_manual_shows_the_demo_rings_plan() {
+	awk '/^```/ { n++; next } n == 1' docs/planning.md >"$work/manual"
+	sed -n 's/^\$ //p' "$work/manual" | sh >"$work/said"
+	grep -v '^\$' "$work/manual" | diff - "$work/said"
+}
+
+the_manual_names_every_json_key() {
+	saturnctl plan examples/demo.conf --json | jq -r 'paths | last | strings' | sort -u >"$work/keys"
+	grep -x seamless "$work/keys"
+	while read -r key; do
+		grep -qF "\`$key\`" docs/planning.md || fail "$key is missing"
+	done <"$work/keys"
+}
+
+the_options_count() {
+	ring
+	# Eight hops, and a standby that holds the 12 bytes of SYNC for 10 us.
+	plan_has '.timing.quiet_round_trip_ns == 8 * 500 + 10000 + 40000' --hop 0.5us --latency '40 us'
+	plan_has '.active == "cab-b" and .cables[3].forward.mean > 1.5 * .cables[4].forward.mean' --as cab-b
+	plan_has '.crc_estimate.per_hour < 1e-9' --bit-error 1e-4
+	saturnctl plan ring.conf --bit-error 1e-4 | grep 'That is within'
+	plan_has '.timing.in_time == false and .timing.safe_cycle_ms > 20' --latency 8ms
+	cd "$top"
+	expect "$(saturnctl plan examples/train-128.conf | grep -c '% .* to ')" 4
+	expect "$(saturnctl plan examples/train-128.conf --all | grep -c '% .* to ')" 130
+}
+
+wrong_requests_name_their_cause() {
+	ring
+	for value in 0 0.6 -1 nan often 1e-3x ''; do
+		expect_failure 'takes a probability' saturnctl plan ring.conf --bit-error "$value"
+	done
+	expect_failure '--hop takes a duration' saturnctl plan ring.conf --hop 3
+	expect_failure '--latency takes a duration' saturnctl plan ring.conf --latency 2s
+	expect_failure 'has no [Concentrator lights]' saturnctl plan ring.conf --as lights
+	ring 's/^TID=0x02/TID=0x01/'
+	expect_failure "ring.conf:$(($(line_of door-in) + 2)): duplicate TID" saturnctl plan ring.conf
+}
+
+a_ring_that_does_not_fit_is_refused_until_it_has_its_shortest_cycle() {
+	ring 's/^Baud=.*/Baud=115200/'
+	plan_has '.fits == false and .reaction == null'
+	shortest=$(jq .timing.shortest_cycle_ms plan.json)
+	sed -i "s/^Cycle=.*/Cycle=$((shortest - 1))ms/" ring.conf
+	for verb in plan check seal; do
+		expect_failure "ring.conf:$(line_of ^Cycle=): this ring's frames" saturnctl $verb ring.conf
+	done
+	expect "$(grep -c ^Checksum= ring.conf)" 0
+
+	sed -i "s/^Cycle=.*/Cycle=${shortest}ms/" ring.conf
+	saturnctl seal ring.conf 2>&1 | grep 'warning: .* too late for \[Logic\]'
+	saturnctl check ring.conf
+	sed -i "s/^Cycle=.*/Cycle=$(jq .timing.safe_cycle_ms plan.json)ms/; /^Checksum/d" ring.conf
+	expect "$(saturnctl check ring.conf 2>&1 >/dev/null)" ''
+
+	ring 's/^Baud=.*/Baud=1200/'
+	plan_has '.timing.shortest_cycle_ms == null and .timing.safe_cycle_ms == null'
+	expect_failure 'raise Baud=' saturnctl check ring.conf
+}
+
+check_warns_of_the_default_timeouts_until_its_advice_is_taken() {
+	ring '/Timeout=/d'
+	saturnctl check ring.conf 2>warnings
+	advice='warning: power and 5 more may fall back while'
+	expect "$(cut -d: -f2- warnings)" "$(
+		echo "$(line_of 'Module power'): $advice cab-a takes over. To prevent that, set SyncTimeout=4 and OutputTimeout=7"
+		echo "$(line_of 'Module power'): $advice cab-b takes over. To prevent that, set SyncTimeout=6 and OutputTimeout=9"
+	)"
+	plan_has '[.takeovers[].seamless] == [false, false]'
+	saturnctl plan ring.conf | grep 'It needs SyncTimeout=6 and OutputTimeout=9'
+
+	ring 's/^SyncTimeout=.*/SyncTimeout=6/; s/^OutputTimeout=.*/OutputTimeout=9/'
+	expect "$(saturnctl check ring.conf 2>&1 >/dev/null)" ''
+	ring 's/^TakeoverCycles=.*/TakeoverCycles=200/'
+	saturnctl check ring.conf 2>&1 | grep 'cab-b takes over. To prevent that, set TakeoverCycles=2$'
+}
+
+a_ring_without_standby_outputs_or_safe_modules_has_no_such_figures() {
+	ring
+	printf '%s\n' '[Bus]' Cycle=1ms '[Concentrator c]' Rank=3 Type=CO0 IID=1 \
+		'[Module m]' Type=SI0 TID=1 IID=2 >ring.conf
+	plan_has '.takeovers == [] and .reaction == null and .crc_estimate == null'
+	expect "$(saturnctl plan ring.conf | grep -c 'The ring has no')" 3
+	expect "$(saturnctl check ring.conf 2>&1 >/dev/null)" ''
+}
+
+check_and_seal_speak_json() {
+	ring 's/^traction_enable/traction_enabel/'
+	saturnctl check ring.conf --json | jq -e --argjson line "$(line_of enabel)" '.ok and
+		.ring.seal == "unsealed" and .ring.modules == 6 and .errors == [] and
+		[.warnings[].line] == [$line] and (.warnings[0].cause | contains("nothing reads it"))'
+	checksum=$(saturnctl seal ring.conf --json | jq -r 'select(.ring.seal == "sealed").ring.checksum')
+	grep -x "Checksum=$checksum" ring.conf
+
+	echo '[Buss]' >ring.conf
+	for verb in check seal; do
+		saturnctl $verb ring.conf --json >said 2>&1 && fail "$verb took it"
+		jq -e '.ok == false and .ring == null and .errors[0].line == 1' said
+	done
+}
+
+run_tests the_manual_shows_the_demo_rings_plan the_manual_names_every_json_key the_options_count \
+	wrong_requests_name_their_cause \
+	a_ring_that_does_not_fit_is_refused_until_it_has_its_shortest_cycle \
+	check_warns_of_the_default_timeouts_until_its_advice_is_taken \
+	a_ring_without_standby_outputs_or_safe_modules_has_no_such_figures check_and_seal_speak_json
