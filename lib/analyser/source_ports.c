@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Serial ports with no concentrator on them. Nothing here writes. */
-#include <linux/serial.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "analyser/source.h"
 #include "host/clock.h"
 #include "host/marks.h"
+#include "host/serial.h"
 
 #define READ_SIZE 4096
 
@@ -32,13 +31,6 @@ struct port_source {
 	struct listener listeners[SATURN_PORTS];
 };
 
-static int count_overruns(int fd)
-{
-	struct serial_icounter_struct counts;
-
-	return ioctl(fd, TIOCGICOUNT, &counts) < 0 ? 0 : counts.overrun + counts.buf_overrun;
-}
-
 static bool refill(struct port_source *self, unsigned int index)
 {
 	struct listener *listener = &self->listeners[index];
@@ -56,7 +48,7 @@ static bool refill(struct port_source *self, unsigned int index)
 	listener->read_ns = saturn_now() + self->source.realtime_offset_ns;
 	listener->at = 0;
 	listener->length = length;
-	overruns = count_overruns(fd);
+	overruns = saturn_serial_overruns(fd);
 	listener->overran = overruns != listener->overruns;
 	listener->overruns = overruns;
 	return true;
@@ -163,7 +155,7 @@ struct source *source_open_ports(const struct saturn_port_settings ports[SATURN_
 		}
 		self->source.fds[self->source.fd_count++] = fd;
 		self->listeners[i].path = ports[i].path;
-		self->listeners[i].overruns = count_overruns(fd);
+		self->listeners[i].overruns = saturn_serial_overruns(fd);
 		saturn_marks_init(&self->listeners[i].marks, fd);
 	}
 	return &self->source;

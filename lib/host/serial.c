@@ -132,11 +132,10 @@ static long find_login(dev_t device)
 	return pid;
 }
 
-static bool claim(int fd, const char *path, char *cause, size_t cause_size)
+static bool claim(int fd, const char *path, long login, char *cause, size_t cause_size)
 {
 	int exclusive = 0;
 	int discipline = N_TTY;
-	long login;
 
 	if (ioctl(fd, TIOCGETD, &discipline) < 0) {
 		snprintf(cause, cause_size,
@@ -156,7 +155,6 @@ static bool claim(int fd, const char *path, char *cause, size_t cause_size)
 			path, discipline);
 		return false;
 	}
-	login = find_login(device_of(fd));
 	if (login) {
 		snprintf(
 			cause, cause_size,
@@ -195,6 +193,9 @@ static bool configure(int fd, const char *path, u32 baud, char *cause, size_t ca
 
 int saturn_serial_open(const char *path, u32 baud, char *cause, size_t cause_size)
 {
+	struct stat status;
+	/* This is slow, and from its opening until it is raw a tty echoes what it hears. */
+	long login = stat(path, &status) == 0 ? find_login(status.st_rdev) : 0;
 	int fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
 
 	if (fd < 0) {
@@ -204,9 +205,17 @@ int saturn_serial_open(const char *path, u32 baud, char *cause, size_t cause_siz
 			 open_advice(error));
 		return -1;
 	}
-	if (!claim(fd, path, cause, cause_size) || !configure(fd, path, baud, cause, cause_size)) {
+	if (!claim(fd, path, login, cause, cause_size) ||
+	    !configure(fd, path, baud, cause, cause_size)) {
 		close(fd);
 		return -1;
 	}
 	return fd;
+}
+
+int saturn_serial_overruns(int fd)
+{
+	struct serial_icounter_struct counts;
+
+	return ioctl(fd, TIOCGICOUNT, &counts) < 0 ? 0 : counts.overrun + counts.buf_overrun;
 }

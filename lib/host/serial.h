@@ -11,4 +11,7 @@
  */
 int saturn_serial_open(const char *path, u32 baud, char *cause, size_t cause_size);
 
+/* The overruns of the UART and of its driver's buffer so far; 0 if it does not count them. */
+int saturn_serial_overruns(int fd);
+
 #endif

@@ -16,7 +16,7 @@ const struct saturn_wire_settings saturn_wire_defaults = {
 	.preamble = SATURN_FLAG,
 };
 
-static u16 reflect(u16 value)
+u16 saturn_crc_reflect(u16 value)
 {
 	u16 mirrored = 0;
 
@@ -29,13 +29,13 @@ static u16 reflect(u16 value)
 static void crc_init(struct saturn_crc *crc, u16 polynomial, u16 init, u16 xor_out, bool reflected)
 {
 	for (unsigned int byte = 0; byte < 256; byte++) {
-		u16 value = reflected ? reflect(byte) : byte << 8;
+		u16 value = reflected ? saturn_crc_reflect(byte) : byte << 8;
 
 		for (int bit = 0; bit < 8; bit++)
 			value = (value << 1) ^ (value & 0x8000 ? polynomial : 0);
-		crc->table[byte] = reflected ? reflect(value) : value;
+		crc->table[byte] = reflected ? saturn_crc_reflect(value) : value;
 	}
-	crc->init = reflected ? reflect(init) : init;
+	crc->init = reflected ? saturn_crc_reflect(init) : init;
 	crc->xor_out = xor_out;
 	crc->reflected = reflected;
 }

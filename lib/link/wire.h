@@ -32,6 +32,7 @@ bool saturn_wire_settings_valid(const struct saturn_wire_settings *settings);
 void saturn_wire_init(struct saturn_wire *wire, const struct saturn_wire_settings *settings);
 
 u16 saturn_crc(const struct saturn_crc *crc, const u8 *data, size_t length);
+u16 saturn_crc_reflect(u16 value);
 
 /* A number of @size bytes, 8 at most, in the ring's byte order. */
 void saturn_wire_put(const struct saturn_wire *wire, u8 *out, u64 value, size_t size);

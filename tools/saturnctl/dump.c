@@ -271,6 +271,7 @@ static int verb_dump(const struct invocation *invocation)
 
 VERB(.name = "dump", .run = verb_dump, .optional_operands = 1,
      .options = { LISTEN_OPTIONS,
+		  { "wire", OPTION_VALUE },
 		  { "write", OPTION_VALUE },
 		  { "count", OPTION_VALUE },
 		  { "agent", OPTION_VALUE },
@@ -286,6 +287,7 @@ VERB(.name = "dump", .run = verb_dump, .optional_operands = 1,
      .details = LISTEN_HELP
      "Options:\n"
      "  --config FILE     take the names and [Wire] from this ring file\n"
+     "  --wire FILE       take [Wire] from what probe printed\n"
      "  --write FILE      save as pcap, and print no frames; - is standard output\n"
      "  --for TIME        stop after this time\n"
      "  --count N         stop after this many frames\n"

@@ -12,6 +12,7 @@
 #include "call.h"
 #include "client/client.h"
 #include "config/value.h"
+#include "fragment.h"
 #include "host/clock.h"
 #include "json_view.h"
 
@@ -91,11 +92,8 @@ static int open_ports(struct listening *listening, const struct invocation *invo
 	if (!saturn_port_options(ports, option_value(invocation, "rs485"), NULL, cause,
 				 sizeof(cause)))
 		return complain(EXIT_USAGE, "%s", cause);
-	listening->settings = (struct saturn_tap_settings){
-		.baud = baud,
-		.wire = ring ? ring->wire.settings : saturn_wire_defaults,
-		.cycle_ms = ring ? ring->cycle_ms : 0,
-	};
+	listening->settings.baud = baud;
+	listening->settings.cycle_ms = ring ? ring->cycle_ms : 0;
 	listening->source = source_open_ports(ports, &listening->settings, cause);
 	return listening->source ? EXIT_SUCCESS : complain(EXIT_FAILURE, "%s", cause);
 }
@@ -173,11 +171,27 @@ static int open_daemon(struct listening *listening, const struct invocation *inv
 	return open_tap(listening, path);
 }
 
+static bool read_ring_files(struct listening *listening, const struct invocation *invocation)
+{
+	const char *config = option_value(invocation, "config");
+	const char *wire = option_value(invocation, "wire");
+
+	listening->has_wire = config || wire;
+	listening->settings.wire = saturn_wire_defaults;
+	if (config) {
+		listening->ring = saturn_ring_load(config, saturn_problem_print, (char *)config);
+		if (!listening->ring)
+			return false;
+		roster_from_ring(&listening->roster, listening->ring);
+		listening->settings.wire = listening->ring->wire.settings;
+	}
+	return !wire || read_wire(wire, &listening->settings.wire);
+}
+
 int listen_open(struct listening *listening, const struct invocation *invocation)
 {
 	const char *port = option_value(invocation, "port"), *tap = option_value(invocation, "tap");
 	const char *port1 = option_value(invocation, "port1"), *file = invocation->operands[0];
-	const char *config = option_value(invocation, "config");
 
 	*listening = (struct listening){ .duration_ns = SATURN_NEVER };
 	if (!!file + !!tap + !!port + !!port1 > 1)
@@ -188,12 +202,8 @@ int listen_open(struct listening *listening, const struct invocation *invocation
 		return complain(EXIT_USAGE, "--port2, --baud and --rs485 go with --port");
 	if (!duration_option(invocation, "for", &listening->duration_ns))
 		return EXIT_USAGE;
-	if (config) {
-		listening->ring = saturn_ring_load(config, saturn_problem_print, (char *)config);
-		if (!listening->ring)
-			return EXIT_FAILURE;
-		roster_from_ring(&listening->roster, listening->ring);
-	}
+	if (!read_ring_files(listening, invocation))
+		return EXIT_FAILURE;
 	if (port || port1)
 		return open_ports(listening, invocation, port ?: port1);
 	if (file)
@@ -210,8 +220,8 @@ static enum source_result next_packet(struct listening *listening, struct packet
 	else
 		result = listening->source->next(listening->source, packet);
 	listening->has_first = false;
-	if (listening->ring)
-		packet->settings.wire = listening->ring->wire.settings;
+	if (listening->has_wire)
+		packet->settings.wire = listening->settings.wire;
 	return result;
 }
 

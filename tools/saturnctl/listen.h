@@ -7,31 +7,35 @@
 #include "analyser/source.h"
 #include "verbs.h"
 
-#define LISTEN_PORT_OPTIONS                                                                     \
-	{ "port1", OPTION_VALUE }, { "port2", OPTION_VALUE }, { "baud", OPTION_VALUE },         \
-		{ "rs485", OPTION_VALUE }, { "config", OPTION_VALUE }, { "for", OPTION_VALUE }, \
-	{                                                                                       \
-		"json", OPTION_FLAG                                                             \
-	}
+/* clang-format off */
+#define LISTEN_LINE_OPTIONS \
+	{ "baud", OPTION_VALUE }, { "rs485", OPTION_VALUE }, { "config", OPTION_VALUE }, \
+	{ "for", OPTION_VALUE }, { "json", OPTION_FLAG }
 
-#define LISTEN_OPTIONS { "port", OPTION_VALUE }, { "tap", OPTION_VALUE }, LISTEN_PORT_OPTIONS
+#define LISTEN_OPTIONS \
+	{ "tap", OPTION_VALUE }, { "port", OPTION_VALUE }, { "port1", OPTION_VALUE }, \
+	{ "port2", OPTION_VALUE }, LISTEN_LINE_OPTIONS
 
-#define LISTEN_LINE_HELP                                                                       \
-	"  --baud RATE       the ports' rate: by default that of --config, or else 12000000\n" \
-	"  --rs485 MODE      the driver's RS-485 mode: auto (the default), required or off\n"
+#define LISTEN_LINE_HELP \
+	"  --baud RATE       of the ports: by default that of --config, or else 12000000\n" \
+	"  --rs485 MODE      their driver's RS-485 mode: auto (the default), required or off\n"
 
-#define LISTEN_HELP                                                              \
-	"It listens to the running saturnd, unless given one of these:\n"        \
-	"  FILE              a capture; - is standard input\n"                   \
+#define LISTEN_HELP \
+	"It listens to the running saturnd, unless given one of these:\n" \
+	"  FILE              a capture; - is standard input\n" \
 	"  --tap DEVICE      a bus of the kernel module, such as /dev/saturn0\n" \
-	"  --port TTY        a bare serial port, on which it sends nothing; --port2 adds another\n" LISTEN_LINE_HELP
+	"  --port TTY        a bare serial port, on which it sends nothing; also called --port1\n" \
+	"With --port:\n" \
+	"  --port2 TTY       a second one, for the cable's other pair\n" \
+	LISTEN_LINE_HELP
+/* clang-format on */
 
 struct listening {
 	struct source *source;
 	struct roster roster;
-	struct saturn_ring
-		*ring; /* of --config, whose [Wire] then replaces each packet's; or NULL */
+	struct saturn_ring *ring; /* of --config, or NULL */
 	struct saturn_tap_settings settings; /* of bare ports */
+	bool has_wire; /* @settings has that of --wire or --config, which replaces each packet's */
 	u64 duration_ns; /* of --for, or SATURN_NEVER */
 	bool has_first; /* a file's first packet was read, in search of names, and waits */
 	struct packet first;
