@@ -152,8 +152,9 @@ static void compile(struct compiler *compiler)
 
 	for (unsigned int i = 0; i < program->equation_count; i++) {
 		reader->line.number = reader->drafts[i].line;
-		compiler->refused[i] = !saturn_parse_expression(compiler, &program->equations[i],
-								reader->drafts[i].expression);
+		compiler->refused[i] =
+			!saturn_parse_expression(compiler, &program->equations[i],
+						 saturn_text_value(reader->drafts[i].expression));
 		if (compiler->refused[i] && program->term_count == SATURN_LOGIC_MAX_TERMS)
 			return;
 	}

@@ -173,16 +173,6 @@ static const struct key *find_key(struct reader *reader, const char *name)
 	return NULL;
 }
 
-static char *unquote(char *value)
-{
-	size_t length = strlen(value);
-
-	if (length < 2 || !strchr("\"'", *value) || value[length - 1] != *value)
-		return value;
-	value[length - 1] = '\0';
-	return saturn_text_trim(value + 1);
-}
-
 /* @copy holds the whole line, and @text points into it. */
 static void read_setting(struct reader *reader, const char *copy, char *text)
 {
@@ -205,7 +195,7 @@ static void read_setting(struct reader *reader, const char *copy, char *text)
 		return;
 	}
 
-	text = unquote(saturn_text_trim(text));
+	text = saturn_text_value(text);
 	if (reader->section == &reader->bus && !reader->seal.first_key.number)
 		reader->seal.first_key = reader->line;
 	if (key == &saturn_keys[KEY_CHECKSUM]) {

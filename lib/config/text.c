@@ -206,6 +206,17 @@ char *saturn_text_trim(char *text)
 	return text + strspn(text, " ");
 }
 
+char *saturn_text_value(char *text)
+{
+	char *value = saturn_text_trim(text);
+	size_t length = strlen(value);
+
+	if (length < 2 || !strchr("\"'", *value) || value[length - 1] != *value)
+		return value;
+	value[length - 1] = '\0';
+	return saturn_text_trim(value + 1);
+}
+
 unsigned int saturn_distance(const char *a, const char *b)
 {
 	size_t rows = strnlen(a, COMPARED_LETTERS), columns = strnlen(b, COMPARED_LETTERS);

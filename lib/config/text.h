@@ -39,6 +39,8 @@ bool saturn_text_next_line(const struct text *text, struct line *line);
 void saturn_text_clean(char *line, bool logic);
 /* Ends @text before its trailing blanks, and returns what follows its leading ones. */
 char *saturn_text_trim(char *text);
+/* Trims it, and takes off the quotes that it may stand in. */
+char *saturn_text_value(char *text);
 
 /* How many letters to add, drop, change or swap to turn @a into @b, whatever their case. */
 unsigned int saturn_distance(const char *a, const char *b);

@@ -9,6 +9,7 @@ static const struct {
 } forms[] = {
 	{ "q = a OR b XOR c AND NOT far-d", "q=a b c far-d NOT AND XOR OR\n" },
 	{ "q=((a))or(b)Or c", "q=a b OR c OR\n" },
+	{ "q = \"a OR b\" # note\nr = ' c '", "q=a b OR\nr=c\n" },
 	{ "q := a & b;", "q=a b AND\n" },
 	{ "(* why *) q = (* how *) a; // what\n// more", "q=a\n" },
 	{ "q = a# note\nr = b ; note\n# spare = c", "q=a\nr=b\n" },
