@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "concentrator/matching.h"
 
-/* Evidence for a direction: one MAC outweighs all IIDs, and one IID all types. */
+/*
+ * Evidence for a direction: one MAC outweighs all IIDs, and one IID all types. A module that was
+ * accepted, and has kept its TID since, has not been moved and counts as a MAC.
+ */
 #define TYPE_WEIGHT 1
 #define IID_WEIGHT 256
 #define MAC_WEIGHT 65536
@@ -138,7 +141,7 @@ static long weigh(const struct reading *reading)
 		const struct entry *entry = &reading->entries[i];
 
 		if (claim_fits(entry))
-			weight += entry->by_mac ? MAC_WEIGHT : IID_WEIGHT;
+			weight += entry->by_mac || entry->node->module ? MAC_WEIGHT : IID_WEIGHT;
 		else if (entry->claim == NOWHERE && !node_is_silent(entry->node))
 			weight += TYPE_WEIGHT * (type_fits(reading, entry, entry->from_start) ||
 						 type_fits(reading, entry, entry->from_end));

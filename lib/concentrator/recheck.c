@@ -11,7 +11,7 @@
 #define GIVE_UP_CYCLES 32
 /* Noise can spoil a measurement, so a node that was turned down gets a few more. */
 #define SECOND_OPINIONS 3
-#define SECOND_OPINION_CYCLES 64
+#define SECOND_OPINION_CYCLES 32 /* before the first; each waits four times as long */
 
 static bool someone_awaits_verdict(const struct map *map)
 {
@@ -22,12 +22,17 @@ static bool someone_awaits_verdict(const struct map *map)
 	return false;
 }
 
-/* Only where that cuts no one off. */
+/* On an open ring it cuts others off, so only a place that a measurement gave is questioned there. */
 static bool deserves_second_opinion(const struct saturn_concentrator *c, const struct node *node)
 {
-	return !node->module && node->rechecks < SECOND_OPINIONS &&
-	       c->status.topology.state == SATURN_RING_CLOSED &&
-	       (!node->rechecks || c->cycle >= node->rechecked_cycle + SECOND_OPINION_CYCLES);
+	u64 pause = (u64)SECOND_OPINION_CYCLES << (2 * node->rechecks);
+	bool paused = c->cycle >= node->rechecked_cycle + pause;
+
+	if (node->module || node->rechecks >= SECOND_OPINIONS)
+		return false;
+	if (c->status.topology.state == SATURN_RING_CLOSED)
+		return !node->rechecks || paused;
+	return node->was_misplaced && node->rechecked_cycle && paused;
 }
 
 static struct node *next_to_measure(struct saturn_concentrator *c)

@@ -104,6 +104,30 @@ struct testbed *testbed_running(struct saturn_ring *file)
 	return bed;
 }
 
+struct station *station_named(struct testbed *bed, const char *name)
+{
+	struct station *station = bed->stations[physical(bed, name)];
+
+	assert_non_null(station);
+	return station;
+}
+
+struct testbed *testbed_redundant(struct saturn_ring *file)
+{
+	struct testbed *bed = testbed_new(file);
+
+	testbed_power_up(bed, NULL);
+	for (unsigned int i = 0; i < file->agent_count; i++)
+		if (file->agents[i].rank)
+			testbed_start(bed, file->agents[i].name);
+	testbed_await_run(bed, 3000 * MS);
+	testbed_run_cycles(bed, 20);
+	for (unsigned int i = 1; i < file->agent_count; i++)
+		if (file->agents[i].rank)
+			assert_int_equal(station_role(bed->stations[i]), SATURN_STATE_PASSIVE);
+	return bed;
+}
+
 int station_force(struct station *station, const struct saturn_patch *patch, u64 duration_ns)
 {
 	return saturn_concentrator_force(station->concentrator, patch,

@@ -18,7 +18,8 @@ struct saturn_ring *ring_from_file(const char *path)
 	return sealed(saturn_ring_load(path, saturn_problem_print, (void *)path));
 }
 
-static void write_module(FILE *out, unsigned int number, char letter)
+static void write_module(FILE *out, unsigned int number, char letter, unsigned int sync_timeout,
+			 unsigned int output_timeout)
 {
 	static const char letters[] = "iobIO";
 	static const char *const types[] = { "SI0", "SO0", "SIO0", "SI2", "SO2" };
@@ -26,11 +27,11 @@ static void write_module(FILE *out, unsigned int number, char letter)
 	fprintf(out, "[Module m%u]\nType=%s\nTID=%u\nIID=0x10000000000000%02X\n", number,
 		types[strchr(letters, letter) - letters], number < 0x7D ? number : number + 2,
 		number);
-	fputs("Inputs=0x80:2\nSyncTimeout=10\n", out);
+	fprintf(out, "Inputs=0x80:2\nSyncTimeout=%u\n", sync_timeout);
 	if (strchr("IO", letter))
 		fprintf(out, "MAC=0x20000000000000%02X\nSID=0x0A00%02X\n", number, number);
 	if (strchr("obO", letter))
-		fputs("Outputs=0x90:2\nOutputTimeout=10\n", out);
+		fprintf(out, "Outputs=0x90:2\nOutputTimeout=%u\n", output_timeout);
 }
 
 struct saturn_ring *ring_generate(unsigned int modules, const char *types, const char *extra)
@@ -44,8 +45,30 @@ struct saturn_ring *ring_generate(unsigned int modules, const char *types, const
 	fputs("[Bus]\nCycle=5ms\n[Concentrator cab]\nRank=1\nType=CO2\nIID=0xC000000000000001\n",
 	      out);
 	for (unsigned int i = 0; i < modules; i++)
-		write_module(out, i + 1, types[i % strlen(types)]);
+		write_module(out, i + 1, types[i % strlen(types)], 10, 10);
 	fputs(extra, out);
+	fclose(out);
+	ring = saturn_ring_parse(text, length, saturn_problem_print, "generated");
+	free(text);
+	return sealed(ring);
+}
+
+struct saturn_ring *ring_redundant(unsigned int concentrators, const char *bus,
+				   unsigned int sync_timeout, unsigned int output_timeout)
+{
+	struct saturn_ring *ring;
+	size_t length;
+	char *text;
+	FILE *out = open_memstream(&text, &length);
+
+	assert_non_null(out);
+	fprintf(out, "[Bus]\nCycle=5ms\n%s", bus);
+	for (unsigned int rank = 1; rank <= concentrators; rank++) {
+		fprintf(out, "[Concentrator c%u]\nRank=%u\nType=CO2\nIID=0xC0%u\n", rank, rank,
+			rank);
+		write_module(out, 2 * rank - 1, 'O', sync_timeout, output_timeout);
+		write_module(out, 2 * rank, 'b', sync_timeout, output_timeout);
+	}
 	fclose(out);
 	ring = saturn_ring_parse(text, length, saturn_problem_print, "generated");
 	free(text);

@@ -14,7 +14,7 @@ struct testbed;
 
 /* Sees each frame on its way into a station. It may change it, or return false to drop it. */
 typedef bool testbed_filter_fn(struct testbed *bed, struct saturn_message *message);
-/* Sees each frame that a station puts on its port 1. @message is NULL if it does not decode. */
+/* Sees each frame that the first station puts on port 1. @message is NULL if it does not decode. */
 typedef void testbed_watch_fn(struct testbed *bed, const struct saturn_message *message, u64 time);
 
 struct station {
@@ -55,6 +55,12 @@ struct saturn_ring *ring_from_file(const char *path);
  * stand for SI0, SO0, SIO0, SI2 and SO2. @extra is appended to the file's text.
  */
 struct saturn_ring *ring_generate(unsigned int modules, const char *types, const char *extra);
+/*
+ * Concentrators c1, c2..., each followed by a safe and a plain output module: m1 and m2, m3 and m4.
+ * @bus is added to the [Bus] section. Every module has the timeouts given.
+ */
+struct saturn_ring *ring_redundant(unsigned int concentrators, const char *bus,
+				   unsigned int sync_timeout, unsigned int output_timeout);
 
 /* Takes over @file. Change bed->physical, if at all, before powering up. */
 struct testbed *testbed_new(struct saturn_ring *file);
@@ -81,6 +87,9 @@ void testbed_run_cycles(struct testbed *bed, unsigned int cycles);
 u64 testbed_await_run(struct testbed *bed, u64 limit_ns);
 /* Powers up with the default behaviour, starts the file's first agent and waits for RUN. */
 struct testbed *testbed_running(struct saturn_ring *file);
+/* Likewise, with every other concentrator started and passive. */
+struct testbed *testbed_redundant(struct saturn_ring *file);
+struct station *station_named(struct testbed *bed, const char *name);
 /* Puts a frame into a port of @station, as if it had come off the wire. */
 void testbed_inject(struct station *station, unsigned int port,
 		    const struct saturn_message *message);

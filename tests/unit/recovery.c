@@ -46,6 +46,35 @@ static void any_cut_is_located_within_three_cycles_and_costs_no_input(void **sta
 	}
 }
 
+/* Once while the wire is idle, and once while it carries the writes. */
+static void every_cable_of_the_largest_ring_is_cut_and_repaired(void **state)
+{
+	struct testbed *bed = testbed_redundant(ring_from_file("examples/train-128.conf"));
+	const struct saturn_counters *counters = &bed->first->link.counters;
+	u64 random = 1, damaged = 0;
+
+	(void)state;
+	assert_int_equal(bed->file->agent_count, 130);
+	for (unsigned int cable = 0; cable < bed->file->agent_count; cable++) {
+		for (int busy = 0; busy <= 1; busy++) {
+			u64 into_cycle = (bed->now - station_status(bed->first)->sync_ns) % CYCLE;
+			u64 offset = busy ? random_below(&random, CYCLE / 8) : CYCLE * 9 / 10;
+
+			testbed_run(bed, CYCLE - into_cycle + offset);
+			cut_and_repair(bed, cable, SATURN_SIM_BOTH_WAYS);
+		}
+	}
+	for (unsigned int port = 0; port < SATURN_PORTS; port++)
+		damaged += counters->port[port][SATURN_RX_FCS_ERRORS] +
+			   counters->port[port][SATURN_RX_FRAMING_ERRORS] +
+			   counters->port[port][SATURN_RX_NOISE_BYTES];
+	assert_true(damaged > 0);
+	assert_int_equal(count_lost_inputs(bed), 0);
+	assert_int_equal(count_fallbacks(bed), 0);
+	assert_int_equal(station_role(station_named(bed, "cab-b")), SATURN_STATE_PASSIVE);
+	testbed_free(bed);
+}
+
 static void a_module_that_loses_power_is_invalid_then_absent_then_recovered(void **state)
 {
 	(void)state;
@@ -77,6 +106,85 @@ static void a_module_that_loses_power_is_invalid_then_absent_then_recovered(void
 		assert_int_equal(count_lost_inputs(bed), agent_status(bed, name)->lost_inputs);
 		testbed_free(bed);
 	}
+}
+
+static bool note_first_answer(struct testbed *bed, struct saturn_message *message)
+{
+	u64 *time = bed->context;
+
+	if (!*time && message->type == SATURN_FRAME_PLAIN_RESPONSE && message->source == 0x8F)
+		*time = bed->now;
+	return true;
+}
+
+/* CON-PRO-1040 */
+static void a_replaced_module_runs_within_ten_cycles_of_its_first_answer(void **state)
+{
+	struct testbed *bed = testbed_redundant(ring_from_file("examples/train-128.conf"));
+	u64 answered;
+
+	(void)state;
+	bed->context = &answered;
+	bed->filter = note_first_answer;
+	for (unsigned int i = 1; i < bed->file->agent_count; i += i < 8 ? 1 : 11) {
+		const struct saturn_agent *agent = &bed->file->agents[i];
+		u64 lost = count_lost_inputs(bed) - agent_status(bed, agent->name)->lost_inputs;
+
+		answered = 0;
+		saturn_sim_power(bed->sim, i, false);
+		testbed_run_cycles(bed, i % 2 ? 15 : 1);
+		saturn_sim_replace(bed->sim, i, 0x3000 + i, agent->type);
+		testbed_run_cycles(bed, 13);
+		assert_int_equal(saturn_sim_status(bed->sim, i).state, SATURN_SIM_RUN);
+		assert_in_range(saturn_sim_status(bed->sim, i).since - answered, 1, 10 * CYCLE);
+		assert_module(bed, agent->name, SATURN_STATE_RUN, SATURN_FAULT_NONE);
+		assert_int_equal(agent_status(bed, agent->name)->iid, 0x3000 + i);
+		assert_int_equal(station_status(station_named(bed, "cab-b"))->agents[i].iid,
+				 0x3000 + i);
+		assert_int_equal(
+			count_lost_inputs(bed) - agent_status(bed, agent->name)->lost_inputs, lost);
+	}
+	assert_int_equal(count_fallbacks(bed), 0);
+	testbed_free(bed);
+}
+
+/* Section 4.3 */
+static void two_modules_are_recovered_at_a_time(void **state)
+{
+	struct testbed *bed = testbed_running(ring_generate(8, "oOobIo", ""));
+
+	(void)state;
+	for (int on = 0; on <= 1; on++) {
+		saturn_sim_power(bed->sim, 4, on);
+		saturn_sim_power(bed->sim, 5, on);
+		testbed_run_cycles(bed, 15);
+	}
+	testbed_await_run(bed, 5 * CYCLE);
+	assert_io_flows(bed, 1);
+	assert_int_equal(count_lost_inputs(bed), agent_status(bed, "m4")->lost_inputs +
+							 agent_status(bed, "m5")->lost_inputs);
+	testbed_free(bed);
+}
+
+static bool drop_settings(struct testbed *bed, struct saturn_message *message)
+{
+	(void)bed;
+	return message->com != SATURN_COM_READ_ANSWER || message->first_register != SATURN_REG_TCYC;
+}
+
+static void a_module_that_is_stuck_shows_its_step_and_is_retried_for_ever(void **state)
+{
+	struct testbed *bed = testbed_running(ring_generate(4, "oO", ""));
+
+	(void)state;
+	bed->filter = drop_settings;
+	saturn_sim_replace(bed->sim, 2, bed->file->agents[2].iid, bed->file->agents[2].type);
+	testbed_run_cycles(bed, 2000);
+	assert_module(bed, "m2", SATURN_STATE_FAULTY, SATURN_FAULT_STUCK);
+	assert_int_equal(agent_status(bed, "m2")->fault.detail, SATURN_STEP_CONFIGURE);
+	bed->filter = NULL;
+	testbed_await_run(bed, 10 * CYCLE);
+	testbed_free(bed);
 }
 
 static void modules_that_were_only_cut_off_are_recovered(void **state)
@@ -145,6 +253,10 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(any_cut_is_located_within_three_cycles_and_costs_no_input),
+		cmocka_unit_test(every_cable_of_the_largest_ring_is_cut_and_repaired),
+		cmocka_unit_test(a_replaced_module_runs_within_ten_cycles_of_its_first_answer),
+		cmocka_unit_test(two_modules_are_recovered_at_a_time),
+		cmocka_unit_test(a_module_that_is_stuck_shows_its_step_and_is_retried_for_ever),
 		cmocka_unit_test(a_module_that_loses_power_is_invalid_then_absent_then_recovered),
 		cmocka_unit_test(modules_that_were_only_cut_off_are_recovered),
 		cmocka_unit_test(modules_that_restart_at_random_all_come_back),
