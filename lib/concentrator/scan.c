@@ -22,7 +22,8 @@ static void wait_for_answers(struct saturn_concentrator *c, size_t queued_bytes)
 	/* Each standby on the way holds the question, and then the answer, until it has all of it. */
 	size_t bytes = queued_bytes + (2 + c->peer_count) * PORTRAIT_BYTES;
 
-	c->scan.deadline_ns = c->now + c->ring->propagation_ns + saturn_ring_wire_ns(c->ring, bytes);
+	c->scan.deadline_ns = c->now + c->ring->propagation_ns +
+			      saturn_ring_wire_ns(c->ring, bytes);
 }
 
 static void send_round(struct saturn_concentrator *c, bool first)
@@ -117,11 +118,15 @@ bool scan_is_confirmed(const struct saturn_concentrator *c)
  * Modules that start, or that missed the order to stop, can turn up out of order. So a map that
  * holds a surprise is believed only when a further pass draws it again.
  */
+static bool is_believed(const struct saturn_concentrator *c)
+{
+	return (!c->scan.order_in_doubt && (as_expected(c, false) || as_expected(c, true))) ||
+	       scan_is_confirmed(c);
+}
+
 static bool needs_another_pass(const struct saturn_concentrator *c)
 {
-	if (!c->scan.order_in_doubt && (as_expected(c, false) || as_expected(c, true)))
-		return false;
-	return c->scan.pass < MAX_PASSES && !scan_is_confirmed(c);
+	return c->scan.pass < MAX_PASSES && !is_believed(c);
 }
 
 static void finish(struct saturn_concentrator *c, bool ring_closed)
@@ -131,6 +136,7 @@ static void finish(struct saturn_concentrator *c, bool ring_closed)
 		.found_on = { c->map.gap, c->map.count - c->map.gap },
 		.duration_ns = c->now - c->scan.started_ns,
 	};
+	bool believed = is_believed(c);
 
 	if (needs_another_pass(c)) {
 		start_pass(c, fingerprint(&c->map));
@@ -145,8 +151,10 @@ static void finish(struct saturn_concentrator *c, bool ring_closed)
 	c->batch_sent = false;
 	if (ring_closed)
 		c->map.gap = NOWHERE;
-	for (unsigned int i = 0; i < c->map.count; i++)
+	for (unsigned int i = 0; i < c->map.count; i++) {
 		c->map.order[i]->opening = false;
+		c->map.order[i]->measured = believed;
+	}
 	/* A ring with nothing on it is scanned again and again; once is enough to say so. */
 	if (c->map.count || c->status.topology.state == SATURN_RING_UNKNOWN)
 		emit(c, &event);
@@ -177,7 +185,8 @@ void scan_advance(struct saturn_concentrator *c)
 /* Most modules are where they should be, which saves a second assignment. */
 static void give_expected_tid(struct saturn_concentrator *c, struct node *node, u8 port)
 {
-	unsigned int nearer = (port == 0 ? (unsigned int)c->map.gap : c->map.count - c->map.gap) - 1;
+	unsigned int nearer = (port == 0 ? (unsigned int)c->map.gap : c->map.count - c->map.gap) -
+			      1;
 
 	for (int reversed = 0; reversed <= 1 && nearer < c->module_count; reversed++) {
 		bool forward = port != reversed;
@@ -217,7 +226,6 @@ static void take_newcomer(struct saturn_concentrator *c, const struct saturn_rec
 	scan->tids_retained |= retained;
 	node_heard(node, record, c->cycle);
 	node->ports = BIT(record->port);
-	node->measured = true;
 	side->frontier = node;
 	side->answered = true;
 	if (other->answered || other->lagging || c->map.count == c->module_count)
@@ -231,8 +239,8 @@ static void take_own_question(struct saturn_concentrator *c)
 
 	scan->came_round = true;
 	/* Another pass must wait for silence, or it would take this one's last answers for its own. */
-	if (all_found(c) && !scan->sides[0].answered &&
-	    !scan->sides[1].answered && !needs_another_pass(c))
+	if (all_found(c) && !scan->sides[0].answered && !scan->sides[1].answered &&
+	    !needs_another_pass(c))
 		finish(c, true);
 }
 

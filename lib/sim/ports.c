@@ -4,8 +4,23 @@
 
 #define CYC_VALUES 256
 
+/* The queue stands for the modules' buffers, which a babbler fills for good. */
+static bool is_swamped(const struct saturn_sim *sim, const struct sim_port *port)
+{
+	for (unsigned int i = 0; port->receiving_until > sim->now + sim->cycle_ns && i < sim->count;
+	     i++)
+		if (sim->nodes[i].babbling)
+			return true;
+	return false;
+}
+
 void sim_port_enqueue(struct saturn_sim *sim, struct sim_port *port, struct sim_transit *transit)
 {
+	if (is_swamped(sim, port)) {
+		sim->overflows++;
+		sim_frame_put(sim, transit->frame);
+		return;
+	}
 	transit->due = saturn_max(sim->now + transit->tail_ns,
 				  port->receiving_until + sim_wire_ns(sim, transit->length));
 	transit->next = NULL;

@@ -97,7 +97,7 @@ void saturn_sim_write_backlog(struct saturn_sim *sim, unsigned int agent, unsign
 /* When the port will have sent all that was written to it. */
 u64 saturn_sim_port_idle_at(const struct saturn_sim *sim, unsigned int agent, unsigned int port);
 
-/* Frames lost because thousands were already waiting for the wire. */
+/* Frames lost because thousands, or a cycle of babble, were already waiting for the wire. */
 u64 saturn_sim_overflows(const struct saturn_sim *sim);
 
 /* Modules */
