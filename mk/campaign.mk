@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # make campaign [SCENARIOS=N]   random faults in virtual time, on every CPU
 # make campaign SEED=N          the story of one scenario
+# make campaign-mutants         shows that it catches faults planted in the concentrator
 
 SCENARIOS ?= 1000000
 CAMPAIGN := tests/campaign/campaign
@@ -10,7 +11,7 @@ UNIT_TESTS += $(CAMPAIGN)
 $(BUILD)/$(CAMPAIGN): $(CAMPAIGN_PARTS)
 	$(LINK) -lcmocka
 
-.PHONY: campaign
+.PHONY: campaign campaign-mutants
 campaign:
 	@scripts/need build test
 	@$(MAKE) -s -j$(JOBS) $(BUILD)/$(CAMPAIGN)
@@ -20,3 +21,11 @@ else
 	@share=$$((($(SCENARIOS) + $(JOBS) - 1) / $(JOBS))); \
 	seq 1 $$share $(SCENARIOS) | xargs -P $(JOBS) -n 1 $(BUILD)/$(CAMPAIGN) $$share
 endif
+
+campaign-mutants:
+	@scripts/need build test
+	@tests/campaign/mutants
+
+TEST_HELPERS += tests/model/role-transitions
+$(BUILD)/tests/model/role-transitions: $(BUILD)/obj/tests/model/transitions.o $(LIBRARY)
+	$(LINK)
