@@ -8,20 +8,17 @@
 
 #define LEAST_ASKS 4 /* per cycle */
 
-bool census_is_needed(const struct saturn_concentrator *c)
+bool census_is_needed(const struct saturn_concentrator *c, bool dropping_places)
 {
-	unsigned int answering = 0;
-	bool plain_waits = false;
+	bool at_stake = dropping_places;
 
 	for (unsigned int i = 0; i < c->map.count; i++) {
 		const struct node *node = c->map.order[i];
 
-		if (node_is_silent(node))
-			continue;
-		answering++;
-		plain_waits |= !node->module && !saturn_type_is_safe(node->portrait.type);
+		at_stake |= !node_is_silent(node) && !node->module &&
+			    !saturn_type_is_safe(node->portrait.type);
 	}
-	return plain_waits && answering < c->module_count;
+	return at_stake && map_answering(&c->map) < c->module_count;
 }
 
 bool census_is_complete(struct saturn_concentrator *c)

@@ -391,7 +391,7 @@ bool supervision_is_due(const struct saturn_concentrator *c);
 void supervision_add_polls(struct saturn_concentrator *c);
 
 /* census.c */
-bool census_is_needed(const struct saturn_concentrator *c);
+bool census_is_needed(const struct saturn_concentrator *c, bool dropping_places);
 /* Starts one, if none runs. */
 bool census_is_complete(struct saturn_concentrator *c);
 void census_add_requests(struct saturn_concentrator *c);

@@ -183,6 +183,15 @@ bool map_sides_known(const struct map *map, u64 cycle)
 	return true;
 }
 
+unsigned int map_answering(const struct map *map)
+{
+	unsigned int count = 0;
+
+	for (unsigned int i = 0; i < map->count; i++)
+		count += !node_is_silent(map->order[i]);
+	return count;
+}
+
 bool map_is_measured(const struct map *map)
 {
 	for (unsigned int i = 0; i < map->count; i++)

@@ -53,6 +53,7 @@ struct node {
 	bool judged; /* it was not silent at the last matching */
 	bool measured; /* its order among the nodes that answer is beyond doubt */
 	bool confirming; /* it is measured only to confirm the node in front of it */
+	bool doubted; /* it is to be measured again, once that cuts no one off */
 	bool answered_before; /* the measurement that is under way */
 	unsigned int rechecks; /* since the map last gained a node */
 	u64 rechecked_cycle;
@@ -124,6 +125,7 @@ void map_give_tid(struct map *map, struct node *node, u8 tid);
 
 /* Whether every node has shown its side, or its silence, after @cycle. */
 bool map_sides_known(const struct map *map, u64 cycle);
+unsigned int map_answering(const struct map *map);
 bool map_is_measured(const struct map *map);
 /* Whether all nodes but @node answer, those before it on port 1 and those behind on port 2. */
 bool map_is_split_at(const struct map *map, const struct node *node);

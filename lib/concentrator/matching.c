@@ -3,7 +3,7 @@
 
 /*
  * Evidence for a direction: one MAC outweighs all IIDs, and one IID all types. A module that was
- * accepted, and has kept its TID since, has not been moved and counts as a MAC.
+ * accepted cannot have been moved since, so on a map that lacks none it counts as a MAC.
  */
 #define TYPE_WEIGHT 1
 #define IID_WEIGHT 256
@@ -135,13 +135,15 @@ static bool type_fits(const struct reading *reading, const struct entry *entry, 
 
 static long weigh(const struct reading *reading)
 {
+	bool complete = map_answering(&reading->c->map) == reading->c->module_count;
 	long weight = 0;
 
 	for (int i = 0; i < reading->count; i++) {
 		const struct entry *entry = &reading->entries[i];
 
 		if (claim_fits(entry))
-			weight += entry->by_mac || entry->node->module ? MAC_WEIGHT : IID_WEIGHT;
+			weight += entry->by_mac || (complete && entry->node->module) ? MAC_WEIGHT :
+										       IID_WEIGHT;
 		else if (entry->claim == NOWHERE && !node_is_silent(entry->node))
 			weight += TYPE_WEIGHT * (type_fits(reading, entry, entry->from_start) ||
 						 type_fits(reading, entry, entry->from_end));

@@ -214,7 +214,8 @@ static void settle_direction(struct saturn_concentrator *c, u8 sync_ports)
 	if (!c->direction_settled && (sync_ports == BIT(0) || sync_ports == BIT(1)) &&
 	    (distance == 1 || distance == c->ring->agent_count - 1))
 		vote_on_direction(c, distance == 1, sync_ports == BIT(1), 1);
-	if (*votes) {
+	/* Past a one-way break, answers come by the wrong port. */
+	if (*votes && (!c->direction_settled || sync_ports == (BIT(0) | BIT(1)))) {
 		c->reversed = *votes < 0;
 		c->direction_settled = true;
 	}

@@ -27,10 +27,13 @@ static bool deserves_second_opinion(const struct saturn_concentrator *c, const s
 {
 	u64 pause = (u64)SECOND_OPINION_CYCLES << (2 * node->rechecks);
 	bool paused = c->cycle >= node->rechecked_cycle + pause;
+	bool closed = c->status.topology.state == SATURN_RING_CLOSED;
 
+	if (node->doubted && closed)
+		return true;
 	if (node->module || node->rechecks >= SECOND_OPINIONS)
 		return false;
-	if (c->status.topology.state == SATURN_RING_CLOSED)
+	if (closed)
 		return !node->rechecks || paused;
 	return node->was_misplaced && node->rechecked_cycle && paused;
 }
@@ -61,12 +64,18 @@ static bool has_bridged_silence(const struct map *map, bool ring_closed)
 void recheck_start(struct saturn_concentrator *c, bool ring_closed)
 {
 	struct node *node = strangers_about(&c->recovery) ? NULL : next_to_measure(c);
+	bool doubt_all;
 
 	if (!node || has_bridged_silence(&c->map, ring_closed))
 		return;
-	for (unsigned int i = 0; i < c->map.count; i++)
+	/* If its own place holds, the error may lie among the others. */
+	doubt_all = node->measured && !node->doubted && node->rechecks == 1 && node->was_misplaced;
+	for (unsigned int i = 0; i < c->map.count; i++) {
 		c->map.order[i]->answered_before = !node_is_silent(c->map.order[i]);
-	node->rechecks += node->measured;
+		c->map.order[i]->doubted |= doubt_all && c->map.order[i]->module;
+	}
+	node->rechecks += node->measured && !node->doubted;
+	node->doubted = false;
 	node->rechecked_cycle = c->cycle;
 	c->recovery.recheck = (struct recheck){ .node = node, .ring_closed = ring_closed };
 }

@@ -377,7 +377,8 @@ static bool verdicts_are_outdated(const struct map *map)
 /* @settled says that @sync_returned shows the ring as it is, and not as recovery has made it. */
 static bool match(struct saturn_concentrator *c, u8 sync_returned, bool settled)
 {
-	if (census_is_needed(c) && !(census_is_complete(c) && settled))
+	if (census_is_needed(c, has_place_to_drop(&c->map, sync_returned)) &&
+	    !(census_is_complete(c) && settled))
 		return false;
 	drop_bridged_places(c, sync_returned);
 	if (settled && !sync_returned)
