@@ -39,7 +39,7 @@ struct saturn_survey;
 struct saturn_survey *saturn_survey_new(u32 baud, const struct saturn_wire_settings *wire, u64 now);
 void saturn_survey_free(struct saturn_survey *survey);
 
-/* Its host moves bytes between this link and the ports. */
+/* Its host gives this link the ports' bytes, and calls saturn_link_drive(). */
 struct saturn_link *saturn_survey_link(struct saturn_survey *survey);
 /* Call it after giving the link bytes, and at the time that it returns. */
 u64 saturn_survey_run(struct saturn_survey *survey, u64 now);

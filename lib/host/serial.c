@@ -115,8 +115,7 @@ static bool is_terminal_of(dev_t device, const char *stat_path)
 	return field && strtoul(field, NULL, 10) == device;
 }
 
-/* A getty takes no lock. Returns a process whose terminal this is, or 0. */
-static long find_login(dev_t device)
+long saturn_serial_find_login(dev_t device)
 {
 	glob_t processes;
 	long pid = 0;
@@ -195,7 +194,7 @@ int saturn_serial_open(const char *path, u32 baud, char *cause, size_t cause_siz
 {
 	struct stat status;
 	/* This is slow, and from its opening until it is raw a tty echoes what it hears. */
-	long login = stat(path, &status) == 0 ? find_login(status.st_rdev) : 0;
+	long login = stat(path, &status) == 0 ? saturn_serial_find_login(status.st_rdev) : 0;
 	int fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
 
 	if (fd < 0) {

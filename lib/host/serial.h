@@ -3,6 +3,8 @@
 #ifndef SATURN_HOST_SERIAL_H
 #define SATURN_HOST_SERIAL_H
 
+#include <sys/types.h>
+
 #include "link/base.h"
 
 /*
@@ -13,5 +15,8 @@ int saturn_serial_open(const char *path, u32 baud, char *cause, size_t cause_siz
 
 /* The overruns of the UART and of its driver's buffer so far; 0 if it does not count them. */
 int saturn_serial_overruns(int fd);
+
+/* A getty takes no lock. Returns a process whose terminal this is, or 0. */
+long saturn_serial_find_login(dev_t device);
 
 #endif

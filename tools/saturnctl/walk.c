@@ -18,6 +18,7 @@
 
 struct line {
 	int fd;
+	bool gone;
 	struct saturn_marks marks;
 };
 
@@ -101,59 +102,62 @@ static bool open_lines(struct walk *walk, struct line lines[SATURN_PORTS])
 	return true;
 }
 
-static bool must_wait(ssize_t result)
+/* Turns the result of a read or a write into a count of bytes. */
+static size_t count_moved(struct line *line, ssize_t result)
 {
-	return result < 0 && (errno == EAGAIN || errno == EINTR);
+	line->gone |= result == 0 || (result < 0 && errno != EAGAIN && errno != EINTR);
+	return result > 0 ? result : 0;
 }
 
-/* Both return false if the port has gone. */
-static bool receive(struct line *line, struct saturn_link *link, unsigned int port)
+static long write_line(void *context, const u8 *bytes, size_t length)
 {
-	u8 bytes[READ_SIZE];
-	ssize_t length = read(line->fd, bytes, sizeof(bytes));
+	struct line *line = context;
 
-	if (length > 0)
-		saturn_marks_feed(&line->marks, link, port, bytes, length, saturn_now());
-	return length > 0 || must_wait(length);
+	return count_moved(line, write(line->fd, bytes, length));
 }
 
-static bool transmit(struct line *line, struct saturn_link *link, unsigned int port)
+/* No module runs, so a late frame does no harm, and a slow driver is left to take its time. */
+static size_t nothing_pending(void *line)
 {
-	const u8 *bytes;
-	size_t length;
+	(void)line;
+	return 0;
+}
 
-	while ((length = saturn_link_tx_peek(link, port, &bytes))) {
-		ssize_t written = write(line->fd, bytes, length);
-
-		if (written <= 0)
-			return must_wait(written);
-		saturn_link_tx_done(link, port, written);
-	}
-	return true;
+static void recall_nothing(void *line)
+{
+	(void)line;
 }
 
 /* Sends what waits, sleeps until there are bytes or until @deadline, and takes those in. */
 static bool exchange(struct walk *walk, struct line lines[SATURN_PORTS], struct saturn_link *link,
 		     u64 deadline)
 {
+	static const struct saturn_driver_ops ops = { write_line, nothing_pending, recall_nothing };
 	u64 wait_ns = deadline - saturn_min(deadline, saturn_now());
 	struct timespec timeout = { wait_ns / NSEC_PER_SEC, wait_ns % NSEC_PER_SEC };
 	struct pollfd watched[SATURN_PORTS];
-	bool present[SATURN_PORTS];
-	const u8 *bytes;
+	u8 bytes[READ_SIZE];
+	const u8 *waiting;
 
-	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
-		present[port] = transmit(&lines[port], link, port);
+	saturn_link_drive(link, &ops, (void *[]){ &lines[0], &lines[1] }, saturn_now());
+	for (unsigned int port = 0; port < SATURN_PORTS; port++)
 		watched[port] = (struct pollfd){
 			.fd = lines[port].fd,
-			.events = POLLIN | (saturn_link_tx_peek(link, port, &bytes) ? POLLOUT : 0),
+			.events = POLLIN |
+				  (saturn_link_tx_peek(link, port, &waiting) ? POLLOUT : 0),
 		};
-	}
 	ppoll(watched, SATURN_PORTS, &timeout, NULL);
-	for (unsigned int port = 0; port < SATURN_PORTS; port++)
-		if (!present[port] || !receive(&lines[port], link, port))
+
+	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
+		struct line *line = &lines[port];
+		size_t length = count_moved(line, read(line->fd, bytes, sizeof(bytes)));
+
+		if (line->gone)
 			return refuse(walk, "%s has gone. Check its adapter, and try again",
 				      walk->ports[port].path);
+		if (length)
+			saturn_marks_feed(&line->marks, link, port, bytes, length, saturn_now());
+	}
 	return true;
 }
 

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* What the parts of saturnctl doctor share. */
+#ifndef SATURN_SATURNCTL_DOCTOR_H
+#define SATURN_SATURNCTL_DOCTOR_H
+
+#include <json.h>
+#include <limits.h>
+#include <sys/types.h>
+
+#include "host/port.h"
+
+#define LINE_SIZE 512
+
+enum verdict {
+	VERDICT_OK,
+	VERDICT_SKIPPED,
+	VERDICT_WARNING, /* the ring runs all the same */
+	VERDICT_PROBLEM,
+};
+
+struct doctor {
+	struct json_object *findings;
+	bool found_problem;
+	struct json_object *status; /* of the saturnd that runs, or NULL */
+	long daemon; /* its process, or 0 if that cannot be seen */
+};
+
+/* doctor_notes.c */
+/* @check is a word that never changes. What follows the first ". " of the text is the cure. */
+__attribute__((format(printf, 4, 5))) void note(struct doctor *doctor, enum verdict verdict,
+						const char *check, const char *format, ...);
+void print_notes(const struct doctor *doctor);
+/* Finds a file's first line that holds @needle, and keeps it without its end. */
+__attribute__((format(printf, 3, 4))) bool find_line(char line[LINE_SIZE], const char *needle,
+						     const char *path_format, ...);
+
+/* doctor_module.c. @file may be NULL. */
+void examine_module(struct doctor *doctor, const char *file);
+
+/* doctor_port.c. Returns whether the port is free and works. */
+bool examine_port(struct doctor *doctor, const struct saturn_port_settings *port, u32 baud,
+		  bool is_the_daemons);
+bool are_one_file(const char *first, const char *second);
+
+#endif
