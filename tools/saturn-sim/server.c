@@ -7,6 +7,7 @@
 #include <sys/file.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
+#include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 #include "program.h"
@@ -119,6 +120,7 @@ static bool run(struct program *program, const struct options *options)
 		return false;
 	announce(program, options->control);
 	hurry();
+	sd_notify(false, "READY=1");
 	return event_ok(sd_event_loop(program->event));
 }
 
