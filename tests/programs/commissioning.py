@@ -63,7 +63,8 @@ class Shell:
         environment = dict(os.environ, HOME=tree, SATURN_RUNTIME_DIR=f"{tree}/none",
                            EDITOR=f"{tree}/editor")
         with open(environment["EDITOR"], "w", encoding="utf-8") as editor:
-            editor.write(f'#!/bin/sh\nfile=$PWD/$1\ncd "{os.getcwd()}" && exec {__file__} "$file"\n')
+            editor.write(f'#!/bin/sh\nfile=$PWD/$1\ncd "{os.getcwd()}"\n'
+                         f'exec "{__file__}" "$file"\n')
         os.chmod(environment["EDITOR"], 0o755)
         self.process = subprocess.Popen(["bash"], cwd=tree, env=environment, bufsize=0,
                                         stdin=subprocess.PIPE, stdout=subprocess.PIPE,
@@ -116,7 +117,7 @@ def main():
                     break
                 # A person's next command comes later than the simulator's ports do.
                 while "--pty-dir" in command and not os.path.exists(f"{tree}/practice/sim/control"):
-                    assert shell.type("sleep 0.05; kill -0 $!", "", time.time() + PATIENCE_S)[0] == 0
+                    assert shell.follow("sleep 0.05; kill -0 $!", "") is None
         finally:
             shell.close()
     print(f"{'not ok' if failure else 'ok'} 2 - its {len(script)} commands do what it says")
