@@ -36,7 +36,7 @@ kept() {
 the_released_format_is_read_and_written_as_documented() {
 	generate sample | cmp - $sample
 	saturnctl dump $sample | diff - "${sample%.pcap}.txt"
-	saturnctl dump - --write - <$sample | cmp - $sample
+	generate sample | saturnctl dump - --write - | cmp - $sample
 	saturnctl dump $sample --json >"$work/json"
 	expect "$(tail -n 1 "$work/json" | jq -c '[.frames, .damaged, .noise_bytes, .line_errors,
 		.overruns, .lost_bytes]')" '[27,6,3,1,1,5000000000]'

@@ -24,9 +24,8 @@ a_cut_and_a_takeover_are_captured() {
 	eventually on_standby status_is '.role == "passive"'
 	check_capture_of_a_cut
 	sim repair door-in door-out
-	start_dump orphan listening --write "$work/orphan.pcap"
+	start_dump orphan armed --trigger bad-crc --write "$work/orphan.pcap"
 	orphan=$dump
-	eventually test -s "$work/orphan.pcap"
 
 	runtime_dir=$work/cab-b
 	start_dump takeover armed --trigger takeover --after 0ms --type sync
@@ -35,7 +34,9 @@ a_cut_and_a_takeover_are_captured() {
 	grep 'trigger takeover: SYNC now comes from cab-b, no longer from cab-a' "$work/takeover"
 	finished $orphan && fail "dump outlived its daemon, and claims success"
 	grep 'the tap has closed' "$work/orphan.err"
-	saturnctl dump "$work/orphan.pcap" --agent door-in | grep -q inputs
+	saturnctl dump "$work/orphan.pcap" --agent door-in >"$work/text"
+	grep -q inputs "$work/text"
+	tail -n 1 "$work/text" | grep 'trigger gone'
 }
 
 a_reader_that_falls_behind_is_told_what_it_lost() {

@@ -8,6 +8,7 @@
 #include "analyser/filter.h"
 #include "analyser/trigger.h"
 #include "dump_output.h"
+#include "host/clock.h"
 #include "listen.h"
 
 #define DEFAULT_BEFORE_NS (5 * NSEC_PER_SEC)
@@ -233,6 +234,18 @@ static void print_totals(const struct dump *dump)
 			"most frames are damaged: the baud rate or [Wire] may be wrong. Try saturnctl probe");
 }
 
+/* A daemon that dies or a port that goes may be the very fault that was awaited. */
+static void rescue_backlog(struct dump *dump)
+{
+	const struct backlog *backlog = &dump->output.backlog;
+	const struct source *source = dump->listening.source;
+
+	if (!source->fd_count || !backlog_oldest(backlog))
+		return;
+	snprintf(dump->trigger.text, sizeof(dump->trigger.text), "gone: the tap or port has closed");
+	mark_trigger(dump, saturn_now() + source->realtime_offset_ns);
+}
+
 static int capture(struct dump *dump)
 {
 	const struct listen_hooks hooks = { on_packet, on_tick, dump };
@@ -245,6 +258,8 @@ static int capture(struct dump *dump)
 	if (dump->listening.source->fd_count)
 		complain(0, "listening; Ctrl-C ends it");
 	listened = listen_run(&dump->listening, &hooks);
+	if (!listened)
+		rescue_backlog(dump);
 	output_finish(output);
 	print_totals(dump);
 	if (output->triggered && !output->saves)
