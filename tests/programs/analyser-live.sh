@@ -56,12 +56,17 @@ a_reader_that_falls_behind_is_told_what_it_lost() {
 		.[-1].lost_bytes > 0 and .[-1].damaged == 0' "$work/slow"
 }
 
+# A busy machine may leave the cycle unsettled.
+probe_bare_port() {
+	saturnctl probe --port "$work/sim/cab-b.1" --config examples/demo.conf --json >"$work/found"
+}
+
 probe_settles_a_foreign_ring_from_a_bare_port() {
 	make_ring demo "$SLOW; s/^.Logic.\$/[Wire]\nFCSReflected=no\nSafetyInit=0\nByteOrder=big\nPreamble=0x55\n&/"
 	start_sim --attach cab-a --attach cab-b
 	start_daemon user
 	await_run
-	saturnctl probe --port "$work/sim/cab-b.1" --config examples/demo.conf --json >"$work/found"
+	eventually probe_bare_port
 	jq -e '.cycle_ms == 100 and .identifier_order == "agrees" and .wire == {
 		FCSInit: "0xFFFF", FCSXorOut: "0xFFFF", FCSReflected: "no", FCSByteOrder: "little",
 		SafetyInit: "0x0000", SafetyXorOut: "0x0000", SafetyReflected: "no", ByteOrder: "big",

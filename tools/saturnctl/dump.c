@@ -242,7 +242,8 @@ static void rescue_backlog(struct dump *dump)
 
 	if (!source->fd_count || !backlog_oldest(backlog))
 		return;
-	snprintf(dump->trigger.text, sizeof(dump->trigger.text), "gone: the tap or port has closed");
+	snprintf(dump->trigger.text, sizeof(dump->trigger.text),
+		 "gone: the tap or port has closed");
 	mark_trigger(dump, saturn_now() + source->realtime_offset_ns);
 }
 
