@@ -5,6 +5,7 @@
 
 #include "call.h"
 #include "gateway/address_map.h"
+#include "json_build.h"
 
 struct row {
 	const char *type;
@@ -44,11 +45,34 @@ static struct row describe(const struct point *point, const struct saturn_client
 	return row;
 }
 
+static const char *const tables[TABLES] = { "discrete_input", "coil", "input_register",
+					    "holding_register" };
+
+static void print_json(const struct address_map *map, const struct saturn_client *client)
+{
+	struct json_object *object = json_object_new_object(), *points = json_object_new_array();
+
+	for (size_t i = 0; i < map->count; i++) {
+		struct json_object *entry = json_object_new_object();
+		const struct point *point = &map->points[i];
+		struct row row = describe(point, client);
+
+		put_text(entry, "table", tables[point->table]);
+		put_number(entry, "address", point->address);
+		put_number(entry, "count", point->width);
+		put_text(entry, "type", row.type);
+		put_text(entry, "access", point_is_writable(point, client) ? "rw" : "ro");
+		put_text(entry, "meaning", row.meaning);
+		put_text(entry, "name", row.name);
+		put_text(entry, "agent", row.agent[0] ? row.agent : NULL);
+		json_object_array_add(points, entry);
+	}
+	json_object_object_add(object, "points", points);
+	print_and_put(object);
+}
+
 static void print_map(const struct address_map *map, const struct saturn_client *client, bool csv)
 {
-	static const char *const tables[TABLES] = { "discrete_input", "coil", "input_register",
-						    "holding_register" };
-
 	puts(csv ? "table,address,count,type,access,meaning,name,agent" :
 		   "TABLE             ADDRESS  COUNT  TYPE      ACCESS  MEANING  NAME");
 	for (size_t i = 0; i < map->count; i++) {
@@ -77,7 +101,9 @@ static int verb_map(const struct invocation *invocation)
 		return EXIT_FAILURE;
 	map = address_map_new(client, &cause);
 	status = map ? EXIT_SUCCESS : EXIT_FAILURE;
-	if (map)
+	if (map && invocation->json)
+		print_json(map, client);
+	else if (map)
 		print_map(map, client, option_value(invocation, "csv"));
 	else
 		fprintf(stderr, "saturnctl: %s\n", cause);
@@ -86,7 +112,8 @@ static int verb_map(const struct invocation *invocation)
 	return status;
 }
 
-VERB(.name = "map", .run = verb_map, .optional_operands = 1, .options = { { "csv", OPTION_FLAG } },
-     .synopsis = "[FILE] [--csv]",
+VERB(.name = "map", .run = verb_map, .optional_operands = 1,
+     .options = { { "csv", OPTION_FLAG }, { "json", OPTION_FLAG } },
+     .synopsis = "[FILE] [--csv | --json]",
      .summary = "Print the Modbus addresses of a ring file, or of the running ring.",
      .example = "ring.conf --csv");
