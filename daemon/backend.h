@@ -4,7 +4,6 @@
 #define SATURN_DAEMON_BACKEND_H
 
 #include <sys/types.h>
-#include <systemd/sd-event.h>
 
 #include "host/port.h"
 #include "link/link.h"
@@ -12,14 +11,24 @@
 
 struct backend;
 
-/* Records are waiting to be read. */
+/* Records are waiting to be read, or the time that wait() was given has come. */
 typedef void backend_ready_fn(void *context);
+
+struct backend_hooks {
+	backend_ready_fn *ready;
+	void *context;
+	int request_fd; /* ends a wait when it is readable */
+};
 
 /* Failures are negative errno values. */
 struct backend_ops {
-	/* Adds its sources to the cycle's loop. On a fatal error it ends that loop with it. */
-	int (*start)(struct backend *backend, sd_event *loop, backend_ready_fn *ready,
-		     void *context);
+	/* Optional. Once @hooks is filled in, and before the cycle's thread runs. */
+	int (*start)(struct backend *backend);
+	/*
+	 * Sleeps until something happens, or at most until @until_ns, and deals with it.
+	 * Returns 1 if a request is waiting, and otherwise 0. A failure is fatal.
+	 */
+	int (*wait)(struct backend *backend, u64 until_ns);
 	/* Whole records, whether or not they were announced; 0 if there are none. Never blocks. */
 	ssize_t (*read)(struct backend *backend, void *records, size_t size);
 	/* One command, as saturn_link_submit() takes it. Never blocks. */
@@ -29,7 +38,7 @@ struct backend_ops {
 	int (*counters)(struct backend *backend, struct saturn_counters *counters);
 	/* Once a second: reports changes in the ports, and opens lost ones again. */
 	void (*maintain)(struct backend *backend);
-	/* After the cycle's loop has ended, and before it is freed. */
+	/* After the cycle's thread has ended. */
 	void (*close)(struct backend *backend);
 };
 
@@ -41,6 +50,7 @@ struct backend_options {
 
 struct backend {
 	const struct backend_ops *ops;
+	struct backend_hooks hooks;
 	struct backend_options options;
 	struct phc *phc; /* that corrects its records, or NULL; the engine closes it */
 	u8 reported_states[SATURN_PORTS];

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The ring through saturn.ko, which repeats and sends SYNC by itself. */
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "backend.h"
 #include "backend_tap.h"
+#include "host/clock.h"
 #include "host/kernel_bus.h"
 #include "log.h"
 
@@ -14,9 +16,6 @@ struct kernel_backend {
 	struct saturn_kernel_bus bus;
 	char trouble[512]; /* the last reason why a port could not be put back */
 	int device;
-	sd_event_source *source;
-	backend_ready_fn *ready;
-	void *context;
 };
 
 static struct kernel_backend *kernel_of(struct backend *backend)
@@ -24,26 +23,26 @@ static struct kernel_backend *kernel_of(struct backend *backend)
 	return (struct kernel_backend *)backend;
 }
 
-static int on_device(sd_event_source *source, int fd, uint32_t events, void *context)
+/* Not sd-event, whose timer would cost two more system calls each time that it is used. */
+static int kernel_wait(struct backend *backend, u64 until_ns)
 {
-	struct kernel_backend *kernel = context;
+	struct pollfd fds[] = {
+		{ .fd = kernel_of(backend)->device, .events = POLLIN },
+		{ .fd = backend->hooks.request_fd, .events = POLLIN },
+	};
+	u64 now = saturn_now();
+	u64 left_ns = saturn_max(until_ns, now) - now;
+	struct timespec left = { left_ns / NSEC_PER_SEC, left_ns % NSEC_PER_SEC };
 
-	(void)fd;
+	if (ppoll(fds, ARRAY_SIZE(fds), until_ns == SATURN_NEVER ? NULL : &left, NULL) < 0)
+		return errno == EINTR ? 0 : -errno;
 	/* The bus has lost both ports, or was deleted. */
-	if (events & (EPOLLHUP | EPOLLERR))
-		return sd_event_exit(sd_event_source_get_event(source), -ENODEV);
-	kernel->ready(kernel->context);
+	if (fds[0].revents & (POLLHUP | POLLERR))
+		return -ENODEV;
+	if (fds[1].revents)
+		return 1;
+	backend->hooks.ready(backend->hooks.context);
 	return 0;
-}
-
-static int kernel_start(struct backend *backend, sd_event *loop, backend_ready_fn *ready,
-			void *context)
-{
-	struct kernel_backend *kernel = kernel_of(backend);
-
-	kernel->ready = ready;
-	kernel->context = context;
-	return sd_event_add_io(loop, &kernel->source, kernel->device, EPOLLIN, on_device, kernel);
 }
 
 static ssize_t kernel_read(struct backend *backend, void *records, size_t size)
@@ -96,7 +95,6 @@ static void kernel_close(struct backend *backend)
 {
 	struct kernel_backend *kernel = kernel_of(backend);
 
-	sd_event_source_disable_unref(kernel->source);
 	tap_withdraw(backend->options.runtime_dir);
 	close(kernel->device);
 	saturn_kernel_bus_release(&kernel->bus);
@@ -104,7 +102,7 @@ static void kernel_close(struct backend *backend)
 }
 
 static const struct backend_ops kernel_ops = {
-	.start = kernel_start,
+	.wait = kernel_wait,
 	.read = kernel_read,
 	.submit = kernel_submit,
 	.counters = kernel_counters,

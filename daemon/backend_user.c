@@ -33,10 +33,11 @@ struct user_backend {
 	struct backend backend;
 	struct saturn_link link;
 	struct user_port ports[SATURN_PORTS];
-	sd_event_source *timer;
+	sd_event *loop;
+	sd_event_source *timer; /* the link's */
+	sd_event_source *wait_timer;
+	bool requested;
 	struct tap_server *taps;
-	backend_ready_fn *ready;
-	void *context;
 
 	pthread_mutex_t counters_lock; /* the cycle's thread only ever tries it */
 	struct saturn_counters counters;
@@ -148,7 +149,7 @@ static void serve(struct user_backend *user)
 		saturn_link_tick(&user->link, saturn_now());
 		flush(user);
 		if (saturn_link_wants_reader(&user->link))
-			user->ready(user->context);
+			user->backend.hooks.ready(user->backend.hooks.context);
 	} while (saturn_link_deadline(&user->link) <= saturn_now());
 
 	if (pthread_mutex_trylock(&user->counters_lock) == 0) {
@@ -171,24 +172,72 @@ static int on_timer(sd_event_source *source, uint64_t usec, void *user)
 	return 0;
 }
 
-static int user_start(struct backend *backend, sd_event *loop, backend_ready_fn *ready,
-		      void *context)
+static int on_wait_timer(sd_event_source *source, uint64_t usec, void *context)
+{
+	const struct backend_hooks *hooks = context;
+
+	(void)source, (void)usec;
+	hooks->ready(hooks->context);
+	return 0;
+}
+
+static int on_request(sd_event_source *source, int fd, uint32_t events, void *context)
+{
+	struct user_backend *user = context;
+
+	(void)source, (void)fd, (void)events;
+	user->requested = true;
+	return 0;
+}
+
+static int create_loop(struct user_backend *user)
+{
+	struct backend_hooks *hooks = &user->backend.hooks;
+	int result = sd_event_new(&user->loop);
+
+	if (result >= 0)
+		result = timer_add(user->loop, &user->timer, on_timer, user);
+	if (result >= 0)
+		result = timer_add(user->loop, &user->wait_timer, on_wait_timer, hooks);
+	/* Last, so that a time-out sees what the ports hold. */
+	if (result >= 0)
+		result = sd_event_source_set_priority(user->wait_timer,
+						      SD_EVENT_PRIORITY_NORMAL + 1);
+	if (result >= 0)
+		result = sd_event_add_io(user->loop, NULL, hooks->request_fd, EPOLLIN, on_request,
+					 user);
+	return result;
+}
+
+static int user_start(struct backend *backend)
 {
 	struct user_backend *user = user_of(backend);
-	int result = timer_add(loop, &user->timer, on_timer, user);
+	int result = create_loop(user);
 
-	user->ready = ready;
-	user->context = context;
+	if (result < 0)
+		return result;
 	for (unsigned int index = 0; index < SATURN_PORTS && result >= 0; index++) {
 		struct user_port *port = &user->ports[index];
 
-		result = sd_event_add_io(loop, &port->source, port->fd, EPOLLIN, on_port, user);
+		result = sd_event_add_io(user->loop, &port->source, port->fd, EPOLLIN, on_port,
+					 user);
 		port->watched = true;
 		saturn_marks_init(&port->marks, port->fd);
 	}
 	saturn_link_attach_reader(&user->link);
-	user->taps = tap_server_open(backend->options.runtime_dir, &user->link, loop);
+	user->taps = tap_server_open(backend->options.runtime_dir, &user->link, user->loop);
 	return result;
+}
+
+static int user_wait(struct backend *backend, u64 until_ns)
+{
+	struct user_backend *user = user_of(backend);
+	int result;
+
+	user->requested = false;
+	timer_arm(user->wait_timer, until_ns);
+	result = sd_event_run(user->loop, U64_MAX);
+	return result < 0 ? result : user->requested;
 }
 
 static ssize_t user_read(struct backend *backend, void *records, size_t size)
@@ -248,16 +297,19 @@ static void user_close(struct backend *backend)
 
 	tap_server_close(user->taps);
 	sd_event_source_disable_unref(user->timer);
+	sd_event_source_disable_unref(user->wait_timer);
 	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
 		sd_event_source_disable_unref(user->ports[index].source);
 		if (user->ports[index].fd >= 0)
 			close(user->ports[index].fd);
 	}
+	sd_event_unref(user->loop);
 	free(user);
 }
 
 static const struct backend_ops user_ops = {
 	.start = user_start,
+	.wait = user_wait,
 	.read = user_read,
 	.submit = user_submit,
 	.counters = user_counters,

@@ -57,8 +57,7 @@ struct engine {
 	struct publisher *publisher;
 	struct watchdog watchdog;
 	unsigned int output_changes;
-	sd_event *loop;
-	sd_event_source *timer;
+	u64 wake_ns;
 	u64 records[SATURN_RECORD_QUEUE_SIZE / sizeof(u64)];
 };
 
@@ -100,7 +99,7 @@ static void publish(struct engine *engine)
 	if (changes != engine->output_changes)
 		send_message(engine, &(struct message){ .is_event = false });
 	engine->output_changes = changes;
-	timer_arm(engine->timer, saturn_min(next_ns, saturn_concentrator_deadline(concentrator)));
+	engine->wake_ns = saturn_min(next_ns, saturn_concentrator_deadline(concentrator));
 }
 
 static void run_concentrator(void *context)
@@ -110,7 +109,7 @@ static void run_concentrator(void *context)
 						    sizeof(engine->records));
 
 	if (length < 0) {
-		sd_event_exit(engine->loop, length);
+		engine->error = length;
 		return;
 	}
 	if (engine->backend->phc)
@@ -120,37 +119,38 @@ static void run_concentrator(void *context)
 	publish(engine);
 }
 
-static int on_timer(sd_event_source *source, uint64_t usec, void *engine)
+/* Returns false if the main thread wants this one to end. */
+static bool serve_request(struct engine *engine)
 {
-	(void)source, (void)usec;
-	run_concentrator(engine);
-	return 0;
-}
-
-static int on_request(sd_event_source *source, int fd, uint32_t events, void *context)
-{
-	struct engine *engine = context;
+	int fd = engine->requests[CYCLE_END];
 	struct call call;
 	int result;
 
-	(void)source, (void)events;
 	if (recv(fd, &call, sizeof(call), MSG_DONTWAIT) != sizeof(call))
-		return sd_event_exit(engine->loop, 0);
+		return false;
 	/* The function sees the present, and its caller the status that it left. */
 	run_concentrator(engine);
 	result = call.function(engine->concentrator, call.argument);
 	publish(engine);
 	send(fd, &result, sizeof(result), MSG_DONTWAIT | MSG_NOSIGNAL);
-	return 0;
+	return true;
 }
 
 static void *cycle_thread(void *context)
 {
 	struct engine *engine = context;
+	struct backend *backend = engine->backend;
 
 	prctl(PR_SET_NAME, "saturnd-cycle");
 	prctl(PR_SET_TIMERSLACK, 1UL);
-	engine->error = sd_event_loop(engine->loop);
+	while (!engine->error) {
+		int result = backend->ops->wait(backend, engine->wake_ns);
+
+		if (result < 0)
+			engine->error = result;
+		else if (result && !serve_request(engine))
+			break;
+	}
 	shutdown(engine->requests[CYCLE_END], SHUT_RDWR);
 	close(engine->events[CYCLE_END]);
 	return NULL;
@@ -196,6 +196,7 @@ static int on_maintenance(sd_event_source *source, uint64_t usec, void *context)
 static int prepare_cycle(struct engine *engine, unsigned int self)
 {
 	struct saturn_host host = { host_submit, host_event, engine };
+	struct backend *backend = engine->backend;
 	u32 first_sec;
 	int result;
 
@@ -209,18 +210,9 @@ static int prepare_cycle(struct engine *engine, unsigned int self)
 	if (!engine->concentrator)
 		return -ENOMEM;
 
-	result = sd_event_new(&engine->loop);
-	if (result >= 0)
-		result = timer_add(engine->loop, &engine->timer, on_timer, engine);
-	/* Last, so that a time-out sees what the ports hold. */
-	if (result >= 0)
-		result = sd_event_source_set_priority(engine->timer, SD_EVENT_PRIORITY_NORMAL + 1);
-	if (result >= 0)
-		result = sd_event_add_io(engine->loop, NULL, engine->requests[CYCLE_END], EPOLLIN,
-					 on_request, engine);
-	if (result >= 0)
-		result = engine->backend->ops->start(engine->backend, engine->loop,
-						     run_concentrator, engine);
+	backend->hooks = (struct backend_hooks){ run_concentrator, engine,
+						 engine->requests[CYCLE_END] };
+	result = backend->ops->start ? backend->ops->start(backend) : 0;
 	if (result >= 0)
 		publish(engine);
 	return result;
@@ -287,8 +279,6 @@ void engine_stop(struct engine *engine)
 	engine->backend->ops->close(engine->backend);
 	sd_event_source_disable_unref(engine->event_source);
 	sd_event_source_disable_unref(engine->maintenance);
-	sd_event_source_disable_unref(engine->timer);
-	sd_event_unref(engine->loop);
 	watchdog_close(&engine->watchdog);
 	saturn_concentrator_free(engine->concentrator);
 	for (int end = MAIN_END; end <= CYCLE_END; end++) {

@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * The cycle's thread: the concentrator on a back end, in an event loop of its own. It never waits
+ * The cycle's thread: the concentrator on a back end, in a loop of its own. It never waits
  * for the main thread, which logs and serves clients. These functions are for the main thread.
  */
 #ifndef SATURN_DAEMON_ENGINE_H
 #define SATURN_DAEMON_ENGINE_H
+
+#include <systemd/sd-event.h>
 
 #include "backend.h"
 #include "publisher.h"

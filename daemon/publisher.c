@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "publisher.h"
 
-#include <sys/socket.h>
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
 
 #include "concentrator/load.h"
-
-/* The link wakes us only at SYNC and when outputs are due. In between, we look this often. */
-#define LOOKS 2
 
 int publisher_open(struct publisher *publisher, const struct saturn_ring *ring, unsigned int self)
 {
@@ -16,9 +15,12 @@ int publisher_open(struct publisher *publisher, const struct saturn_ring *ring, 
 
 	*publisher = (struct publisher){
 		.ring = ring,
-		.answered_ns = busy_ns,
-		.look_ns = (due_ns - busy_ns) / (LOOKS + 1),
+		.clapper = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC),
+		/* Half of the slack is for slow modules, and half for the clients to commit in. */
+		.look_ns = (busy_ns + due_ns) / 2,
 	};
+	if (publisher->clapper < 0)
+		return -errno;
 	image_measure(ring, &publisher->geometry);
 	result = shared_memory_create(&publisher->memory, "saturn-image",
 				      publisher->geometry.image_size);
@@ -31,19 +33,45 @@ int publisher_open(struct publisher *publisher, const struct saturn_ring *ring, 
 void publisher_close(struct publisher *publisher)
 {
 	shared_memory_free(&publisher->memory);
+	if (publisher->clapper >= 0)
+		close(publisher->clapper);
 }
 
-void publisher_add_bell(struct publisher *publisher, int bell)
+/* Edge-triggered, so nobody reads the clapper, and no client need have it: none can silence it. */
+int publisher_open_bell(const struct publisher *publisher)
 {
-	publisher->bells[publisher->bell_count++] = bell;
-	publisher->changed = true;
+	struct epoll_event event = { .events = EPOLLIN | EPOLLET };
+	int bell = epoll_create1(EPOLL_CLOEXEC);
+	int error;
+
+	if (bell < 0)
+		return -errno;
+	if (epoll_ctl(bell, EPOLL_CTL_ADD, publisher->clapper, &event) == 0) {
+		/* Earlier cycles have left it ringing. */
+		epoll_wait(bell, &event, 1, 0);
+		return bell;
+	}
+	error = errno;
+	close(bell);
+	return -error;
 }
 
-void publisher_remove_bell(struct publisher *publisher, int bell)
+void publisher_close_bell(const struct publisher *publisher, int bell)
 {
-	for (unsigned int i = 0; i < publisher->bell_count; i++)
-		if (publisher->bells[i] == bell)
-			publisher->bells[i] = publisher->bells[--publisher->bell_count];
+	epoll_ctl(bell, EPOLL_CTL_DEL, publisher->clapper, NULL);
+	close(bell);
+}
+
+/* Nothing is published while there are no clients, so the first needs a frame at once. */
+void publisher_add_client(struct publisher *publisher)
+{
+	if (!publisher->client_count++)
+		publisher->heartbeat_ns = 0;
+}
+
+void publisher_remove_client(struct publisher *publisher)
+{
+	publisher->client_count--;
 }
 
 static bool inputs_are_complete(const struct saturn_ring *ring, const struct saturn_status *status)
@@ -79,15 +107,23 @@ static u64 notice_progress(struct publisher *publisher, const struct saturn_stat
 	return saturn_max(publisher->complete_cycle, output_cycle ? output_cycle - 1 : 0);
 }
 
-static u64 next_look(const struct publisher *publisher, u64 sync_ns, u64 now)
+/* A frame of this moment would hold the inputs of two SYNCs. */
+static bool answers_are_coming(const struct saturn_ring *ring, const struct saturn_status *status,
+			       u64 ready_cycle, u64 now)
 {
-	for (unsigned int i = 1; i <= LOOKS; i++) {
-		u64 look_ns = sync_ns + publisher->answered_ns + i * publisher->look_ns;
+	if (ready_cycle >= status->cycle || now >= status->sync_ns + saturn_ring_cycle_ns(ring))
+		return false;
+	for (unsigned int i = 0; i < ring->agent_count; i++)
+		if (status->agents[i].input_cycle == status->cycle)
+			return true;
+	return false;
+}
 
-		if (look_ns > now)
-			return look_ns;
-	}
-	return SATURN_NEVER;
+static void publish_frame(struct publisher *publisher, const struct saturn_status *status, u64 now)
+{
+	image_publish(publisher->memory.start, publisher->ring, &publisher->geometry, status, now);
+	publisher->changed = false;
+	publisher->heartbeat_ns = now + IMAGE_HEARTBEAT_NS;
 }
 
 u64 publisher_update(struct publisher *publisher, const struct saturn_concentrator *concentrator,
@@ -96,28 +132,28 @@ u64 publisher_update(struct publisher *publisher, const struct saturn_concentrat
 	const struct saturn_outputs *outputs = saturn_concentrator_outputs(concentrator);
 	const struct saturn_status *status = saturn_concentrator_peek(concentrator);
 	bool active = status->agents[status->self].state == SATURN_STATE_ACTIVE;
+	u64 look_ns = status->sync_ns + publisher->look_ns;
 	u64 ready_cycle;
 
-	if (!publisher->bell_count)
+	if (!publisher->client_count)
 		return SATURN_NEVER;
 	ready_cycle = notice_progress(publisher, status, outputs->cycle, active);
-	if (publisher->changed || ready_cycle > publisher->rung_cycle ||
-	    now >= publisher->heartbeat_ns) {
-		image_publish(publisher->memory.start, publisher->ring, &publisher->geometry,
-			      status, now);
-		publisher->changed = false;
-		/* Moving a timer is a system call, so it is not moved in every cycle. */
-		if (publisher->heartbeat_ns < now + IMAGE_HEARTBEAT_NS / 2)
-			publisher->heartbeat_ns = now + IMAGE_HEARTBEAT_NS;
-	}
 	if (ready_cycle > publisher->rung_cycle) {
+		publish_frame(publisher, status, now);
 		publisher->rung_cycle = ready_cycle;
-		for (unsigned int i = 0; i < publisher->bell_count; i++)
-			send(publisher->bells[i], "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
+		eventfd_write(publisher->clapper, 1);
+	} else if (now >= publisher->heartbeat_ns ||
+		   (publisher->changed &&
+		    !answers_are_coming(publisher->ring, status, ready_cycle, now))) {
+		publish_frame(publisher, status, now);
 	}
 
-	/* Mere readers of an active concentrator can wait until its outputs are due. */
-	if (publisher->rung_cycle >= status->cycle || (active && !outputs->owners))
+	/*
+	 * The link wakes us only at SYNC and when outputs are due. Mere readers of an active
+	 * concentrator can wait for that; for all others we look once in between.
+	 */
+	if (publisher->rung_cycle >= status->cycle || (active && !outputs->owners) ||
+	    look_ns <= now)
 		return publisher->heartbeat_ns;
-	return saturn_min(publisher->heartbeat_ns, next_look(publisher, status->sync_ns, now));
+	return saturn_min(publisher->heartbeat_ns, look_ns);
 }

@@ -12,7 +12,9 @@ static void session_free(struct session *session)
 {
 	sd_event_source_disable_unref(session->hang_up);
 	if (session->bell >= 0)
-		close(session->bell);
+		publisher_close_bell(&session->daemon->publisher, session->bell);
+	if (session->lifeline >= 0)
+		close(session->lifeline);
 	saturn_owner_free(session->owner);
 	shared_memory_free(&session->mailbox);
 	sd_bus_unref(session->bus);
@@ -25,7 +27,7 @@ static int join_engine(struct saturn_concentrator *concentrator, void *context)
 	struct session *session = context;
 
 	(void)concentrator;
-	publisher_add_bell(&session->daemon->publisher, session->bell);
+	publisher_add_client(&session->daemon->publisher);
 	return 0;
 }
 
@@ -33,7 +35,7 @@ static int leave_engine(struct saturn_concentrator *concentrator, void *context)
 {
 	struct session *session = context;
 
-	publisher_remove_bell(&session->daemon->publisher, session->bell);
+	publisher_remove_client(&session->daemon->publisher);
 	saturn_concentrator_disown(concentrator, session->owner);
 	return 0;
 }
@@ -65,7 +67,8 @@ void sessions_reap(struct daemon *daemon, const struct session *spared)
 {
 	for (struct session *session = daemon->sessions, *next; session; session = next) {
 		next = session->next;
-		if (session != spared && poll(&(struct pollfd){ .fd = session->bell }, 1, 0) > 0)
+		if (session != spared &&
+		    poll(&(struct pollfd){ .fd = session->lifeline }, 1, 0) > 0)
 			session_end(session);
 	}
 }
@@ -95,10 +98,9 @@ static struct session *find_session(const struct daemon *daemon, sd_bus_message 
 	return session;
 }
 
-/* Gives the client's end of the bell in *@far_end, even on failure. */
+/* Gives the client's end of the lifeline in *@far_end, even on failure. */
 static int session_start(struct session *session, sd_bus_message *call, int *far_end)
 {
-	int smallest = 1;
 	int ends[2];
 	int result;
 
@@ -107,14 +109,15 @@ static int session_start(struct session *session, sd_bus_message *call, int *far
 	if (!session->sender ||
 	    socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, ends) < 0)
 		return -errno;
-	session->bell = ends[0];
+	session->lifeline = ends[0];
 	*far_end = ends[1];
-	/* A client can send nothing through it, and one that never listens holds little memory. */
-	if (shutdown(session->bell, SHUT_RD) < 0 ||
-	    setsockopt(session->bell, SOL_SOCKET, SO_SNDBUF, &smallest, sizeof(smallest)) < 0)
+	if (shutdown(session->lifeline, SHUT_RD) < 0)
 		return -errno;
-	result = sd_event_add_io(sd_bus_get_event(session->bus), &session->hang_up, session->bell,
-				 0, on_hang_up, session);
+	session->bell = publisher_open_bell(&session->daemon->publisher);
+	if (session->bell < 0)
+		return session->bell;
+	result = sd_event_add_io(sd_bus_get_event(session->bus), &session->hang_up,
+				 session->lifeline, 0, on_hang_up, session);
 	return result < 0 ? result : engine_call(session->daemon->engine, join_engine, session);
 }
 
@@ -133,6 +136,8 @@ static int admit(struct daemon *daemon, sd_bus_message *call, sd_bus_error *erro
 	if (find_session(daemon, call))
 		return sd_bus_error_set(error, SATURN_ERROR_REFUSED, "it is attached already");
 	if (daemon->session_count == MAX_SESSIONS)
+		sessions_reap(daemon, NULL);
+	if (daemon->session_count == MAX_SESSIONS)
 		return sd_bus_error_setf(error, SD_BUS_ERROR_LIMITS_EXCEEDED,
 					 "saturnd has %d clients already", MAX_SESSIONS);
 	return 0;
@@ -150,15 +155,17 @@ static int method_attach(sd_bus_message *call, void *context, sd_bus_error *erro
 	session = malloc(sizeof(*session));
 	if (!session)
 		return -ENOMEM;
-	*session = (struct session){ .next = daemon->sessions, .daemon = daemon, .bell = -1 };
+	*session = (struct session){
+		.next = daemon->sessions, .daemon = daemon, .bell = -1, .lifeline = -1
+	};
 	result = session_start(session, call, &far_end);
 	if (result < 0) {
 		session_free(session);
 	} else {
 		daemon->sessions = session;
 		daemon->session_count++;
-		result = sd_bus_reply_method_return(call, "hh", daemon->publisher.memory.fd,
-						    far_end);
+		result = sd_bus_reply_method_return(call, "hhh", daemon->publisher.memory.fd,
+						    session->bell, far_end);
 	}
 	if (far_end >= 0)
 		close(far_end);
@@ -186,7 +193,7 @@ static int method_claim(sd_bus_message *call, void *daemon, sd_bus_error *error)
 
 const sd_bus_vtable session_vtable[] = {
 	SD_BUS_VTABLE_START(0),
-	SD_BUS_METHOD("Attach", "u", "hh", method_attach, SD_BUS_VTABLE_UNPRIVILEGED),
+	SD_BUS_METHOD("Attach", "u", "hhh", method_attach, SD_BUS_VTABLE_UNPRIVILEGED),
 	SD_BUS_METHOD("OpenMailbox", "", "h", method_open_mailbox, SD_BUS_VTABLE_UNPRIVILEGED),
 	SD_BUS_METHOD("Claim", "ayt", "", method_claim, SD_BUS_VTABLE_UNPRIVILEGED),
 	SD_BUS_VTABLE_END,

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* The daemon's side of each libsaturn client. A session lasts until the client closes its bell. */
+/* The daemon's side of each libsaturn client. A session lasts until the client closes its lifeline. */
 #ifndef SATURN_DAEMON_SESSION_H
 #define SATURN_DAEMON_SESSION_H
 
@@ -14,6 +14,7 @@ struct session {
 	sd_bus *bus;
 	char *sender; /* its name on a bus that others share; empty on one of its own */
 	int bell;
+	int lifeline; /* a socket that carries nothing */
 	sd_event_source *hang_up;
 
 	/* Of one that drives. */

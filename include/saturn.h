@@ -37,7 +37,7 @@ struct saturn_client;
  * that is set, or else this user's own daemon, or else the system's.
  * @layout is SATURN_ANY_LAYOUT, or the constant from a header that `saturnctl header` wrote.
  * Fails with -ENOTCONN if no daemon is there, -EACCES without the permission to read,
- * and -ESTALE if the ring does not match @layout.
+ * -ENOSPC if it has 100 clients, and -ESTALE if the ring does not match @layout.
  */
 int saturn_open(const char *runtime_dir, uint32_t layout,
 		struct saturn_client **client) SATURN_MUST_CHECK;
@@ -108,7 +108,8 @@ int saturn_find_signal(const struct saturn_client *client, const char *name);
 
 /*
  * Waits up to @timeout_ms, or for ever if that is negative, for the next cycle's inputs.
- * Returns 1 when there is something new to read, 0 after the timeout, or -EINTR.
+ * Returns 1 when there is something new to read, 0 after the timeout, or -EINTR if a signal
+ * handler has run.
  *
  * While no SYNC runs, or the daemon is away, it still returns 1 several times a second, so that
  * the caller sees its inputs go invalid. It connects again when the daemon is back, which may take

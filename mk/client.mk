@@ -33,3 +33,10 @@ $(BUILD)/libsaturn.pc: lib/client/libsaturn.pc.in
 # pkg-config prefers this one, so PKG_CONFIG_PATH=build works without installing.
 $(BUILD)/libsaturn-uninstalled.pc: lib/client/libsaturn.pc.in
 	@$(call pkg_config_file,$(abspath $(BUILD)),$(abspath include))
+
+# Test helpers. They take the library from the archive, so that they can reach into a client.
+CLIENT_HELPERS := $(patsubst %.c,%,$(wildcard tests/client/*.c))
+TEST_HELPERS += $(CLIENT_HELPERS)
+
+$(BUILD)/tests/client/%: $(BUILD)/obj/tests/client/%.o $(LIBRARY)
+	$(LINK) -lcmocka

@@ -52,6 +52,7 @@ static void attachment_free(struct attachment *attachment)
 {
 	sd_bus_close_unref(attachment->connection.bus);
 	close_fd(attachment->connection.bell);
+	close_fd(attachment->connection.lifeline);
 	unmap(attachment->image, attachment->image_size);
 	saturn_ring_free(attachment->ring);
 }
@@ -59,14 +60,16 @@ static void attachment_free(struct attachment *attachment)
 static int take_descriptors(struct attachment *attachment, sd_bus_message *reply)
 {
 	struct stat file;
-	int image, bell;
+	int image, bell, lifeline;
 	void *memory;
-	int result = sd_bus_message_read(reply, "hh", &image, &bell);
+	int result = sd_bus_message_read(reply, "hhh", &image, &bell, &lifeline);
 
 	if (result < 0)
 		return result;
 	attachment->connection.bell = fcntl(bell, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
-	if (attachment->connection.bell < 0 || fstat(image, &file) < 0)
+	attachment->connection.lifeline = fcntl(lifeline, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+	if (attachment->connection.bell < 0 || attachment->connection.lifeline < 0 ||
+	    fstat(image, &file) < 0)
 		return -errno;
 	memory = mmap(NULL, file.st_size, PROT_READ, MAP_SHARED, image, 0);
 	if (memory == MAP_FAILED)
@@ -84,7 +87,7 @@ static int attach(const char *runtime_dir, char found_dir[PATH_MAX], u32 layout,
 	sd_bus_message *reply = NULL;
 	int result;
 
-	*attachment = (struct attachment){ .connection.bell = -1 };
+	*attachment = (struct attachment){ .connection = NO_CONNECTION };
 	result = client_connect(runtime_dir, found_dir, &attachment->connection.bus);
 	if (result < 0)
 		return result;
@@ -113,7 +116,7 @@ static int adopt(struct saturn_client *client, struct attachment *attachment)
 
 	client->connection = attachment->connection;
 	client->image = attachment->image;
-	attachment->connection = (struct connection){ .bell = -1 };
+	attachment->connection = NO_CONNECTION;
 	attachment->image = old_image;
 	catalogue_fill(client);
 	drive_reset_unclaimed(client);
@@ -130,7 +133,8 @@ struct saturn_client *client_new(struct saturn_ring *ring)
 		return NULL;
 	}
 	client->ring = ring;
-	client->connection.bell = client->poll_fd = client->timer_fd = -1;
+	client->connection = NO_CONNECTION;
+	client->poll_fd = client->timer_fd = -1;
 	image_measure(ring, &client->geometry);
 	output_size = client->geometry.output_size;
 
@@ -213,17 +217,19 @@ static void connection_close(struct saturn_client *client)
 	struct connection *connection = &client->connection;
 
 	close_fd(connection->bell);
+	close_fd(connection->lifeline);
 	sd_bus_close_unref(connection->bus);
 	unmap(connection->mailbox, mailbox_size(client->geometry.output_size));
-	*connection = (struct connection){ .bell = -1 };
+	*connection = NO_CONNECTION;
 }
 
 void client_disconnect(struct saturn_client *client)
 {
 	if (!client->connection.bus)
 		return;
-	/* Closing does not do this while a child process still has the descriptor. */
+	/* Closing does not do this while another process still has the descriptors. */
 	epoll_ctl(client->poll_fd, EPOLL_CTL_DEL, client->connection.bell, NULL);
+	epoll_ctl(client->poll_fd, EPOLL_CTL_DEL, client->connection.lifeline, NULL);
 	connection_close(client);
 	client->tell_away = true;
 	client->tell_back = false;

@@ -14,10 +14,13 @@
 /* What lasts only as long as one run of the daemon. */
 struct connection {
 	sd_bus *bus; /* NULL while the daemon is away */
-	int bell; /* a byte for each cycle; closed when the daemon ends */
+	int bell; /* an epoll descriptor, with an event for each cycle */
+	int lifeline; /* each side sees the other's end as its hang-up */
 	struct mailbox *mailbox; /* NULL until the first claim */
 	bool claims_hold;
 };
+
+#define NO_CONNECTION ((struct connection){ .bell = -1, .lifeline = -1 })
 
 struct saturn_client {
 	char runtime_dir[PATH_MAX];

@@ -3,8 +3,8 @@
  * Waiting for the daemon's bell. A slow timer covers for it when it is silent. Both are behind one
  * epoll descriptor, which can therefore outlast the daemon.
  */
+#include <poll.h>
 #include <sys/epoll.h>
-#include <sys/socket.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 
@@ -12,7 +12,13 @@
 #include "host/clock.h"
 
 #define MIN_TICK_NS (100 * NSEC_PER_MSEC)
-#define BELL_BACKLOG 4096
+
+enum source {
+	BELL,
+	LIFELINE,
+	TIMER,
+	SOURCES
+};
 
 static int watch(struct saturn_client *client, int fd)
 {
@@ -37,6 +43,7 @@ int wait_watch_connection(struct saturn_client *client)
 
 	if ((client->poll_fd < 0 && create_descriptors(client) < 0) ||
 	    watch(client, client->connection.bell) < 0 ||
+	    watch(client, client->connection.lifeline) < 0 ||
 	    timerfd_settime(client->timer_fd, 0, &(struct itimerspec){ tick, tick }, NULL) < 0)
 		return client_fail(-errno, "cannot wait for saturnd: %s", strerror(errno));
 	return 0;
@@ -44,12 +51,10 @@ int wait_watch_connection(struct saturn_client *client)
 
 static void take_bell(struct saturn_client *client)
 {
-	char rings[BELL_BACKLOG];
-	ssize_t length = recv(client->connection.bell, rings, sizeof(rings), MSG_DONTWAIT);
+	struct epoll_event ring;
 
+	epoll_wait(client->connection.bell, &ring, 1, 0);
 	client->rang = true;
-	if (length == 0 || (length < 0 && errno != EAGAIN))
-		client_disconnect(client);
 }
 
 /* Returns whether the bell was silent for the whole tick. */
@@ -67,21 +72,23 @@ static bool take_tick(struct saturn_client *client)
 	return silent;
 }
 
+/* Not epoll_wait(), which fails with EINTR when the process is merely stopped and continued. */
 static int wait_once(struct saturn_client *client, int timeout_ms)
 {
-	struct epoll_event events[2];
-	int count = epoll_wait(client->poll_fd, events, ARRAY_SIZE(events), timeout_ms);
-	bool bell = false, tick = false;
+	struct pollfd fds[SOURCES] = {
+		[BELL] = { .fd = client->connection.bell, .events = POLLIN },
+		[LIFELINE] = { .fd = client->connection.lifeline, .events = POLLIN },
+		[TIMER] = { .fd = client->timer_fd, .events = POLLIN },
+	};
 
-	if (count < 0)
+	if (poll(fds, SOURCES, timeout_ms) < 0)
 		return client_fail(-errno, "the wait ended: %s", strerror(errno));
-	for (int i = 0; i < count; i++) {
-		tick |= events[i].data.fd == client->timer_fd;
-		bell |= events[i].data.fd != client->timer_fd;
-	}
-	if (bell)
+	if (fds[BELL].revents)
 		take_bell(client);
-	return (tick && take_tick(client)) || bell;
+	if (fds[LIFELINE].revents)
+		client_disconnect(client);
+	return (fds[TIMER].revents && take_tick(client)) || fds[BELL].revents ||
+	       fds[LIFELINE].revents;
 }
 
 int saturn_wait(struct saturn_client *client, int timeout_ms)

@@ -145,7 +145,16 @@ static void run_logic(struct saturn_concentrator *c)
 	saturn_logic_run(c->outputs.logic, c->cycle, inputs);
 }
 
-static void drive_module(struct saturn_concentrator *c, const struct module *module)
+/* What has been driven since the takeover must not return to its value from before. */
+static void end_hold(const struct saturn_concentrator *c, struct module *module, const u8 *mask)
+{
+	const struct saturn_agent *agent = module->agent;
+
+	for (size_t i = 0; c->now < module->hold_until_ns && i < agent->outputs.length; i++)
+		module->held[i] = (module->held[i] & ~mask[i]) | (agent->restrictive[i] & mask[i]);
+}
+
+static void drive_module(struct saturn_concentrator *c, struct module *module)
 {
 	unsigned int agent = agent_index(c, module->agent);
 	u8 *zone = module->status->outputs;
@@ -156,9 +165,12 @@ static void drive_module(struct saturn_concentrator *c, const struct module *mod
 		return;
 	if (module->logic_driven)
 		saturn_logic_apply(c->outputs.logic, agent, zone);
-	for (const struct saturn_owner *owner = c->outputs.owners; owner; owner = owner->next)
-		if (owner->drives[agent] && owner->alive)
-			owner_apply(owner, agent, zone);
+	for (const struct saturn_owner *owner = c->outputs.owners; owner; owner = owner->next) {
+		if (!owner->drives[agent] || !owner->alive)
+			continue;
+		owner_apply(owner, agent, zone);
+		end_hold(c, module, owner->claims + owner->geometry->output_offset[agent]);
+	}
 }
 
 static void apply_forces(struct saturn_concentrator *c)
@@ -169,9 +181,11 @@ static void apply_forces(struct saturn_concentrator *c)
 		struct saturn_agent_status *status = &c->status.agents[patch->agent];
 
 		status->forced = true;
-		if (status->state == SATURN_STATE_RUN)
-			saturn_patch_apply(patch, status->outputs,
-					   c->ring->agents[patch->agent].outputs.length);
+		if (status->state != SATURN_STATE_RUN)
+			continue;
+		saturn_patch_apply(patch, status->outputs,
+				   c->ring->agents[patch->agent].outputs.length);
+		end_hold(c, c->by_agent[patch->agent], patch->mask);
 	}
 }
 
