@@ -28,7 +28,8 @@ metrics_follow_the_ring_and_pass_promtool() {
 	eventually metrics_have 'saturn_up 1' 'saturn_role{role="active"} 1' 'saturn_forces 1' \
 		'saturn_role{role="passive"} 0' 'saturn_ring_state{state="closed"} 1' \
 		'saturn_agent_state{agent="safe",state="run"} 1' 'saturn_module_forced{module="lamps"} 1' \
-		'saturn_module_inputs_valid{module="safe"} 1'
+		'saturn_module_inputs_valid{module="safe"} 1' 'saturn_port_state{port="1",state="up"} 1'
+	grep -E '^saturn_link_round_trip_max_seconds [0-9]+\.0*[1-9]' "$work/metrics"
 	grep -E '^saturn_port_rx_frames_total\{port="2"\} [1-9]' "$work/metrics"
 	promtool_passes
 
@@ -38,7 +39,7 @@ metrics_follow_the_ring_and_pass_promtool() {
 		'saturn_module_inputs_valid{module="safe"} 0'
 	grep -E '^saturn_module_lost_inputs_total\{module="safe"\} [1-9]' "$work/metrics"
 	promtool_passes
-	sed -n 's/^# TYPE \(saturn_[a-z_]*\) .*/\1/p' "$work/metrics" | grep -v '^saturn_\(link\|port\)_.*_total' |
+	sed -n 's/^# TYPE \(saturn_[a-z_]*\) .*/\1/p' "$work/metrics" | grep -v '^saturn_\(link_\|port_.*_total\)' |
 		while read -r name; do
 			grep -q "\`${name}[\`{]" docs/monitoring.md || fail "$name is not documented"
 		done

@@ -5,6 +5,7 @@
 
 #include "call.h"
 #include "json_view.h"
+#include "link/counters.h"
 
 static void gauge(const char *name, const char *help)
 {
@@ -128,16 +129,57 @@ static void print_ports(struct json_object *ports)
 	}
 }
 
-static void print_link(struct json_object *link)
+static void print_port_states(struct json_object *ports)
 {
-	json_object_object_foreach(link, key, value) {
+	gauge("port_state", "1 for each port's state.");
+	for (size_t i = 0; i < length(ports); i++)
+		for (int state = 0; state < SATURN_PORT_STATES; state++)
+			printf("saturn_port_state{port=\"%zu\",state=\"%s\"} %d\n", i + 1,
+			       saturn_port_state_names[state],
+			       strcmp(text(item(ports, i), "state"),
+				      saturn_port_state_names[state]) == 0);
+}
+
+static void print_time(const char *family, const char *key, u64 ns)
+{
+	char name[128], help[128];
+
+	snprintf(name, sizeof(name), "%s_%.*s_seconds", family, (int)(strlen(key) - strlen("_ns")),
+		 key);
+	snprintf(help, sizeof(help), "The %s's %s, in seconds.", family, key);
+	gauge(name, help);
+	printf("saturn_%s %llu.%09llu\n", name, ns / NSEC_PER_SEC, ns % NSEC_PER_SEC);
+}
+
+/* A number whose key ends in _ns is a time, and any other a counter. */
+static void print_numbers(const char *family, struct json_object *object)
+{
+	if (!object)
+		return;
+	json_object_object_foreach(object, key, value) {
+		const char *unit = strrchr(key, '_');
+
 		if (!json_object_is_type(value, json_type_int))
 			continue;
-		link_counter("link", key);
-		printf("saturn_link_%s_total %llu\n", key, number(link, key));
+		if (unit && strcmp(unit, "_ns") == 0) {
+			print_time(family, key, number(object, key));
+			continue;
+		}
+		link_counter(family, key);
+		printf("saturn_%s_%s_total %llu\n", family, key, number(object, key));
 	}
-	if (length(member(link, "ports")))
-		print_ports(member(link, "ports"));
+}
+
+static void print_link(struct json_object *link)
+{
+	struct json_object *ports = member(link, "ports");
+
+	print_numbers("link", link);
+	print_numbers("link", member(link, "timings"));
+	if (!length(ports))
+		return;
+	print_port_states(ports);
+	print_ports(ports);
 }
 
 static int verb_metrics(const struct invocation *invocation)
@@ -151,8 +193,8 @@ static int verb_metrics(const struct invocation *invocation)
 	print_ring(status);
 	print_drivers(status);
 	print_agents(member(status, "agents"));
-	if (member(status, "link"))
-		print_link(member(status, "link"));
+	print_link(member(status, "link"));
+	print_numbers("phc", member(status, "phc"));
 	json_object_put(status);
 	return EXIT_SUCCESS;
 }
