@@ -47,13 +47,14 @@ an_output_does_not_blink_at_a_takeover() {
 }
 
 # cost_is_at_most WHAT PID WAKES CALLS: of that daemon's cycle thread, for each cycle of 2 s.
+# The margin is for a cycle at the edge, and the main thread's request in each second.
 cost_is_at_most() {
 	thread=$(dirname "$(grep -l saturnd-cycle /proc/"$2"/task/*/comm)")
 	cycles=$((2000 / $(sed -n 's/^Cycle=\([0-9]*\)ms/\1/p' "$work/ring.conf")))
 	echo "${thread##*/}" >$tracing/set_event_pid
 	: >$tracing/trace
 	echo raw_syscalls:sys_enter sched:sched_wakeup >$tracing/set_event
-	sleep 2.2
+	sleep 2.1
 	: >$tracing/set_event
 	awk -v cycles=$cycles -v what="$1" -v most_wakes="$3" -v most_calls="$4" '
 		/^#/ || !match($0, /[0-9]+\.[0-9]+:/) { next }
@@ -62,8 +63,8 @@ cost_is_at_most() {
 		END {
 			printf "measured: %s: %.2f wake-ups and %.2f system calls a cycle\n", what,
 				wakes / cycles, calls / cycles
-			exit wakes < cycles || wakes > most_wakes * (cycles + 1) ||
-				calls < cycles || calls > most_calls * (cycles + 1)
+			exit wakes < cycles || wakes > most_wakes * (cycles + 1) + 3 ||
+				calls < cycles || calls > most_calls * (cycles + 1) + 12
 		}' $tracing/trace
 }
 
