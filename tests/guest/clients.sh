@@ -56,10 +56,11 @@ cost_is_at_most() {
 	echo raw_syscalls:sys_enter sched:sched_wakeup >$tracing/set_event
 	sleep 2.1
 	: >$tracing/set_event
-	awk -v cycles=$cycles -v what="$1" -v most_wakes="$3" -v most_calls="$4" '
+	awk -v cycles=$cycles -v what="$1" -v most_wakes="$3" -v most_calls="$4" \
+		-v thread="${thread##*/}" '
 		/^#/ || !match($0, /[0-9]+\.[0-9]+:/) { next }
 		{ time = substr($0, RSTART, RLENGTH - 1); start = start ? start : time }
-		time < start + 2 { calls += /sys_enter/; wakes += /sched_wakeup: comm=saturnd-cycle/ }
+		time < start + 2 { calls += /sys_enter/; wakes += $0 ~ "sched_wakeup: .* pid=" thread " " }
 		END {
 			printf "measured: %s: %.2f wake-ups and %.2f system calls a cycle\n", what,
 				wakes / cycles, calls / cycles
