@@ -36,7 +36,7 @@ status_has_its_fixed_keys() {
 	start_ring
 	sim set door-in 05
 	eventually status_is '.role == "active" and .cycle > 0 and .intruders == [] and
-		.ring == {"state": "closed", "breaks": []} and
+		(.ring | {state, breaks}) == {"state": "closed", "breaks": []} and
 		[.agents[].name] == ["cab-a", "power", "door-in", "door-out", "cab-b", "panel", "brake-in", "lights"] and
 		(.agents[2] | {name, state, valid, inputs, outputs, fault}) ==
 		{"name": "door-in", "state": "run", "valid": true, "inputs": "05", "outputs": "", "fault": null}'
