@@ -19,7 +19,7 @@ compile() {
 
 start_demo() {
 	make_ring demo 's/^Cycle=.*/Cycle=40ms/'
-	start_sim "$@" >/dev/null
+	start_sim >/dev/null
 	run_daemon
 }
 

@@ -6,6 +6,8 @@
 # run_daemon: until all modules run, with its id in $daemon and its log in $work/log.
 run_daemon() {
 	export SATURN_RUNTIME_DIR="$work"
+	# Only a test that fails has its output shown.
+	trap 'tail -n 30 "$work/log"; end_background' EXIT
 	start_daemon user 2>>"$work/log"
 	daemon=$!
 	await_run
