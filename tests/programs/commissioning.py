@@ -44,13 +44,15 @@ def matches(expected, output):
 
 
 def edit(path):
-    lines = blocks("diff")[0].splitlines(keepends=True)
-    old, new = ("".join(line[1:] or "\n" for line in lines if line[0] != sign) for sign in "+-")
     with open(path, "r+", encoding="utf-8") as file:
         text = file.read()
-        assert old in text, f"the page's diff does not fit:\n{text}"
+        for hunk in blocks("diff")[0].split("@@\n"):
+            old, new = ("".join(line[1:] + "\n" for line in hunk.splitlines() if line[:1] != sign)
+                        for sign in "+-")
+            assert text.count(old) == 1, f"the page's diff does not fit:\n{text}"
+            text = text.replace(old, new)
         file.seek(0)
-        file.write(text.replace(old, new))
+        file.write(text)
         file.truncate()
 
 

@@ -23,7 +23,7 @@ the_largest_ring_is_scanned_into_a_file_that_runs() {
 	expect "$(identities "$work/found.conf")" "$(identities "$work/ring.conf")"
 	expect "$(sim status --json | jq '[.modules[] | select(.state == "run" or .fallbacks > 0)]')" '[]'
 
-	sed 's/^Cycle=.*/Cycle=100ms/' "$work/found.conf" >"$work/ring.conf"
+	sed 's/^Cycle=.*/Cycle=100ms/; s/^#Outputs=/Outputs=0x90:2/' "$work/found.conf" >"$work/ring.conf"
 	saturnctl seal "$work/ring.conf"
 	start_daemon user "$1" "$2"
 	await_run
