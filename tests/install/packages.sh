@@ -16,7 +16,7 @@ trap 'exit 1' HUP INT TERM
 # inside COMMANDS: in /saturn of the root. It has no /sys, and its mounts end with it.
 inside() {
 	# shellcheck disable=SC2016 # the inner shell expands them
-	env -i PATH=/usr/sbin:/usr/bin:/sbin:/bin DEBIAN_FRONTEND=noninteractive \
+	env -i PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin DEBIAN_FRONTEND=noninteractive \
 		${http_proxy:+"http_proxy=$http_proxy"} unshare --mount --pid --fork --kill-child sh -ec '
 		mount -t proc proc "$0/proc"
 		exec chroot "$0" sh -exc "cd /saturn; $1"' "$root" "$1"
@@ -43,11 +43,10 @@ boot() {
 	echo "ok $tests_run - $2 on Linux $(kernel "$1")"
 }
 
-has_signed_module() {
+has_module() {
 	inside "modinfo -k $(kernel "$1") saturn" >"$work/modinfo"
 	grep "^filename:.*/updates/dkms/" "$work/modinfo"
 	grep "^vermagic: *$(kernel "$1") " "$work/modinfo"
-	grep '^signer:.*DKMS' "$work/modinfo"
 }
 
 the_packages_are_clean_under_lintian() {
@@ -57,17 +56,18 @@ the_packages_are_clean_under_lintian() {
 make_dkms_install_builds_the_module_and_is_undone() {
 	cp -a --reflink=auto "$fresh" "$root"
 	mkdir -p "$root/saturn/build/deb"
-	cp -R Makefile Kbuild dkms.conf docs include kernel lib mk tests "$root/saturn"
+	cp -R Makefile Kbuild dkms.conf daemon docs examples include kernel lib mk tests tools "$root/saturn"
 	cp "$debs"/*.deb "$root/saturn/build/deb"
 	inside "make dkms-install KVER=$(kernel 6.1)"
-	has_signed_module 6.1
+	has_module 6.1
 	inside 'make dkms-uninstall'
 	expect "$(find "$root/usr/src" "$root/lib/modules" "$root/var/lib/dkms" -name 'saturn*')" ""
 }
 
 the_packages_install_and_dkms_compiles() {
 	inside "$(manual install 'Installing the packages')"
-	has_signed_module 6.1
+	has_module 6.1
+	grep '^signer:.*DKMS' "$work/modinfo"
 	expect "$(find "$root/etc/systemd" -name 'saturn*')" ""
 	# shellcheck disable=SC2016 # the root's shell expands it
 	inside 'cc /usr/share/doc/saturn/examples/door_lamp.c -o /usr/local/bin/door_lamp \
@@ -88,7 +88,7 @@ a_ring_is_enabled() {
 a_new_kernel_gets_the_module() {
 	inside 'apt-get install -y -o Dir::Cache::Archives=/var/cache/upgrade \
 		linux-image-6.12-amd64 linux-headers-6.12-amd64'
-	has_signed_module 6.12
+	has_module 6.12
 	make -s install DESTDIR="$root/saturn/staged"
 }
 

@@ -6,12 +6,18 @@
 BUS_OBJECT='org.saturn.Concentrator.ring0 /org/saturn/Concentrator org.saturn.Concentrator1'
 FTDI=/dev/serial/by-id/usb-QEMU_QEMU_USB_SERIAL_RING-if00-port0
 
+says() {
+	property saturnd@ring0 StatusText | tee -a /dev/stderr | grep -qx "$1"
+}
+
 the_ring_comes_up_at_boot() {
 	runs_through_the_module
 	expect "$(property saturnd@ring0 NRestarts)$(property saturn-ports@ring0 NRestarts)" 00
 	expect "$(systemctl is-active saturn-modbus@ring0)" inactive
-	eventually prints 'cab-a is active; ring closed; 6 of 6 modules run' \
-		property saturnd@ring0 StatusText
+	eventually says 'cab-a is active; ring open .*; 6 of 6 modules run'
+	# The other PC's holder closes the ring, without any daemon.
+	systemctl start saturn-ports@standby
+	eventually says 'cab-a is active; ring closed; 6 of 6 modules run'
 	follow install 'Looking at it'
 	follow hardware 'Real-time tuning'
 }
