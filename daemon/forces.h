@@ -7,8 +7,8 @@
 
 #include "methods.h"
 
-int method_force(sd_bus_message *call, void *daemon, sd_bus_error *error);
-int method_release(sd_bus_message *call, void *daemon, sd_bus_error *error);
+int method_force(sd_bus_message *call, void *context, sd_bus_error *error);
+int method_release(sd_bus_message *call, void *context, sd_bus_error *error);
 
 /* Tells of the forces that have ended since the last call. */
 void forces_review(struct daemon *daemon);

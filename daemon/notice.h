@@ -21,6 +21,6 @@ struct notice {
 
 __attribute__((format(printf, 3, 4))) void notice_post(struct daemon *daemon, struct notice notice,
 						       const char *format, ...);
-void notice_engine_event(struct daemon *daemon, const struct engine_event *event);
+void notice_engine_event(struct daemon *daemon, const struct engine_event *timed);
 
 #endif

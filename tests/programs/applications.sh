@@ -84,7 +84,9 @@ the_c_example_outlives_the_daemon_and_its_lamp_does_not_outlive_it() {
 
 the_python_example_does_the_same() {
 	start_demo
-	background env LD_PRELOAD="$asan" ASAN_OPTIONS=detect_leaks=0 examples/door_lamp.py "$work"
+	# python3 may be a wrapper script, which would crawl under the sanitizer.
+	python=$(python3 -c 'import sys; print(sys.executable)')
+	background env LD_PRELOAD="$asan" ASAN_OPTIONS=detect_leaks=0 "$python" examples/door_lamp.py "$work"
 	lamp_follows_the_door
 	sim power door-in off
 	lamp_is 0
