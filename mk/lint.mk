@@ -4,7 +4,7 @@
 sources = $(shell find $(1) -type f -name '$(2)' ! -name '*.mod.c' | sort)
 C_DIRS := daemon examples include kernel lib tests tools
 C_FILES = $(call sources,$(C_DIRS),*.[ch])
-USER_C_FILES = $(filter-out kernel/% $(RIG)/%,$(call sources,$(C_DIRS),*.c))
+USER_C_FILES = $(filter-out kernel/% $(RIG)/% $(BARE_LDISC)/%,$(call sources,$(C_DIRS),*.c))
 SCRIPT_DIRS = .ci $(filter-out build $(BUILD) docs,$(patsubst %/.,%,$(wildcard */.)))
 SHELL_FILES = $(shell grep -rlE '^(.!/bin/(ba)?sh|. shellcheck shell=)' $(SCRIPT_DIRS))
 PYTHON_FILES = $(sort $(call sources,$(SCRIPT_DIRS),*.py) \

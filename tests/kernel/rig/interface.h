@@ -2,7 +2,7 @@
 /*
  * saturn_rig.ko, a module for tests only: serial ports that misbehave on request.
  *
- * /dev/ttyRIG0 to /dev/ttyRIG15 are the ends of eight full-duplex null-modem cables: 0 goes to 1,
+ * /dev/ttyRIG0 to /dev/ttyRIG39 are the ends of twenty full-duplex null-modem cables: 0 goes to 1,
  * 2 to 3, and so on. An end sends 10 bits a byte, at its own termios baud rate. Bytes that follow
  * each other without a gap are a burst. Bytes for an end that is not open are lost.
  *
@@ -43,10 +43,11 @@
 #ifndef SATURN_RIG_INTERFACE_H
 #define SATURN_RIG_INTERFACE_H
 
+#include <linux/ioctl.h>
 #include <linux/types.h>
 
 #define RIG_TTY_NAME "ttyRIG"
-#define RIG_ENDS 16
+#define RIG_ENDS 40
 #define RIG_BUFFER_SIZE 4096
 #define RIG_BITS_PER_BYTE 10
 
@@ -67,5 +68,14 @@ struct rig_burst {
 	__u32 length; /* so far */
 	__u32 baud;
 };
+
+/* Empties an end's FIFO past the tty layer, for a program that stands in for hardware. */
+struct rig_taken {
+	__u64 end_ns; /* of the last stop bit */
+	__u64 length;
+	__u8 bytes[RIG_BUFFER_SIZE];
+};
+
+#define RIG_IOC_TAKE _IOR('T', 0xF0, struct rig_taken)
 
 #endif

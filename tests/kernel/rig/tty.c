@@ -139,6 +139,25 @@ static int end_tiocmget(struct tty_struct *tty)
 	return lines;
 }
 
+/* The FIFO only grows at its end, so its head can be copied without the lock. */
+static int take(struct rig_end *end, struct rig_taken __user *user)
+{
+	unsigned long flags = rig_lock(end);
+	u64 length = end->fifo_level, end_ns = end->heard_ns;
+
+	rig_unlock(end, flags);
+	if (put_user(end_ns, &user->end_ns) || put_user(length, &user->length) ||
+	    copy_to_user(user->bytes, end->fifo, length))
+		return -EFAULT;
+	if (!length)
+		return 0;
+	flags = rig_lock(end);
+	end->fifo_level -= min_t(u32, length, end->fifo_level);
+	memmove(end->fifo, end->fifo + length, end->fifo_level);
+	rig_unlock(end, flags);
+	return 0;
+}
+
 static int end_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned long arg)
 {
 	struct rig_end *end = end_at(tty->index);
@@ -146,6 +165,8 @@ static int end_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned long arg
 	struct serial_rs485 rs485;
 	unsigned long flags;
 
+	if (cmd == RIG_IOC_TAKE)
+		return take(end, user);
 	if ((cmd != TIOCSRS485 && cmd != TIOCGRS485) || !READ_ONCE(end->settings.has_rs485))
 		return -ENOIOCTLCMD;
 	if (cmd == TIOCSRS485 && copy_from_user(&rs485, user, sizeof(rs485)))

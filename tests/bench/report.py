@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-2.0 OR MIT
+"""What the benchmarks' figures say, beside their targets."""
+
+RING_SIZES = [8, 16, 32, 64, 128]
+BUS_COUNTS = [1, 2, 5, 10]
+LOSSES = ["skipped_syncs", "stale_batches", "lost_inputs", "fallbacks", "not_running"]
+
+# Each is a key of bench.json: its figure, the baseline that divides it, and its upper limit.
+HEADLINES = {
+    "cycle_vs_wire_limit": ("shortest.cycle_us", "shortest.wire_us", 1.5),
+    "cycle_vs_modbus_rtu": ("shortest.cycle_us", "modbus.round_median_us", 0.75),
+    "repeat_vs_socat": ("repeat.module.delay_median_us", "repeat.socat.delay_median_us", 0.5),
+    "repeat_vs_bare_ldisc": ("repeat.module.delay_median_us", "repeat.bare.delay_median_us", 1.25),
+    "sync_jitter_vs_cyclictest":
+        ("sync.module.lateness_p999_us", "sync.cyclictest.lateness_p999_us", 1.0),
+    "core_instructions_per_cycle": ("core_128.instructions", None, 250000),
+}
+
+
+def headlines(figures):
+    return {key: round(figures[figure] / figures[baseline], 3) if baseline else figures[figure]
+            for key, (figure, baseline, _) in HEADLINES.items() if figure in figures}
+
+
+def number(value):
+    return f"{value:,.0f}" if value >= 100 else f"{round(value, 2):g}"
+
+
+def row(label, value, limit=None, note=""):
+    target = "" if limit is None else f"<= {number(limit)}"
+    verdict = "" if limit is None else "met" if value <= limit else "MISSED"
+    print(f"{label:<52}{number(value):>9}  {target:<11}{verdict:<8}{note}".rstrip())
+
+
+def losses_row(label, figures, run, limit=None):
+    counts = {loss: figures[f"{run}.{loss}"] for loss in LOSSES}
+    lost = ", ".join(f"{number(count)} {loss}" for loss, count in counts.items() if count)
+    row(f"{label}: losses", sum(counts.values()), limit,
+        f"in {number(figures[f'{run}.cycles'])} cycles{lost and ': '}{lost}")
+
+
+def spread_row(label, figures, prefix):
+    row(f"{label}, worst us", figures[f"{prefix}_max_us"],
+        note=f"median {number(figures[f'{prefix}_median_us'])}, "
+             f"99.9% {number(figures[f'{prefix}_p999_us'])}")
+
+
+def cpu_us(figures, run):
+    return figures[f"{run}.daemon_us"] + figures[f"{run}.kernel_us"]
+
+
+def growth_row(label, costs):
+    """Growth is linear at most if no step raises the cost of one by more than 5%."""
+    each = [cost / count for count, cost in costs.items()]
+    row(f"{label}: steepest step", max(b / a for a, b in zip(each, each[1:])), 1.05,
+        ", ".join(f"{count}: {number(cost)}" for count, cost in costs.items()))
+
+
+def show_core(figures):
+    growth_row("instructions per module",
+               {size: figures[f"core_{size}.instructions"] for size in RING_SIZES})
+
+
+def show_cycle(figures):
+    row("128 modules: first frame to all running, ms", figures["shortest.start_up_ms"], 1000)
+    row("128 modules: CPU per cycle, us", cpu_us(figures, "shortest"),
+        note=f"saturnd {number(figures['shortest.daemon_us'])}; "
+             f"the simulator takes {number(figures['shortest.simulator_us'])} more")
+    show_memory(figures, "shortest")
+
+
+def show_memory(figures, run="memory"):
+    first, last = figures[f"{run}.resident_first_kib"], figures[f"{run}.resident_last_kib"]
+    row("resident memory, KiB", last, 8192)
+    row(f"its growth over {number(figures[f'{run}.cycles'])} cycles, KiB", last - first, 0)
+
+
+def show_uses(figures):
+    losses_row("16 modules at 1 ms", figures, "small", 0)
+    losses_row("16 modules at 1 ms, --link user", figures, "small_user")
+    row("128 modules, --link user: shortest cycle, us", figures["shortest_user.cycle_us"],
+        note=f"CPU {number(cpu_us(figures, 'shortest_user'))} us, "
+             f"{number(figures['shortest_user.wake_ups'])} wake-ups")
+    for run in ["logic", "client"]:
+        worst_us = figures[f"{run}.reaction_max_us"]
+        row(f"input to output through the {run}: cycles later",
+            worst_us // figures[f"{run}.cycle_us"], 1, f"worst {number(worst_us)} us")
+    for label, run in [("8 modules", "calls_8"), ("128 modules", "calls_128"),
+                       ("128 and a client", "calls_client")]:
+        row(f"{label}: wake-ups per cycle", round(figures[f"{run}.wake_ups"], 1), 3)
+        row(f"{label}: system calls per cycle", round(figures[f"{run}.system_calls"], 1), 8)
+
+
+def show_growth(figures):
+    growth_row("CPU us per module", {n: cpu_us(figures, f"modules_{n}") for n in RING_SIZES})
+    growth_row("CPU us per bus", {n: cpu_us(figures, f"buses_{n}") for n in BUS_COUNTS})
+    losses_row("10 buses", figures, "buses_10", 0)
+
+
+def show_load(figures):
+    spread_row("loaded: repeating", figures, "load.repeat.delay")
+    spread_row("loaded: socat", figures, "load.socat.delay")
+    spread_row("loaded: error of a timestamp", figures, "load.repeat.timestamp_error")
+    spread_row("loaded: SYNC's lateness", figures, "load.sync.lateness")
+    spread_row("loaded: cyclictest's", figures, "load.cyclictest.lateness")
+    losses_row("loaded: 128 modules at 4 ms", figures, "load.ring", 0)
+
+
+def show(figures):
+    print()
+    for key, value in headlines(figures).items():
+        figure, baseline, limit = HEADLINES[key]
+        row(key, value, limit,
+            f"{number(figures[figure])} us / {number(figures[baseline])} us" if baseline else "")
+    for witness, section in [("shortest.cycles", show_cycle), ("small.cycles", show_uses),
+                             ("core_8.instructions", show_core), ("buses_1.cycles", show_growth),
+                             ("load.ring.cycles", show_load), ("memory.cycles", show_memory)]:
+        if witness in figures:
+            print()
+            section(figures)

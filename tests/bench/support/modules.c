@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "tests/bench/support/modules.h"
+
+#include <err.h>
+#include <stdatomic.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "host/clock.h"
+#include "sim/sim.h"
+#include "tests/bench/support/tasks.h"
+
+/* No divisor of a cycle, so that the slices fall on every phase of it. */
+#define SLICE_NS 127000
+#define SLICES_PER_CYCLE_MAX 32
+#define CYCLES_BETWEEN_CAUSES 3
+
+struct cable {
+	int fd;
+	size_t pending;
+	u8 bytes[4 * RIG_BUFFER_SIZE];
+};
+
+struct bus {
+	struct saturn_sim *sim;
+	struct cable cables[SATURN_PORTS];
+	u64 first_frame_ns;
+	u64 all_ran_ns;
+	u64 sync_ns;
+	int cyc;
+	bool cause;
+	u64 cause_ns; /* 0 once the effect has followed */
+};
+
+static const struct saturn_ring *ring;
+static const struct saturn_signal *cause, *effect;
+static struct bus buses[MAX_BUSES];
+static unsigned int bus_count;
+static struct modules_report report;
+static pthread_t thread;
+static atomic_uint buses_run;
+static atomic_bool provoking, stopping;
+
+static void on_receive(void *context, unsigned int agent, unsigned int port, const u8 *bytes,
+		       size_t length, u64 time)
+{
+	struct cable *cable = &((struct bus *)context)->cables[port];
+
+	(void)agent, (void)time;
+	if (cable->pending + length > sizeof(cable->bytes))
+		errx(1, "the modules answer more than the wire carries");
+	memcpy(cable->bytes + cable->pending, bytes, length);
+	cable->pending += length;
+}
+
+static void on_sent(void *context, unsigned int agent, unsigned int port, const u8 *frame,
+		    size_t length, const struct saturn_message *message, u64 time)
+{
+	struct bus *bus = context;
+
+	(void)agent, (void)port, (void)frame, (void)length;
+	if (!bus->first_frame_ns)
+		bus->first_frame_ns = time;
+	if (message && message->type == SATURN_FRAME_SYNC && message->cyc != bus->cyc) {
+		bus->cyc = message->cyc;
+		bus->sync_ns = time;
+	}
+}
+
+static void on_sample(void *context, unsigned int agent, u8 cyc, u8 *inputs, size_t length)
+{
+	struct bus *bus = context;
+
+	memset(inputs, cyc + agent, length);
+	if (!cause || agent != cause->agent)
+		return;
+	if (provoking && !bus->cause_ns && cyc % CYCLES_BETWEEN_CAUSES == 0) {
+		bus->cause = !bus->cause;
+		bus->cause_ns = bus->sync_ns;
+	}
+	inputs[cause->offset] = bus->cause << cause->bit;
+}
+
+static void on_changed(void *context, unsigned int agent, u64 time)
+{
+	struct bus *bus = context;
+
+	if (bus->cause_ns && agent == effect->agent &&
+	    (saturn_sim_outputs(bus->sim, agent)[effect->offset] >> effect->bit & 1) ==
+		    bus->cause) {
+		samples_add(&report.reactions, time - bus->cause_ns);
+		bus->cause_ns = 0;
+	}
+}
+
+static void note_start_up(struct bus *bus)
+{
+	u64 last_ns = 0;
+
+	for (unsigned int i = ring->agent_count; i-- > 0;) {
+		struct saturn_sim_status status;
+
+		if (!saturn_agent_is_module(&ring->agents[i]))
+			continue;
+		status = saturn_sim_status(bus->sim, i);
+		if (status.state != SATURN_SIM_RUN)
+			return;
+		last_ns = saturn_max(last_ns, status.since);
+	}
+	bus->all_ran_ns = last_ns;
+	report.start_up_ns = saturn_max(report.start_up_ns, last_ns - bus->first_frame_ns);
+	buses_run++;
+}
+
+static void serve(struct bus *bus)
+{
+	static struct rig_taken taken;
+	u64 now = saturn_now();
+
+	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
+		if (ioctl(bus->cables[port].fd, RIG_IOC_TAKE, &taken) < 0)
+			err(1, "the rig");
+		if (taken.length)
+			saturn_sim_write(bus->sim, 0, port, taken.bytes, taken.length,
+					 taken.end_ns - saturn_ring_wire_ns(ring, taken.length));
+	}
+	saturn_sim_advance(bus->sim, now);
+	for (struct cable *cable = bus->cables; cable < bus->cables + SATURN_PORTS; cable++) {
+		ssize_t written = cable->pending ? write(cable->fd, cable->bytes, cable->pending) :
+						   0;
+
+		if (written <= 0)
+			continue;
+		cable->pending -= written;
+		memmove(cable->bytes, cable->bytes + written, cable->pending);
+	}
+	if (!bus->all_ran_ns)
+		note_start_up(bus);
+}
+
+static void *run(void *unused)
+{
+	u64 slice_ns = saturn_max(SLICE_NS,
+				  saturn_ring_cycle_ns(ring) / SLICES_PER_CYCLE_MAX + 999);
+
+	become_real_time(HARDWARE_PRIORITY);
+	for (u64 due_ns = saturn_now(); !stopping; due_ns += slice_ns) {
+		sleep_until_ns(due_ns);
+		for (unsigned int i = 0; i < bus_count; i++)
+			serve(&buses[i]);
+	}
+	return unused;
+}
+
+static const struct saturn_signal *signal_called(const char *name)
+{
+	int index = saturn_ring_find_signal(ring, name);
+
+	return index < 0 ? NULL : &ring->signals[index];
+}
+
+void modules_start(const struct saturn_ring *file, unsigned int count)
+{
+	ring = file;
+	bus_count = count;
+	effect = signal_called("effect");
+	cause = effect ? signal_called("cause") : NULL;
+	for (unsigned int i = 0; i < count; i++) {
+		struct saturn_sim_settings settings = {
+			.start = saturn_now(),
+			.hooks = { on_receive, on_sent, on_sample, on_changed, &buses[i] },
+		};
+
+		buses[i].cyc = -1;
+		buses[i].sim = saturn_sim_new(ring, &settings);
+		if (!buses[i].sim)
+			err(1, "the simulator");
+		saturn_sim_attach(buses[i].sim, 0, true);
+		for (unsigned int port = 0; port < SATURN_PORTS; port++)
+			buses[i].cables[port].fd = wire_open_far(i, port, ring->baud);
+	}
+	thread = start_thread(run, NULL);
+}
+
+bool modules_have_run(void)
+{
+	return buses_run == bus_count;
+}
+
+void modules_provoke(void)
+{
+	provoking = true;
+}
+
+struct modules_report modules_stop(void)
+{
+	stopping = true;
+	pthread_join(thread, NULL);
+	for (unsigned int i = 0; i < bus_count; i++)
+		for (unsigned int agent = 0; agent < ring->agent_count; agent++)
+			if (saturn_agent_is_module(&ring->agents[agent]))
+				report.fallbacks +=
+					saturn_sim_status(buses[i].sim, agent).fallbacks;
+	return report;
+}

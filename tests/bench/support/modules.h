@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * Simulated modules on the far ends of the rig's cables, for the ring file's first concentrator.
+ *
+ * Modules are hardware, so their thread outranks all else, goes round the tty layer's workqueue,
+ * and dates what it hears by the wire. It looks at the wire in slices of time, and shares the one
+ * CPU. Both count against the concentrator: answers come later than real modules' would.
+ *
+ * Every input changes in every cycle. If the file has the signals "cause" and "effect", as a bit
+ * each, the first changes now and then, and the time until the second follows is noted.
+ */
+#ifndef SATURN_BENCH_MODULES_H
+#define SATURN_BENCH_MODULES_H
+
+#include "tests/bench/support/figures.h"
+#include "tests/bench/support/wire.h"
+
+#define MAX_BUSES (RIG_ENDS / (2 * SATURN_PORTS))
+
+struct modules_report {
+	u64 start_up_ns; /* from the first frame until all ran, on the slowest bus */
+	u64 fallbacks;
+	struct samples reactions; /* from the SYNC that sampled the cause */
+};
+
+/* Call wire_prepare() for each bus first. */
+void modules_start(const struct saturn_ring *ring, unsigned int buses);
+bool modules_have_run(void);
+/* From now on, reactions are noted. */
+void modules_provoke(void);
+struct modules_report modules_stop(void);
+
+#endif
