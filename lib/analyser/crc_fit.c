@@ -74,9 +74,9 @@ static u16 shift(struct search *search, u16 init, size_t length)
 	static const u8 zeros[SAMPLE_LENGTHS];
 	u16 value;
 
-	search->crc.init = search->form.reflected ? saturn_crc_reflect(init) : init;
+	saturn_crc_set_init(&search->crc, init);
 	value = saturn_crc(&search->crc, zeros, covered(search, length));
-	search->crc.init = 0;
+	saturn_crc_set_init(&search->crc, 0);
 	return value;
 }
 

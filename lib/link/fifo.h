@@ -27,6 +27,17 @@ static inline u8 saturn_fifo_at(const struct saturn_fifo *fifo, size_t offset)
 	return fifo->storage[(fifo->start + offset) & (fifo->size - 1)];
 }
 
+/* Appends @length bytes for the caller to fill. NULL, and nothing, unless they fit in one piece. */
+static inline u8 *saturn_fifo_append(struct saturn_fifo *fifo, size_t length)
+{
+	size_t end = fifo->start + fifo->used;
+
+	if (end + length > fifo->size)
+		return NULL;
+	fifo->used += length;
+	return fifo->storage + end;
+}
+
 /* Appends all of @data or, if there is no room, none of it. */
 bool saturn_fifo_put(struct saturn_fifo *fifo, const void *data, size_t length);
 /* Copies @length bytes from @offset on, which must be there, and leaves them queued. */

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "link/framing.h"
 
+#include "link/words.h"
+
 #define ESCAPE_MASK 0x20
 #define HELD_MAX (SATURN_STUFFED_MAX - 2)
 
-static u8 *stuff(u8 *out, const u8 *data, size_t length)
+static inline u8 *stuff_bytes(u8 *out, const u8 *data, size_t length)
 {
 	for (size_t i = 0; i < length; i++) {
 		u8 byte = data[i];
@@ -18,6 +20,22 @@ static u8 *stuff(u8 *out, const u8 *data, size_t length)
 	return out;
 }
 
+/* Most frames need no escape. The last word overlaps the one before it. */
+static u8 *stuff(u8 *out, const u8 *data, size_t length)
+{
+	for (size_t at = 0; length >= SATURN_WORD; at += SATURN_WORD) {
+		size_t from = saturn_min(at, length - SATURN_WORD);
+		unsigned long word = saturn_word_copy(out + from, data + from);
+
+		if (saturn_word_matches(word, SATURN_FLAG) |
+		    saturn_word_matches(word, SATURN_ESCAPE))
+			break;
+		if (from == length - SATURN_WORD)
+			return out + length;
+	}
+	return stuff_bytes(out, data, length);
+}
+
 size_t saturn_frame_stuff(const struct saturn_wire *wire, const u8 *frame, size_t length, u8 *out)
 {
 	u8 fcs[SATURN_CRC_SIZE];
@@ -26,7 +44,7 @@ size_t saturn_frame_stuff(const struct saturn_wire *wire, const u8 *frame, size_
 	saturn_wire_fcs(wire, frame, length, fcs);
 	*next++ = SATURN_FLAG;
 	next = stuff(next, frame, length);
-	next = stuff(next, fcs, sizeof(fcs));
+	next = stuff_bytes(next, fcs, sizeof(fcs));
 	*next++ = SATURN_FLAG;
 	return next - out;
 }
@@ -50,7 +68,8 @@ static size_t unstuff(u8 *out, const u8 *in)
 static enum saturn_deframed check_frame(struct saturn_deframer *deframer,
 					const struct saturn_wire *wire)
 {
-	size_t length = unstuff(deframer->frame, deframer->raw + 1);
+	size_t length = deframer->escaped ? unstuff(deframer->frame, deframer->raw + 1) :
+					    deframer->held;
 	u8 fcs[SATURN_CRC_SIZE];
 
 	if (deframer->spoiled || length < SATURN_FRAME_MIN + SATURN_CRC_SIZE ||
@@ -97,6 +116,7 @@ static enum saturn_deframed take_flag(struct saturn_deframer *deframer,
 	deframer->held = 0;
 	deframer->opened = true;
 	deframer->spoiled = false;
+	deframer->escaped = false;
 	return result;
 }
 
@@ -109,28 +129,61 @@ static bool holds_preamble(const struct saturn_deframer *deframer, u8 preamble)
 	return true;
 }
 
+/* Holds bytes up to the next flag or escape, and returns how many. It may stop sooner. */
+static size_t hold_plain(struct saturn_deframer *deframer, const u8 *next, size_t length)
+{
+	size_t held = deframer->held, count;
+	u8 *raw = deframer->raw + 1 + held, *frame = deframer->frame + held;
+
+	length = saturn_min(length, HELD_MAX - held) & ~(SATURN_WORD - 1);
+	for (count = 0; count < length; count += SATURN_WORD) {
+		unsigned long word = saturn_word_copy(raw + count, next + count);
+		unsigned long matches = saturn_word_matches(word, SATURN_FLAG) |
+					saturn_word_matches(word, SATURN_ESCAPE);
+
+		saturn_word_copy(frame + count, next + count);
+		if (matches) {
+			count += saturn_word_first(matches);
+			break;
+		}
+	}
+	deframer->held = held + count;
+	return count;
+}
+
+static enum saturn_deframed take_byte(struct saturn_deframer *deframer, u8 byte, u8 preamble)
+{
+	if (deframer->held == HELD_MAX) {
+		deframer->raw_length = HELD_MAX + 1;
+		deframer->held = 0;
+		deframer->opened = false;
+		return SATURN_DEFRAMED_NOISE;
+	}
+	deframer->escaped |= byte == SATURN_ESCAPE;
+	deframer->frame[deframer->held] = byte;
+	deframer->raw[++deframer->held] = byte;
+	if (deframer->held == SATURN_PREAMBLE_LENGTH && holds_preamble(deframer, preamble))
+		return take_preamble(deframer, byte);
+	return SATURN_DEFRAMED_NOTHING;
+}
+
 enum saturn_deframed saturn_deframe(struct saturn_deframer *deframer,
 				    const struct saturn_wire *wire, const u8 **input, const u8 *end)
 {
 	enum saturn_deframed result = SATURN_DEFRAMED_NOTHING;
+	const u8 preamble = wire->settings.preamble;
 	const u8 *next = *input;
 
-	while (next < end && result == SATURN_DEFRAMED_NOTHING) {
+	while (next < end) {
 		u8 byte = *next++;
 
-		if (byte == SATURN_FLAG) {
-			result = take_flag(deframer, wire);
-		} else if (deframer->held == HELD_MAX) {
-			deframer->raw_length = HELD_MAX + 1;
-			deframer->held = 0;
-			deframer->opened = false;
-			result = SATURN_DEFRAMED_NOISE;
-		} else {
-			deframer->raw[++deframer->held] = byte;
-			if (deframer->held == SATURN_PREAMBLE_LENGTH &&
-			    holds_preamble(deframer, wire->settings.preamble))
-				result = take_preamble(deframer, byte);
-		}
+		result = byte == SATURN_FLAG ? take_flag(deframer, wire) :
+					       take_byte(deframer, byte, preamble);
+		if (result != SATURN_DEFRAMED_NOTHING)
+			break;
+		/* What may be a preamble goes a byte at a time. */
+		if (next < end && *next != preamble)
+			next += hold_plain(deframer, next, end - next);
 	}
 	*input = next;
 	return result;

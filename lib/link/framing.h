@@ -34,6 +34,7 @@ struct saturn_deframer {
 	unsigned int flag_run;
 	bool opened; /* a flag came before the held bytes */
 	bool spoiled;
+	bool escaped; /* otherwise, @frame has the held bytes too */
 };
 
 /*

@@ -7,18 +7,27 @@ static u64 mix(u64 hash, u64 word)
 	return hash ^ (hash >> 29);
 }
 
-u64 saturn_history_hash(const u8 *data, size_t length)
+static u64 word_at(const u8 *data)
 {
-	u64 hash = mix(0, length);
 	u64 word;
 
-	for (; length >= sizeof(word); data += sizeof(word), length -= sizeof(word)) {
-		memcpy(&word, data, sizeof(word));
-		hash = mix(hash, word);
+	memcpy(&word, data, sizeof(word));
+	return word;
+}
+
+u64 saturn_history_hash(const u8 *data, size_t length)
+{
+	u64 hash = mix(0, length), word = 0;
+
+	if (length < sizeof(word)) {
+		while (length--)
+			word = (word << 8) | *data++;
+		return mix(hash, word);
 	}
-	for (word = 0; length; length--)
-		word = (word << 8) | *data++;
-	return mix(hash, word);
+	/* The last word overlaps the one before it. */
+	for (size_t at = 0; at < length - sizeof(word); at += sizeof(word))
+		hash = mix(hash, word_at(data + at));
+	return mix(hash, word_at(data + length - sizeof(word)));
 }
 
 static unsigned int bucket_of(u64 hash)
@@ -42,21 +51,11 @@ void saturn_history_remove(struct saturn_history *history, struct saturn_sightin
 	else
 		history->tails[bucket] = sighting->previous;
 	sighting->live = false;
-}
 
-struct saturn_sighting *saturn_history_oldest(struct saturn_history *history)
-{
 	while (history->count && !saturn_history_at(history, 0)->live) {
 		history->first = (history->first + 1) % SATURN_HISTORY_SIZE;
 		history->count--;
 	}
-	return history->count ? saturn_history_at(history, 0) : NULL;
-}
-
-unsigned int saturn_history_room(struct saturn_history *history)
-{
-	saturn_history_oldest(history);
-	return SATURN_HISTORY_SIZE - history->count;
 }
 
 struct saturn_sighting *saturn_history_add(struct saturn_history *history, u64 hash, u64 now)

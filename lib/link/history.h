@@ -33,12 +33,10 @@ struct saturn_history {
 
 u64 saturn_history_hash(const u8 *data, size_t length);
 
-unsigned int saturn_history_room(struct saturn_history *history);
 /* There must be room. */
 struct saturn_sighting *saturn_history_add(struct saturn_history *history, u64 hash, u64 now);
 /* The oldest sighting of @hash, or NULL. */
 struct saturn_sighting *saturn_history_find(struct saturn_history *history, u64 hash);
-struct saturn_sighting *saturn_history_oldest(struct saturn_history *history);
 void saturn_history_remove(struct saturn_history *history, struct saturn_sighting *sighting);
 
 /* For @age below history->count. Removed sightings stay in between, with @live clear. */
@@ -46,6 +44,17 @@ static inline struct saturn_sighting *saturn_history_at(struct saturn_history *h
 							unsigned int age)
 {
 	return &history->entries[(history->first + age) % SATURN_HISTORY_SIZE];
+}
+
+/* It is always live. NULL if there is none. */
+static inline struct saturn_sighting *saturn_history_oldest(struct saturn_history *history)
+{
+	return history->count ? &history->entries[history->first] : NULL;
+}
+
+static inline unsigned int saturn_history_room(const struct saturn_history *history)
+{
+	return SATURN_HISTORY_SIZE - history->count;
 }
 
 #endif

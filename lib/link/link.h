@@ -100,6 +100,7 @@ struct saturn_schedule {
 struct saturn_pairing {
 	struct saturn_history unpaired[SATURN_PORTS];
 	u16 owed_this_cycle[SATURN_PORTS]; /* the plain group frames among them */
+	u64 expired_ns; /* frames come in bunches, and expiring once does for all */
 	u32 epoch;
 	u16 next_index;
 	u8 paired[SATURN_PAIRED_FRAMES / 8];

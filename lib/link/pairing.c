@@ -36,6 +36,7 @@ static bool forget(struct saturn_pairing *pairing, u8 port, struct saturn_sighti
 
 static void expire(struct saturn_link *link, u64 now)
 {
+	link->pairing.expired_ns = now;
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
 		struct saturn_sighting *oldest;
 
@@ -50,7 +51,8 @@ bool saturn_pairing_is_second_copy(struct saturn_link *link, u64 hash, u8 port, 
 	struct saturn_pairing *pairing = &link->pairing;
 	struct saturn_sighting *first;
 
-	expire(link, now);
+	if (now != pairing->expired_ns)
+		expire(link, now);
 	while ((first = saturn_history_find(&pairing->unpaired[!port], hash)) &&
 	       is_outdated(pairing, first))
 		forget(pairing, !port, first);

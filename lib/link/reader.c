@@ -30,7 +30,16 @@ void saturn_record_put(struct saturn_fifo *queue, const struct saturn_record *re
 		       const void *payload)
 {
 	static const u8 padding[8];
+	size_t size = SATURN_RECORD_SIZE(record->length);
+	u8 *place = saturn_fifo_append(queue, size);
 
+	if (place) {
+		memcpy(place + size - sizeof(padding), padding, sizeof(padding));
+		memcpy(place, record, sizeof(*record));
+		if (record->length)
+			memcpy(place + sizeof(*record), payload, record->length);
+		return;
+	}
 	saturn_fifo_put(queue, record, sizeof(*record));
 	if (!record->length)
 		return;

@@ -16,7 +16,7 @@ const struct saturn_wire_settings saturn_wire_defaults = {
 	.preamble = SATURN_FLAG,
 };
 
-u16 saturn_crc_reflect(u16 value)
+static u16 reflect(u16 value)
 {
 	u16 mirrored = 0;
 
@@ -25,33 +25,53 @@ u16 saturn_crc_reflect(u16 value)
 	return mirrored;
 }
 
-/* @init is given as CRC catalogues give it: before any reflection. */
+static unsigned int add_byte(const struct saturn_crc *crc, unsigned int value, u8 byte)
+{
+	return (value >> 8) ^ crc->tables[0][(value ^ byte) & 0xFF];
+}
+
+void saturn_crc_set_init(struct saturn_crc *crc, u16 init)
+{
+	crc->init = crc->reflected ? reflect(init) : __builtin_bswap16(init);
+}
+
 static void crc_init(struct saturn_crc *crc, u16 polynomial, u16 init, u16 xor_out, bool reflected)
 {
 	for (unsigned int byte = 0; byte < 256; byte++) {
-		u16 value = reflected ? saturn_crc_reflect(byte) : byte << 8;
+		u16 value = reflected ? reflect(byte) : byte << 8;
 
 		for (int bit = 0; bit < 8; bit++)
 			value = (value << 1) ^ (value & 0x8000 ? polynomial : 0);
-		crc->table[byte] = reflected ? saturn_crc_reflect(value) : value;
+		crc->tables[0][byte] = reflected ? reflect(value) : __builtin_bswap16(value);
 	}
-	crc->init = reflected ? saturn_crc_reflect(init) : init;
+	for (unsigned int slice = 1; slice < SATURN_CRC_SLICES; slice++)
+		for (unsigned int byte = 0; byte < 256; byte++)
+			crc->tables[slice][byte] = add_byte(crc, crc->tables[slice - 1][byte], 0);
 	crc->xor_out = xor_out;
 	crc->reflected = reflected;
+	saturn_crc_set_init(crc, init);
 }
 
 u16 saturn_crc(const struct saturn_crc *crc, const u8 *data, size_t length)
 {
+	const u8 *whole = data + (length & ~3UL);
 	u16 value = crc->init;
 
-	if (crc->reflected) {
-		for (size_t i = 0; i < length; i++)
-			value = (value >> 8) ^ crc->table[(value ^ data[i]) & 0xFF];
-	} else {
-		for (size_t i = 0; i < length; i++)
-			value = (value << 8) ^ crc->table[(value >> 8) ^ data[i]];
+	for (; data < whole; data += 4) {
+		u16 mixed = value ^ (data[0] | data[1] << 8);
+
+		value = crc->tables[3][mixed & 0xFF] ^ crc->tables[2][mixed >> 8] ^
+			crc->tables[1][data[2]] ^ crc->tables[0][data[3]];
 	}
-	return value ^ crc->xor_out;
+	if (length & 2) {
+		u16 mixed = value ^ (data[0] | data[1] << 8);
+
+		value = crc->tables[1][mixed & 0xFF] ^ crc->tables[0][mixed >> 8];
+		data += 2;
+	}
+	if (length & 1)
+		value = add_byte(crc, value, *data);
+	return (crc->reflected ? value : __builtin_bswap16(value)) ^ crc->xor_out;
 }
 
 bool saturn_wire_settings_valid(const struct saturn_wire_settings *settings)
@@ -69,27 +89,6 @@ void saturn_wire_init(struct saturn_wire *wire, const struct saturn_wire_setting
 		 settings->flags & SATURN_WIRE_SAFETY_REFLECTED);
 }
 
-static void put_number(u8 *out, u64 value, size_t size, bool big_endian)
-{
-	for (size_t i = 0; i < size; i++, value >>= 8)
-		out[big_endian ? size - 1 - i : i] = value & 0xFF;
-}
-
-void saturn_wire_put(const struct saturn_wire *wire, u8 *out, u64 value, size_t size)
-{
-	put_number(out, value, size, wire->settings.flags & SATURN_WIRE_BIG_ENDIAN);
-}
-
-u64 saturn_wire_get(const struct saturn_wire *wire, const u8 *in, size_t size)
-{
-	bool big_endian = wire->settings.flags & SATURN_WIRE_BIG_ENDIAN;
-	u64 value = 0;
-
-	for (size_t i = 0; i < size; i++)
-		value = (value << 8) | in[big_endian ? i : size - 1 - i];
-	return value;
-}
-
 size_t saturn_wire_add_safety_crc(const struct saturn_wire *wire, u8 *frame, size_t length)
 {
 	u16 crc = saturn_crc(&wire->safety, frame + 1, length - 1);
@@ -104,10 +103,4 @@ bool saturn_wire_safety_crc_ok(const struct saturn_wire *wire, const u8 *frame, 
 
 	return saturn_crc(&wire->safety, frame + 1, end - 1) ==
 	       saturn_wire_get(wire, frame + end, SATURN_CRC_SIZE);
-}
-
-void saturn_wire_fcs(const struct saturn_wire *wire, const u8 *frame, size_t length, u8 *out)
-{
-	put_number(out, saturn_crc(&wire->fcs, frame, length), SATURN_CRC_SIZE,
-		   wire->settings.flags & SATURN_WIRE_FCS_BIG_ENDIAN);
 }

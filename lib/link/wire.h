@@ -13,8 +13,11 @@
 #define SATURN_PREAMBLE_LENGTH 8
 #define SATURN_BITS_PER_BYTE 10
 
+#define SATURN_CRC_SLICES 4
+
+/* Unless it is reflected, its values are kept with their bytes swapped, so one loop does both. */
 struct saturn_crc {
-	u16 table[256];
+	u16 tables[SATURN_CRC_SLICES][256]; /* of a byte with so many zeros behind it */
 	u16 init;
 	u16 xor_out;
 	bool reflected;
@@ -32,11 +35,38 @@ bool saturn_wire_settings_valid(const struct saturn_wire_settings *settings);
 void saturn_wire_init(struct saturn_wire *wire, const struct saturn_wire_settings *settings);
 
 u16 saturn_crc(const struct saturn_crc *crc, const u8 *data, size_t length);
-u16 saturn_crc_reflect(u16 value);
+/* @init is given as CRC catalogues give it: before any reflection. */
+void saturn_crc_set_init(struct saturn_crc *crc, u16 init);
+
+static inline void saturn_put_number(u8 *out, u64 value, size_t size, bool big_endian)
+{
+	if (big_endian && size > 1)
+		value = __builtin_bswap64(value) >> (64 - 8 * size);
+#pragma GCC unroll 8
+	for (size_t i = 0; i < size; i++)
+		out[i] = (value >> (8 * i)) & 0xFF;
+}
+
+static inline u64 saturn_get_number(const u8 *in, size_t size, bool big_endian)
+{
+	u64 value = 0;
+
+#pragma GCC unroll 8
+	for (size_t i = 0; i < size; i++)
+		value |= (u64)in[i] << (8 * i);
+	return big_endian && size > 1 ? __builtin_bswap64(value) >> (64 - 8 * size) : value;
+}
 
 /* A number of @size bytes, 8 at most, in the ring's byte order. */
-void saturn_wire_put(const struct saturn_wire *wire, u8 *out, u64 value, size_t size);
-u64 saturn_wire_get(const struct saturn_wire *wire, const u8 *in, size_t size);
+static inline void saturn_wire_put(const struct saturn_wire *wire, u8 *out, u64 value, size_t size)
+{
+	saturn_put_number(out, value, size, wire->settings.flags & SATURN_WIRE_BIG_ENDIAN);
+}
+
+static inline u64 saturn_wire_get(const struct saturn_wire *wire, const u8 *in, size_t size)
+{
+	return saturn_get_number(in, size, wire->settings.flags & SATURN_WIRE_BIG_ENDIAN);
+}
 
 /* Appends the safety CRC, which leaves out the address, and returns the new length. */
 size_t saturn_wire_add_safety_crc(const struct saturn_wire *wire, u8 *frame, size_t length);
@@ -44,6 +74,11 @@ size_t saturn_wire_add_safety_crc(const struct saturn_wire *wire, u8 *frame, siz
 bool saturn_wire_safety_crc_ok(const struct saturn_wire *wire, const u8 *frame, size_t length);
 
 /* Writes the two FCS bytes of @frame to @out, in the order in which they are sent. */
-void saturn_wire_fcs(const struct saturn_wire *wire, const u8 *frame, size_t length, u8 *out);
+static inline void saturn_wire_fcs(const struct saturn_wire *wire, const u8 *frame, size_t length,
+				   u8 *out)
+{
+	saturn_put_number(out, saturn_crc(&wire->fcs, frame, length), SATURN_CRC_SIZE,
+			  wire->settings.flags & SATURN_WIRE_FCS_BIG_ENDIAN);
+}
 
 #endif

@@ -7,6 +7,7 @@
 
 struct walk {
 	const struct saturn_wire *wire;
+	bool encoding;
 	const u8 *in; /* when decoding */
 	u8 *out; /* when encoding */
 	size_t at;
@@ -47,7 +48,7 @@ static u64 number(struct walk *walk, u64 value, size_t size)
 {
 	if (!has_room(walk, size))
 		return 0;
-	if (walk->out)
+	if (walk->encoding)
 		saturn_wire_put(walk->wire, walk->out + walk->at, value, size);
 	else
 		value = saturn_wire_get(walk->wire, walk->in + walk->at, size);
@@ -74,7 +75,7 @@ static void data(struct walk *walk, struct saturn_message *message)
 {
 	if (!has_room(walk, message->length))
 		return;
-	if (!walk->out)
+	if (!walk->encoding)
 		message->data = walk->in + walk->at;
 	else if (message->length)
 		memcpy(walk->out + walk->at, message->data, message->length);
@@ -85,11 +86,13 @@ static void com(struct walk *walk, struct saturn_message *message)
 {
 	if (!has_room(walk, 1))
 		return;
+#pragma GCC unroll 16
 	for (size_t i = 0; i < ARRAY_SIZE(com_codes); i++) {
 		const struct com_code *known = &com_codes[i];
 
 		if (known->type == message->type &&
-		    (walk->out ? known->com == message->com : known->code == walk->in[walk->at])) {
+		    (walk->encoding ? known->com == message->com :
+				      known->code == walk->in[walk->at])) {
 			message->com = known->com;
 			number(walk, known->code, 1);
 			return;
@@ -129,7 +132,7 @@ static void sec_and_mac(struct walk *walk, struct saturn_message *message)
 /* Here DATL follows the data, so it is the frame's last field. */
 static void program_data(struct walk *walk, struct saturn_message *message)
 {
-	if (!walk->out && has_room(walk, 1))
+	if (!walk->encoding && has_room(walk, 1))
 		message->length = walk->in[walk->end - 1];
 	data(walk, message);
 	byte(walk, &message->length);
@@ -211,13 +214,16 @@ bool saturn_frame_type_is_safe(u8 type)
 	}
 }
 
-size_t saturn_message_encode(const struct saturn_wire *wire, const struct saturn_message *message,
-			     u8 *frame)
+/* Flattening gives each direction straight code of its own. */
+__attribute__((flatten)) size_t saturn_message_encode(const struct saturn_wire *wire,
+						      const struct saturn_message *message,
+						      u8 *frame)
 {
 	bool safe = saturn_frame_type_is_safe(message->type);
 	struct saturn_message copy = *message;
 	struct walk walk = {
 		.wire = wire,
+		.encoding = true,
 		.out = frame,
 		.at = 2,
 		.end = SATURN_FRAME_MAX - (safe ? SATURN_CRC_SIZE : 0),
@@ -230,8 +236,9 @@ size_t saturn_message_encode(const struct saturn_wire *wire, const struct saturn
 	return safe ? saturn_wire_add_safety_crc(wire, frame, walk.at) : walk.at;
 }
 
-enum saturn_decoded saturn_message_decode(const struct saturn_wire *wire, const u8 *frame,
-					  size_t length, struct saturn_message *message)
+__attribute__((flatten)) enum saturn_decoded saturn_message_decode(const struct saturn_wire *wire,
+								   const u8 *frame, size_t length,
+								   struct saturn_message *message)
 {
 	struct walk walk = { .wire = wire, .in = frame, .at = 2, .end = length };
 

@@ -150,6 +150,32 @@ static void examples_decode_however_the_stream_is_cut(void **state)
 	}
 }
 
+/* Bytes are looked at a word at a time, so try each place in a word, and each length of the rest. */
+static void a_reserved_byte_is_escaped_at_every_place(void **state)
+{
+	u8 frame[40], stuffed[SATURN_STUFFED_SIZE(sizeof(frame))];
+	struct saturn_deframer deframer = { 0 };
+
+	(void)state;
+	for (size_t length = SATURN_FRAME_MIN; length <= sizeof(frame); length++) {
+		for (size_t turn = 0; turn < 2 * length; turn++) {
+			u8 reserved = turn % 2 ? 0x7E : 0x7D;
+			const u8 *next = stuffed, *end;
+			size_t place = turn / 2;
+
+			memset(frame, 0x7F, length);
+			frame[place] = reserved;
+			end = stuffed + saturn_frame_stuff(&wire, frame, length, stuffed);
+			assert_int_equal(stuffed[1 + place], 0x7D);
+			assert_int_equal(stuffed[2 + place], reserved ^ 0x20);
+			assert_int_equal(saturn_deframe(&deframer, &wire, &next, end),
+					 SATURN_DEFRAMED_GOOD);
+			assert_int_equal(deframer.length, length);
+			assert_memory_equal(deframer.frame, frame, length);
+		}
+	}
+}
+
 static void flags_may_be_shared_or_idle(void **state)
 {
 	(void)state;
@@ -336,6 +362,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(examples_encode_byte_for_byte),
 		cmocka_unit_test(examples_decode_however_the_stream_is_cut),
+		cmocka_unit_test(a_reserved_byte_is_escaped_at_every_place),
 		cmocka_unit_test(flags_may_be_shared_or_idle),
 		cmocka_unit_test(a_flipped_bit_costs_only_its_frame),
 		cmocka_unit_test(crc_variants_give_their_check_values),
