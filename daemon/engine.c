@@ -17,6 +17,8 @@
 
 /* Below the threaded interrupt handlers of a real-time kernel, which run at 50. */
 #define CYCLE_PRIORITY 45
+/* All of it is resident, since memory is locked. */
+#define CYCLE_STACK_SIZE (256 * 1024UL)
 #define MAINTAIN_NS NSEC_PER_SEC
 
 /* The two ends of each channel. A pipe is read at 0. */
@@ -231,6 +233,18 @@ static int prepare_main(struct engine *engine, sd_event *loop)
 	return result;
 }
 
+static int start_cycle_thread(struct engine *engine)
+{
+	pthread_attr_t attributes;
+	int error;
+
+	pthread_attr_init(&attributes);
+	pthread_attr_setstacksize(&attributes, CYCLE_STACK_SIZE);
+	error = pthread_create(&engine->thread, &attributes, cycle_thread, engine);
+	pthread_attr_destroy(&attributes);
+	return -error;
+}
+
 struct engine *engine_start(struct publisher *publisher, unsigned int self, struct backend *backend,
 			    const struct engine_listener *listener, sd_event *main_loop)
 {
@@ -256,7 +270,7 @@ struct engine *engine_start(struct publisher *publisher, unsigned int self, stru
 	if (result >= 0)
 		result = prepare_main(engine, main_loop);
 	if (result >= 0)
-		result = -pthread_create(&engine->thread, NULL, cycle_thread, engine);
+		result = start_cycle_thread(engine);
 	if (result < 0) {
 		log_line("cannot start: %s", strerror(-result));
 		engine_stop(engine);

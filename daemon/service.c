@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "service.h"
 
+#include <link.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -26,13 +27,33 @@ struct service {
 	char *status_line;
 };
 
+/* The program itself has no name. What libsystemd needs for reading journals is as large as all these. */
+static int lock_if_the_cycle_uses(struct dl_phdr_info *object, size_t size, void *unused)
+{
+	const char *name = object->dlpi_name;
+
+	(void)size, (void)unused;
+	if (*name && !strstr(name, "/libc.so") && !strstr(name, "/libsystemd.so"))
+		return 0;
+	for (const ElfW(Phdr) *part = object->dlpi_phdr;
+	     part < object->dlpi_phdr + object->dlpi_phnum; part++) {
+		// NOLINTNEXTLINE(performance-no-int-to-ptr)
+		const void *start = (const void *)(object->dlpi_addr + part->p_vaddr);
+
+		if (part->p_type == PT_LOAD && mlock(start, part->p_memsz) < 0)
+			return -1;
+	}
+	return 0;
+}
+
 /* Under a finite limit, locking future pages would make later allocations fail. */
 bool service_lock_memory(void)
 {
 	struct rlimit unlimited = { RLIM_INFINITY, RLIM_INFINITY };
 
 	return setrlimit(RLIMIT_MEMLOCK, &unlimited) == 0 &&
-	       mlockall(MCL_CURRENT | MCL_FUTURE) == 0;
+	       mlockall(MCL_CURRENT | MCL_ONFAULT) == 0 && mlockall(MCL_FUTURE) == 0 &&
+	       dl_iterate_phdr(lock_if_the_cycle_uses, NULL) == 0;
 }
 
 static bool both_are_missing(const char *const paths[SATURN_PORTS])
