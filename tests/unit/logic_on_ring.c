@@ -205,7 +205,7 @@ static void the_demo_ring_allows_traction_only_with_its_doors_shut(void **state)
 	u8 *button = saturn_sim_inputs(bed->sim, physical(bed, "panel"));
 
 	(void)state;
-	for (u8 bits = 0; bits <= (CLOSED | LOCKED | STANDSTILL); bits++) {
+	for (int bits = 0; bits <= (CLOSED | LOCKED | STANDSTILL); bits++) {
 		*door = bits;
 		testbed_run_cycles(bed, 3);
 		assert_int_equal(*outputs, (bits & CLOSED) && (bits & LOCKED) ? TRACTION : 0);
