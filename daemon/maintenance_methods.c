@@ -42,7 +42,10 @@ static bool outlasts_handover(const struct saturn_ring *ring, unsigned int rank,
 
 static int hand_over(struct saturn_concentrator *concentrator, void *context)
 {
-	(void)context;
+	const int *force = context;
+
+	if (!*force && saturn_concentrator_is_reprogramming(concentrator))
+		return -ETXTBSY;
 	return saturn_concentrator_hand_over(concentrator);
 }
 
@@ -88,8 +91,12 @@ static int method_hand_over(sd_bus_message *call, void *context, sd_bus_error *e
 		successor = &daemon->ring->agents[result];
 		if (!force && check_handover(daemon->ring, successor, error) < 0)
 			return -EPERM;
-		result = engine_call(daemon->engine, hand_over, NULL);
+		result = engine_call(daemon->engine, hand_over, &force);
 	}
+	if (result == -ETXTBSY)
+		return sd_bus_error_set(
+			error, SATURN_ERROR_REFUSED,
+			"a module is being reprogrammed, and the successor would start it half done. --force hands over all the same");
 	if (result == -ENODEV)
 		return sd_bus_error_set(
 			error, SATURN_ERROR_REFUSED,

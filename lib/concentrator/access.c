@@ -22,7 +22,7 @@ static bool is_counters(const struct saturn_request *request)
 	       request->first_register + request->length <= SATURN_REG_CONF;
 }
 
-/* Outputs have their owner, and the protocol's registers are the concentrator's. */
+/* Inputs must be true, outputs have their owner, and the protocol's registers are the concentrator's. */
 static bool may_write(const struct saturn_agent *agent, const struct saturn_request *request)
 {
 	if (!saturn_agent_is_module(agent))
@@ -33,7 +33,8 @@ static bool may_write(const struct saturn_agent *agent, const struct saturn_requ
 		if (overlap(zone_of(request), agent->setups[i].zone))
 			return false;
 	return request->first_register >= SATURN_REG_APPLICATION &&
-	       !overlap(zone_of(request), agent->outputs);
+	       !overlap(zone_of(request), agent->outputs) &&
+	       !overlap(zone_of(request), agent->inputs);
 }
 
 /* CON-PRO-1510 */

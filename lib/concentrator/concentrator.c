@@ -46,11 +46,9 @@ static void take_frame(struct saturn_concentrator *c, const struct saturn_record
 
 	if (isolation_shuts_port(c, record->port))
 		return;
-	succession_change(c, SATURN_ON_FRAME, SATURN_FAULT_NONE, 0);
-	if (c->role == SATURN_ROLE_UNVERIFIED)
-		succession_restart_wait(c);
-
 	decoded = saturn_message_decode(&c->ring->wire, frame, record->length, &message);
+	succession_hear_frame(c, decoded == SATURN_DECODED_OK &&
+					 !saturn_frame_is_answer(message.type));
 	if (decoded == SATURN_DECODED_BAD_CRC)
 		health_count_sequence_error(c);
 	else if (decoded != SATURN_DECODED_OK)

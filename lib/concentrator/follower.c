@@ -68,6 +68,8 @@ static void begin_cycle(struct saturn_concentrator *c, u64 time_ns, u8 cyc, bool
 	follower->phase_ns = in_window ? filter_phase(c, cycles, time_ns) : time_ns;
 	follower->valid_ns = time_ns;
 	c->cycle += cycles + surprise;
+	if (!in_window || surprise)
+		follower->leader_cycle = c->cycle;
 	c->status.cycle = c->cycle;
 	c->sync_ns = follower->phase_ns;
 	c->status.sync_ns = c->sync_ns;
@@ -77,8 +79,8 @@ static void begin_cycle(struct saturn_concentrator *c, u64 time_ns, u8 cyc, bool
 /* The wait must be long enough for the other's next SYNC to come, if there is to be one. */
 static void wait_in_own_phase(struct saturn_concentrator *c, u64 time_ns)
 {
-	c->follower.last_sync_cycle =
-		c->cycle + cycles_since(c, c->follower.phase_ns, time_ns + c->cycle_ns / 5);
+	c->follower.last_sync_cycle = c->cycle + cycles_since(c, c->follower.phase_ns,
+							      time_ns + c->cycle_ns / 5);
 	succession_restart_wait(c);
 }
 

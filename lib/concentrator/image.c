@@ -8,14 +8,16 @@
  */
 #define VALID_FIFTHS 11
 
-/* Two plain modules with one TID cannot be told apart, so neither is believed. */
+/* Two plain modules with one TID cannot be told apart, so neither is believed, nor driven. */
 static void take_second_answer(struct saturn_concentrator *c, struct module *module,
 			       const struct saturn_message *answer)
 {
 	c->recovery.suspect_tid = module->agent->tid;
 	if (answer->com == SATURN_COM_SYNC_ERROR ||
-	    memcmp(module->status->inputs, answer->data, module->agent->inputs.length) != 0)
+	    memcmp(module->status->inputs, answer->data, module->agent->inputs.length) != 0) {
 		module->status->valid_until_ns = 0;
+		module->contested_cycle = c->cycle;
+	}
 }
 
 bool image_check_answer(struct saturn_concentrator *c, struct module *module,
@@ -115,7 +117,8 @@ void image_add_outputs(struct saturn_concentrator *c)
 
 		if (module->step == SATURN_STEP_RUN || module->step == SATURN_STEP_RESUME)
 			cycle_set_add(&module->node->asked, c->batch_cycle);
-		if (c->succession.clearing_outputs)
+		if (c->succession.clearing_outputs ||
+		    (module->contested_cycle && module->contested_cycle == c->cycle))
 			memcpy(module->status->outputs, agent->restrictive, agent->outputs.length);
 		if (is_driven(c, module))
 			module_add_write(c, module, agent->outputs, module->status->outputs);

@@ -31,6 +31,8 @@ struct module {
 	bool logic_driven;
 	u64 offered_iid; /* that the active concentrator was last heard to give this TID */
 	u64 written_cycle; /* in which the active concentrator was last heard to drive it, or 0 */
+	u64 last_write_cycle; /* by the predecessor; the earliest possible, if it was not heard */
+	u64 contested_cycle; /* the last in which another module answered under its TID, or 0 */
 	u64 hold_until_ns;
 	u8 held[SATURN_APPLICATION_SIZE]; /* what the last active concentrator wrote */
 };
@@ -46,6 +48,7 @@ struct peer {
 /* The cycle of whichever concentrator is, or last was, active. */
 struct follower {
 	u32 leader_sid;
+	u64 leader_cycle; /* the first of its SYNCs that was in step with those since */
 	bool own_phase; /* the leader was this one */
 	bool vouched; /* the leader is known to have our invariants */
 	bool scanning; /* the leader has opened the ring, so its SYNC may not get here */
@@ -68,6 +71,7 @@ struct follower {
 struct succession {
 	u64 deadline_ns;
 	bool listened_again; /* after waking too late to trust the silence */
+	bool heard_no_leader; /* the last frame was no concentrator's */
 	unsigned int waiting_rank; /* after a handover, in place of its own; else 0 */
 	u64 step_down_cycle; /* the first for which it will send no SYNC, or 0 */
 	bool retiring;
@@ -167,6 +171,12 @@ struct recovery {
 	u8 suspect_tid; /* answers came from it that no module accounts for; or 0 */
 };
 
+enum direction_doubt {
+	DIRECTION_SURE,
+	DIRECTION_FROM_OPEN_RING, /* past a one-way break, answers come by the wrong port */
+	DIRECTION_FROM_SYNC,
+};
+
 struct saturn_concentrator {
 	const struct saturn_ring *ring;
 	const struct saturn_agent *self;
@@ -208,6 +218,7 @@ struct saturn_concentrator {
 	struct map map;
 	bool reversed; /* port 1, not port 2, faces the next agent of the file */
 	bool direction_settled;
+	enum direction_doubt direction_doubt;
 	bool surveying; /* it stops when the scan has drawn the map */
 	struct scan scan;
 	struct recovery recovery;
@@ -306,6 +317,7 @@ void succession_init(struct saturn_concentrator *c);
 void succession_change(struct saturn_concentrator *c, enum saturn_role_event event,
 		       enum saturn_fault_kind fault, u64 detail);
 void succession_restart_wait(struct saturn_concentrator *c);
+void succession_hear_frame(struct saturn_concentrator *c, bool from_concentrator);
 void succession_time_out(struct saturn_concentrator *c);
 
 /* follower.c */

@@ -43,6 +43,8 @@ int saturn_concentrator_isolate(struct saturn_concentrator *concentrator, unsign
 /* -ENOENT if @agent is not isolated. */
 int saturn_concentrator_end_isolation(struct saturn_concentrator *concentrator, unsigned int agent);
 
+bool saturn_concentrator_is_reprogramming(const struct saturn_concentrator *concentrator);
+
 enum saturn_request_kind {
 	SATURN_REQUEST_READ,
 	SATURN_REQUEST_WRITE, /* and read back; to its own counters, only zeros */

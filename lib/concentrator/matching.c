@@ -250,6 +250,14 @@ static void judge_without_order(const struct reading *reading, struct verdict *v
 	}
 }
 
+bool match_cannot_tell_direction(const struct saturn_concentrator *c)
+{
+	const struct saturn_agent *first = c->modules[0].agent;
+
+	return (c->module_count == 2 || c->module_count == 3) && !saturn_agent_is_safe(first) &&
+	       first->type == c->modules[c->module_count - 1].agent->type;
+}
+
 void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
 {
 	struct verdict others[SATURN_MAX_NODES] = { 0 };
@@ -257,6 +265,10 @@ void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
 	long kept, turned;
 	bool turn;
 
+	if (!c->direction_settled && match_cannot_tell_direction(c)) {
+		c->reversed = false;
+		c->direction_settled = true;
+	}
 	read_map(&current, c, c->reversed);
 	if (!map_is_measured(&c->map)) {
 		judge_without_order(&current, verdicts);
@@ -276,5 +288,6 @@ void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
 		keep_common_verdicts(verdicts, others, c->map.count);
 	} else if (c->map.gap == NOWHERE || kept / MAC_WEIGHT != turned / MAC_WEIGHT) {
 		c->direction_settled = true;
+		c->direction_doubt = DIRECTION_SURE;
 	}
 }

@@ -205,19 +205,23 @@ static void close_module(struct saturn_concentrator *c, struct module *module)
 		module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_UNHEARD, 0);
 }
 
-/* If nothing but SYNC is heard, it most likely comes from a leader that is the next neighbour. */
 static void settle_direction(struct saturn_concentrator *c, u8 sync_ports)
 {
+	bool closed = sync_ports == (BIT(0) | BIT(1));
+	enum direction_doubt doubt = closed ? DIRECTION_SURE : DIRECTION_FROM_OPEN_RING;
 	unsigned int distance = leader_distance(c);
 	int *votes = &c->follower.direction_votes;
 
-	if (!c->direction_settled && (sync_ports == BIT(0) || sync_ports == BIT(1)) &&
-	    (distance == 1 || distance == c->ring->agent_count - 1))
+	/* If nothing but SYNC is heard, it most likely comes from a leader that is the neighbour. */
+	if (!*votes && sync_ports && !closed &&
+	    (distance == 1 || distance == c->ring->agent_count - 1)) {
 		vote_on_direction(c, distance == 1, sync_ports == BIT(1), 1);
-	/* Past a one-way break, answers come by the wrong port. */
-	if (*votes && (!c->direction_settled || sync_ports == (BIT(0) | BIT(1)))) {
+		doubt = DIRECTION_FROM_SYNC;
+	}
+	if (*votes && (!c->direction_settled || doubt <= c->direction_doubt)) {
 		c->reversed = *votes < 0;
 		c->direction_settled = true;
+		c->direction_doubt = doubt;
 	}
 	*votes = 0;
 }

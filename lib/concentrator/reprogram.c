@@ -70,6 +70,11 @@ int reprogram_start(struct saturn_concentrator *c)
 	return request->length && request->length <= SATURN_PROGRAM_MAX ? -EINPROGRESS : -EINVAL;
 }
 
+bool saturn_concentrator_is_reprogramming(const struct saturn_concentrator *c)
+{
+	return c->errand.held;
+}
+
 void reprogram_add_stop(struct saturn_concentrator *c, struct module *module)
 {
 	static const u8 stay = SATURN_SAFE_FALSE;

@@ -4,7 +4,7 @@
  * answer. Each round gives those two a TID, lets them repeat, and asks who has come into view.
  * The scan only draws the map; whether a module is the right one is decided on the whole of it.
  */
-#include "concentrator/internal.h"
+#include "concentrator/matching.h"
 
 /* Before giving up on missing modules: enough rounds for noise, enough time for a busy host. */
 #define PATIENCE_ROUNDS 3
@@ -193,7 +193,8 @@ static void give_expected_tid(struct saturn_concentrator *c, struct node *node, 
 		const struct module *module =
 			&c->modules[forward ? nearer : c->module_count - 1 - nearer];
 
-		if ((!c->direction_settled || reversed == c->reversed) &&
+		if ((c->direction_settled ? reversed == c->reversed :
+					    !reversed || !match_cannot_tell_direction(c)) &&
 		    module->status->iid == node->portrait.iid &&
 		    module->agent->type == node->portrait.type &&
 		    !saturn_agent_is_safe(module->agent) && !c->map.by_tid[module->agent->tid])

@@ -31,7 +31,8 @@ static u64 grace_ns(const struct saturn_concentrator *c)
 
 	if (follower->scanning)
 		return c->self->rank * STARTUP_WAIT_NS + SCAN_GRACE_CYCLES * c->cycle_ns +
-		       saturn_ring_wire_ns(c->ring, (size_t)c->module_count * SCAN_BYTES_PER_MODULE);
+		       saturn_ring_wire_ns(c->ring,
+					   (size_t)c->module_count * SCAN_BYTES_PER_MODULE);
 	return c->cycle <= follower->grace_cycle + 1 ? follower->grace_cycles * c->cycle_ns : 0;
 }
 
@@ -54,7 +55,8 @@ static u64 role_deadline(const struct saturn_concentrator *c)
 	case SATURN_ROLE_PASSIVE:
 		return takeover_deadline(c);
 	case SATURN_ROLE_UNVERIFIED:
-		return c->now + (c->self->rank * c->ring->takeover_cycles + 1) * c->cycle_ns + grace_ns(c);
+		return c->now + (c->self->rank * c->ring->takeover_cycles + 1) * c->cycle_ns +
+		       grace_ns(c);
 	default:
 		return SATURN_NEVER;
 	}
@@ -138,6 +140,17 @@ void succession_change(struct saturn_concentrator *c, enum saturn_role_event eve
 	report_state(c, c->status.self, role_states[to], fault, detail);
 	enter(c, from);
 	succession_restart_wait(c);
+}
+
+/* Any frame ends the start-up wait (CON-PRO-1220), but a babbling module must not do so for ever. */
+void succession_hear_frame(struct saturn_concentrator *c, bool from_concentrator)
+{
+	if (!from_concentrator && c->succession.heard_no_leader)
+		return;
+	c->succession.heard_no_leader = !from_concentrator;
+	succession_change(c, SATURN_ON_FRAME, SATURN_FAULT_NONE, 0);
+	if (c->role == SATURN_ROLE_UNVERIFIED)
+		succession_restart_wait(c);
 }
 
 void succession_time_out(struct saturn_concentrator *c)

@@ -22,7 +22,7 @@ static void assume_module(struct saturn_concentrator *c, unsigned int place)
 	module->node = map_assume(&c->map, &portrait);
 	module->node->module = module;
 	module->node->place = place;
-	module->node->measured = c->direction_settled;
+	module->node->measured = c->direction_settled && c->direction_doubt != DIRECTION_FROM_SYNC;
 }
 
 void takeover_assume_map(struct saturn_concentrator *c)
@@ -41,15 +41,28 @@ void takeover_assume_map(struct saturn_concentrator *c)
 		assume_module(c, c->reversed ? i : c->module_count - 1 - i);
 }
 
+/* What a recent successor wrote may have been held itself, and must not be held again. */
+static bool may_hold(const struct saturn_concentrator *c, const struct module *module)
+{
+	u64 hold_ns = module->agent->output_hold_ns;
+	u64 hold_cycles = hold_ns / c->cycle_ns + 2;
+
+	return hold_ns && module->status->state == SATURN_STATE_RUN && !c->follower.behind &&
+	       module->written_cycle > c->follower.leader_cycle + hold_cycles;
+}
+
 static void start_module(struct saturn_concentrator *c, struct module *module)
 {
 	const struct saturn_agent *agent = module->agent;
 	bool mirrored = module->written_cycle && module->written_cycle + SATURN_LEASE_CYCLES >=
 							 c->succession.predecessor_cycle;
 
-	if (agent->output_hold_ns && mirrored && module->status->state == SATURN_STATE_RUN &&
-	    !c->follower.behind)
+	if (mirrored && may_hold(c, module))
 		module->hold_until_ns = c->active_since_ns + agent->output_hold_ns;
+	module->last_write_cycle = mirrored ? module->written_cycle :
+					      c->succession.predecessor_cycle -
+						      saturn_min(c->succession.predecessor_cycle,
+								 SATURN_LEASE_CYCLES);
 	module->written_cycle = 0;
 	module->offered_iid = 0;
 	module->step_cycle = 0;
@@ -117,8 +130,7 @@ bool takeover_may_drive(const struct saturn_concentrator *c, const struct module
 	if (module->step != SATURN_STEP_RUN && !saturn_agent_is_safe(module->agent))
 		return false;
 	return known || c->succession.clearing_outputs ||
-	       c->batch_cycle + SATURN_LEASE_CYCLES >=
-		       c->succession.predecessor_cycle + module->agent->output_timeout;
+	       c->batch_cycle >= module->last_write_cycle + module->agent->output_timeout;
 }
 
 void takeover_close_module(struct saturn_concentrator *c, struct module *module)

@@ -27,6 +27,12 @@ enum saturn_frame_type {
 	SATURN_FRAME_SID_ASSIGN = 0xC3,
 };
 
+static inline bool saturn_frame_is_answer(u8 type)
+{
+	return type == SATURN_FRAME_SAFE_RESPONSE || type == SATURN_FRAME_PLAIN_RESPONSE ||
+	       type == SATURN_FRAME_SID_ACK;
+}
+
 static inline bool saturn_tid_is_group(u8 tid)
 {
 	return tid == SATURN_TID_UNASSIGNED || tid == SATURN_TID_MODULES ||

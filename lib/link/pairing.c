@@ -82,7 +82,8 @@ u16 saturn_pairing_add(struct saturn_link *link, const u8 *frame, u64 hash, u8 p
 	struct saturn_pairing *pairing = &link->pairing;
 	struct saturn_sighting *first = saturn_history_add(&pairing->unpaired[port], hash, now);
 
-	first->address = frame[0];
+	/* The active one repeats nothing, so an answer reaches the others by one way only. */
+	first->address = link->schedule.active || !saturn_frame_is_answer(frame[1]) ? frame[0] : 0;
 	first->dated = frame[1] != SATURN_FRAME_PLAIN_REQUEST &&
 		       frame[1] != SATURN_FRAME_PLAIN_RESPONSE;
 	pairing->owed_this_cycle[port] += !first->dated && saturn_tid_is_group(first->address);

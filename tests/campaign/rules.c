@@ -50,9 +50,9 @@ static void check_outputs(struct scenario *scenario, unsigned int index)
 	if (outputs[OWNER_BYTE] != index + 1)
 		scenario_fail(scenario, "wrong output: %s drives %02x%02x", agent->name, outputs[0],
 			      outputs[1]);
-	if (agent->output_hold_ns)
-		limit_ns += (scenario->takeovers - order->takeovers) *
-			    (agent->output_hold_ns + timeout_ns);
+	/* It is held once at most, and then may have to time out again. */
+	if (agent->output_hold_ns && scenario->takeovers != order->takeovers)
+		limit_ns += agent->output_hold_ns + timeout_ns;
 	if (scenario->bed->now > limit_ns)
 		scenario_fail(scenario, "stale output: %s, %.1f cycles after its order ended",
 			      agent->name,

@@ -100,6 +100,26 @@ static void add_station(struct scenario *scenario, unsigned int agent)
 	scenario->stations[scenario->station_count++] = station;
 }
 
+/* Such a ring must be cabled as its file says. */
+static bool is_own_mirror_image(const struct saturn_ring *ring, unsigned int concentrator)
+{
+	const struct saturn_agent *first = NULL, *last = NULL;
+	unsigned int modules = 0;
+
+	for (unsigned int step = 1; step < ring->agent_count; step++) {
+		const struct saturn_agent *agent =
+			&ring->agents[(concentrator + step) % ring->agent_count];
+
+		if (agent->rank)
+			continue;
+		first = first ?: agent;
+		last = agent;
+		modules++;
+	}
+	return first != last && modules <= 3 && first->type == last->type &&
+	       !saturn_agent_is_safe(first);
+}
+
 void world_create(struct scenario *scenario)
 {
 	struct testbed *bed = testbed_new(draw_ring(scenario));
@@ -116,6 +136,7 @@ void world_create(struct scenario *scenario)
 			.reversed = draw(scenario, 2),
 		};
 
+		behaviour.reversed &= is_module(scenario, i) || !is_own_mirror_image(bed->file, i);
 		saturn_sim_set_behaviour(bed->sim, i, &behaviour);
 		scenario_note(scenario, "%s: copy %d, repeat all %d, answer %d, reversed %d",
 			      agent_name(scenario, i), behaviour.copy_at_power_up,

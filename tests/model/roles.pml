@@ -11,7 +11,7 @@
 
 /* What is proved. */
 #ifndef OVERLAP_BOUND
-#define OVERLAP_BOUND 2 /* cycles in a row for which connected concentrators may both be active */
+#define OVERLAP_BOUND 2 /* cycles after the last fault or healing in which two may be active */
 #endif
 #ifndef SETTLE_BOUND
 #define SETTLE_BOUND 14 /* cycles from the last fault to exactly one active in each part */

@@ -28,6 +28,11 @@ a_refused_one_that_takes_over_is_found() {
 	verify "$work/broken.pml" | grep 'assertion violated.*was_refused'
 }
 
+tighter_bounds_do_not_hold() {
+	verify "$model" -DOVERLAP_BOUND=0 | grep 'assertion violated.*overlap'
+	verify "$model" -DSETTLE_BOUND=6 | grep 'assertion violated.*quiet'
+}
+
 the_c_function_has_the_models_transitions() {
 	(cd "$work" && spin -T -DTABLE "$model") | grep -E '^[0-9] [0-9] [0-9]$' >"$work/model"
 	role-transitions >"$work/c"
@@ -36,4 +41,5 @@ the_c_function_has_the_models_transitions() {
 }
 
 run_tests the_model_keeps_its_bounds_in_every_state a_refused_one_that_takes_over_is_found \
+	tighter_bounds_do_not_hold \
 	the_c_function_has_the_models_transitions

@@ -53,7 +53,7 @@ static void a_frame_cut_before_its_closing_flag_does_not_turn_up_later(void **st
 	bench_run_until(FIRST_SYNC_NS + bench.link.cycle_ns / 2);
 	bench_receive(0, sample(SAFE_RESPONSE));
 	assert_int_equal(count_records(bench_read(), SATURN_RECORD_FRAME), 1);
-	assert_int_equal(counter(0, SATURN_RX_FRAMING_ERRORS), 1);
+	assert_int_equal(counter(0, SATURN_RX_NOISE_BYTES), cut.length - 1);
 }
 
 static void a_safe_frames_copy_may_come_after_sync(void **state)

@@ -135,6 +135,10 @@ static void any_two_swapped_plain_modules_get_no_outputs(void **state)
 	swap_and_check("oIOo", 1, 4, false);
 	swap_and_check("ooo", 1, 3, true);
 	swap_and_check("oo", 1, 2, true);
+	/* Nothing tells these from it, so they may be cabled one way only. */
+	swap_and_check("oo", 1, 2, false);
+	swap_and_check("ooo", 1, 3, false);
+	swap_and_check("oOo", 1, 3, false);
 }
 
 /* Its ends are swapped; or it is cabled the other way round, and its middle two are. */

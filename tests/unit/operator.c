@@ -37,7 +37,7 @@ static int access_byte(struct testbed *bed, enum saturn_request_kind kind, const
 
 static void registers_are_read_and_written_but_never_the_outputs(void **state)
 {
-	static const u8 guarded[] = { 0x13, 0x17, 0x18, 0x1A, 0x1B, 0x25, 0x90, 0x91 };
+	static const u8 guarded[] = { 0x13, 0x17, 0x18, 0x1A, 0x1B, 0x25, 0x80, 0x90, 0x91 };
 	struct testbed *bed = testbed_running(ring_generate(2, "oO", ""));
 
 	(void)state;
@@ -82,6 +82,22 @@ static void a_babbling_module_is_shut_out(void **state)
 		assert_topology(bed, "ring: closed");
 		testbed_free(bed);
 	}
+}
+
+static void a_module_that_babbles_from_the_start_can_be_shut_out_too(void **state)
+{
+	struct testbed *bed = testbed_new(ring_generate(6, "oOobIo", ""));
+
+	(void)state;
+	testbed_power_up(bed, &(struct saturn_sim_behaviour){ .copy_at_power_up = true });
+	saturn_sim_babble(bed->sim, 3, true);
+	testbed_start(bed, "cab");
+	testbed_run(bed, 1100 * MS);
+	assert_int_equal(saturn_concentrator_isolate(bed->first->concentrator, 3), 0);
+	testbed_run(bed, 2000 * MS);
+	assert_int_equal(count_running(bed), 5);
+	assert_io_flows(bed, 1);
+	testbed_free(bed);
 }
 
 struct programming {
@@ -160,8 +176,10 @@ static void a_module_whose_programmer_has_gone_is_started_again(void **state)
 	request = (struct saturn_request){ .frame_size = FRAME_SIZE };
 	assert_int_equal(serve(bed, SATURN_REQUEST_STOP, "m2"), 0);
 	testbed_run(bed, 4900 * MS);
+	assert_true(saturn_concentrator_is_reprogramming(bed->first->concentrator));
 	assert_module(bed, "m2", SATURN_STATE_FALLBACK, SATURN_FAULT_STOPPED);
 	testbed_await_run(bed, 200 * MS);
+	assert_false(saturn_concentrator_is_reprogramming(bed->first->concentrator));
 	testbed_free(bed);
 }
 
@@ -170,6 +188,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(registers_are_read_and_written_but_never_the_outputs),
 		cmocka_unit_test(a_babbling_module_is_shut_out),
+		cmocka_unit_test(a_module_that_babbles_from_the_start_can_be_shut_out_too),
 		cmocka_unit_test(reprogramming_needs_fallback_and_costs_the_others_nothing),
 		cmocka_unit_test(a_module_whose_programmer_has_gone_is_started_again),
 	};

@@ -65,7 +65,10 @@ static void plain_rings_come_up_either_way_round(void **state)
 {
 	(void)state;
 	for (unsigned int variant = 0; variant < 2 * 6; variant++) {
-		struct testbed *bed = testbed_new(ring_generate(1 + variant / 2, "o", ""));
+		unsigned int count = 1 + variant / 2;
+		/* With equal ends, these two would be their own mirror images. */
+		const char *types = count == 2 ? "ob" : count == 3 ? "oob" : "o";
+		struct testbed *bed = testbed_new(ring_generate(count, types, ""));
 
 		testbed_power_up(bed, NULL);
 		saturn_sim_set_behaviour(bed->sim, 0,

@@ -128,11 +128,31 @@ static void a_duplicate_tid_is_reported_and_mended(void **state)
 	testbed_free(bed);
 }
 
+static void outputs_for_a_duplicate_tid_are_restrictive_from_its_first_answer(void **state)
+{
+	struct testbed *bed = testbed_running(ring_generate(6, "bI", ""));
+	unsigned int wrong_cycles = 0;
+
+	(void)state;
+	saturn_sim_inputs(bed->sim, 5)[0] = 0x55;
+	assert_int_equal(testbed_force(bed, "m1", "1111", 1000 * MS), 0);
+	testbed_run_cycles(bed, 2);
+	assign_tid(bed, bed->file->agents[5].iid, 1);
+	for (unsigned int cycle = 0; cycle < 30; cycle++) {
+		testbed_run_cycles(bed, 1);
+		wrong_cycles += saturn_sim_outputs(bed->sim, 5)[0] != 0;
+	}
+	assert_in_range(wrong_cycles, 0, 1);
+	testbed_await_run(bed, 0);
+	testbed_free(bed);
+}
+
 static int reset_counters(struct testbed *bed)
 {
-	static const struct saturn_request request = { .kind = SATURN_REQUEST_WRITE,
-						       .first_register = 0x1E,
-						       .length = 7 };
+	const struct saturn_request request = { .kind = SATURN_REQUEST_WRITE,
+						.agent = bed->first->agent,
+						.first_register = 0x1E,
+						.length = 7 };
 
 	return saturn_concentrator_request(bed->first->concentrator, &request);
 }
@@ -171,6 +191,24 @@ static void a_port_that_hears_nothing_is_counted_up_to_255(void **state)
 	testbed_run_cycles(bed, 3);
 	assert_memory_equal(health(bed), &(struct saturn_health){ 0 },
 			    sizeof(struct saturn_health));
+	testbed_free(bed);
+}
+
+/* CON-PRO-1460 */
+static void a_standby_misses_no_copy_until_the_ring_is_cut(void **state)
+{
+	struct testbed *bed = testbed_redundant(ring_from_file("examples/demo.conf"));
+
+	(void)state;
+	bed->first = station_named(bed, "cab-b");
+	assert_int_equal(reset_counters(bed), 0);
+	testbed_run_cycles(bed, 300);
+	assert_memory_equal(health(bed), &(struct saturn_health){ 0 },
+			    sizeof(struct saturn_health));
+	saturn_sim_cut(bed->sim, 0, SATURN_SIM_BOTH_WAYS);
+	testbed_run_cycles(bed, 5);
+	assert_true(health(bed)->counters[TOCO1] > 0);
+	assert_int_equal(health(bed)->counters[TOCO2], 0);
 	testbed_free(bed);
 }
 
@@ -217,6 +255,8 @@ int main(void)
 		cmocka_unit_test(
 			plain_modules_that_are_swapped_get_no_outputs_until_they_are_named),
 		cmocka_unit_test(a_duplicate_tid_is_reported_and_mended),
+		cmocka_unit_test(outputs_for_a_duplicate_tid_are_restrictive_from_its_first_answer),
+		cmocka_unit_test(a_standby_misses_no_copy_until_the_ring_is_cut),
 		cmocka_unit_test(a_port_that_hears_nothing_is_counted_up_to_255),
 		cmocka_unit_test(a_sync_that_does_not_come_back_is_counted),
 		cmocka_unit_test(a_wrong_seq_is_counted),

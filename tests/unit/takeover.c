@@ -189,7 +189,7 @@ static void undriven_outputs_go_restrictive_unless_they_are_held(void **state)
 	(void)state;
 	assert_int_equal(testbed_force(bed, "lights", "01", 60000 * MS), 0);
 	assert_int_equal(testbed_force(bed, "panel", "0101", 60000 * MS), 0);
-	testbed_run_cycles(bed, 3);
+	testbed_run(bed, 1100 * MS);
 	testbed_kill(bed->first);
 	testbed_run_cycles(bed, 8);
 	assert_int_equal(output_of(bed, "panel"), 0);
@@ -201,6 +201,44 @@ static void undriven_outputs_go_restrictive_unless_they_are_held(void **state)
 	testbed_free(bed);
 }
 
+static void a_held_output_is_not_held_again_by_the_next_successor(void **state)
+{
+	struct testbed *bed = testbed_redundant(ring_from_file("examples/demo.conf"));
+
+	(void)state;
+	assert_int_equal(testbed_force(bed, "lights", "01", 60000 * MS), 0);
+	testbed_run(bed, 1100 * MS);
+	for (unsigned int turn = 0; turn < 2; turn++) {
+		assert_int_equal(saturn_concentrator_hand_over(bed->first->concentrator), 0);
+		testbed_run(bed, 600 * MS);
+		assert_int_equal(output_of(bed, "lights"), turn == 0);
+		bed->first = station_named(bed, "cab-b");
+	}
+	testbed_free(bed);
+}
+
+/* traction_enable is bit 1 of door-out. W is 6. */
+static void an_output_of_the_logic_stands_through_a_takeover(void **state)
+{
+	(void)state;
+	for (enum ending ending = CRASH; ending < ENDINGS; ending++) {
+		struct saturn_ring *file = ring_from_file("examples/demo.conf");
+		struct testbed *bed;
+
+		file->agents[saturn_ring_find_agent(file, "door-out")].output_timeout =
+			ending == STALL ? 10 : 9;
+		bed = testbed_redundant(file);
+		saturn_sim_inputs(bed->sim, physical(bed, "door-in"))[0] = 0x03;
+		testbed_run_cycles(bed, 3);
+		end_first(bed, ending);
+		for (unsigned int step = 0; step < 80; step++) {
+			testbed_run(bed, 5 * MS);
+			assert_int_equal(output_of(bed, "door-out"), 0x02);
+		}
+		testbed_free(bed);
+	}
+}
+
 /* A write stops at its module, so only the copy that goes the other way passes the standby. */
 static void an_output_that_was_not_overheard_is_not_held(void **state)
 {
@@ -209,7 +247,7 @@ static void an_output_that_was_not_overheard_is_not_held(void **state)
 
 	(void)state;
 	assert_int_equal(testbed_force(bed, "lights", "01", 60000 * MS), 0);
-	testbed_run_cycles(bed, 3);
+	testbed_run(bed, 1100 * MS);
 	saturn_sim_cut(bed->sim, physical(bed, "power"), SATURN_SIM_BOTH_WAYS);
 	testbed_run_cycles(bed, 6);
 	assert_true(station_status(station_named(bed, "cab-b"))->agents[lights].outputs_unknown);
@@ -298,6 +336,8 @@ int main(void)
 		cmocka_unit_test(the_largest_ring_is_taken_over_without_a_fallback),
 		cmocka_unit_test(a_handover_goes_to_the_best_standby_and_can_be_reversed),
 		cmocka_unit_test(undriven_outputs_go_restrictive_unless_they_are_held),
+		cmocka_unit_test(a_held_output_is_not_held_again_by_the_next_successor),
+		cmocka_unit_test(an_output_of_the_logic_stands_through_a_takeover),
 		cmocka_unit_test(an_output_that_was_not_overheard_is_not_held),
 		cmocka_unit_test(without_a_standby_retiring_clears_the_outputs_first),
 		cmocka_unit_test(the_halves_of_a_split_ring_run_and_then_settle_on_the_better_rank),

@@ -99,8 +99,10 @@ static int verb_flash(const struct invocation *invocation)
 	if (read_image(invocation->operands[1], &image) &&
 	    succeeded(call_daemon(invocation, "BeginProgramming", "syb", name, frame_size,
 				  !!option_value(invocation, "stop"))))
-		flashed = send_image(invocation, &image, frame_size) &&
-			  succeeded(call_daemon(invocation, "EndProgramming", "s", name));
+		flashed = send_image(invocation, &image, frame_size);
+	/* A module may restart by itself once it has all of it. */
+	if (flashed && !succeeded(call_daemon(invocation, "EndProgramming", "s", name)))
+		fprintf(stderr, "That was after the last frame.\n");
 	if (flashed)
 		printf("%zu bytes were sent to %s. The protocol has no acknowledgement: check its version with saturnctl read %s 0x11 2\n",
 		       image.length, name, name);
