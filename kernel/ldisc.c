@@ -10,6 +10,7 @@
 #include <linux/module.h>
 #include <linux/poll.h>
 #include <linux/slab.h>
+#include <linux/string.h>
 #include <linux/uaccess.h>
 
 #include "compat.h"
@@ -56,6 +57,9 @@ static saturn_tty_count port_receive(struct tty_struct *tty, const u8 *bytes,
 				     now);
 	}
 	mutex_unlock(&port->lock);
+	/* A pty leaves it to the reader's line discipline to wake a writer that waits for room. */
+	if (tty->link)
+		tty_wakeup(tty->link);
 	return count;
 }
 
@@ -71,12 +75,14 @@ static void port_write_wakeup(struct tty_struct *tty)
 	queue_work(system_highpri_wq, &port->refill);
 }
 
-/* Consoles sleep in write(), and so does one serial driver. */
+/* The tty layer forbids sleeping in write(), but consoles do, and so do these serial drivers. */
 static bool can_be_port(const struct tty_struct *tty)
 {
+	static const char *const sleepers[] = { "ipoctal", "ipwireless", "sdio_uart" };
 	const struct tty_driver *driver = tty->driver;
 
-	if (!tty->ops->write || (driver->driver_name && !strcmp(driver->driver_name, "sdio_uart")))
+	if (!tty->ops->write ||
+	    match_string(sleepers, ARRAY_SIZE(sleepers), driver->driver_name ?: "") >= 0)
 		return false;
 	return driver->type == TTY_DRIVER_TYPE_SERIAL || driver->type == TTY_DRIVER_TYPE_PTY;
 }

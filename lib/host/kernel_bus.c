@@ -160,8 +160,14 @@ static bool attach(struct attempt *attempt, struct candidate *tty)
 		close(tty->fd);
 	tty->fd = fd;
 	if (ioctl(fd, TIOCSETD, &attempt->ldisc) < 0 ||
-	    ioctl(fd, SATURN_IOC_PORT_ID, &tty->port) < 0)
-		return failed(attempt, "attach saturn.ko to", tty->path, errno);
+	    ioctl(fd, SATURN_IOC_PORT_ID, &tty->port) < 0) {
+		if (errno != EOPNOTSUPP)
+			return failed(attempt, "attach saturn.ko to", tty->path, errno);
+		return refuse(
+			attempt,
+			"saturn.ko cannot use %s, whose driver may sleep while it writes. Use another port, or --link user",
+			tty->path);
+	}
 	if (dcd == SATURN_DCD_OFF || ioctl(fd, SATURN_IOC_SET_DCD, &dcd) == 0)
 		return true;
 	if (errno != EOPNOTSUPP)

@@ -111,6 +111,55 @@ static void a_port_rejoins_while_sync_goes_on(void **state)
 	assert_int_equal(sysfs_number(fixture, "syncs_sent"), 6);
 }
 
+/* The driver drains and shuts down before the line discipline is told anything. */
+static void a_last_close_in_full_traffic_writes_no_more_and_spares_the_other_port(void **state)
+{
+	struct fixture *fixture = *state;
+
+	rig_set(END1, "tx_buffer", 256);
+	for (u16 i = 0; i < 12; i++)
+		neighbour_send(fixture, 1, on_wire(numbered(1, i, 250)));
+	neighbour_expect(fixture, 0, on_wire(numbered(1, 0, 250)));
+	pause_for(20 * SAMPLE_BYTE_NS);
+	assert_int_equal(close(fixture->bus.ttys[0]), 0);
+	fixture->bus.ttys[0] = -1;
+
+	pause_for(5 * SAMPLE_CYCLE_NS);
+	assert_int_equal(rig_get(END1, "late_writes"), 0);
+	assert_string_equal(sysfs_text(fixture, "port1/state"), "absent");
+	assert_int_equal(sysfs_number(fixture, "port2/rx_frames"), 12);
+	assert_true(sysfs_number(fixture, "port1/tx_dropped_bytes") > 0);
+}
+
+static void pass_for(const char *driver)
+{
+	int fd = open("/sys/module/saturn_rig/parameters/driver_name", O_WRONLY | O_CLOEXEC);
+
+	assert_int_equal(write(fd, driver, strlen(driver)), strlen(driver));
+	close(fd);
+}
+
+static void a_driver_that_sleeps_in_write_is_refused(void **state)
+{
+	static const char *const sleepers[] = { "ipoctal", "ipwireless", "sdio_uart" };
+	const struct saturn_port_settings ports[] = { { .path = SPARE },
+						      { .path = "/dev/ttyRIG6" } };
+	const struct saturn_link_config config = sample_config();
+	struct saturn_kernel_bus bus;
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(sleepers); i++) {
+		bool opened;
+
+		pass_for(sleepers[i]);
+		opened = saturn_kernel_bus_open(&bus, ports, &config, SATURN_NEED_BOTH_PORTS, cause,
+						sizeof(cause));
+		pass_for("saturn_rig");
+		assert_false(opened);
+		assert_non_null(strstr(cause, "--link user"));
+	}
+}
+
 static void a_place_takes_one_port(void **state)
 {
 	int spare = rig_open(SPARE_END, 115200), ldisc = saturn_kernel_ldisc();
@@ -184,6 +233,8 @@ int main(void)
 		cmocka_unit_test(options_give_one_value_or_two),
 		fixture_test(a_port_is_exclusive_while_it_is_one),
 		on_rig(a_port_rejoins_while_sync_goes_on),
+		on_rig(a_last_close_in_full_traffic_writes_no_more_and_spares_the_other_port),
+		cmocka_unit_test(a_driver_that_sleeps_in_write_is_refused),
 		fixture_test(a_place_takes_one_port),
 		on_rig(dcd_is_refused_where_it_cannot_be_timed),
 		on_rig(each_port_dates_what_its_dcd_is_wired_for),

@@ -2,6 +2,7 @@
 /* Repeating, pairing and sending, through the module. Needs a clock that counts instructions. */
 #include <fcntl.h>
 #include <poll.h>
+#include <sched.h>
 #include <stdio.h>
 #include <sys/uio.h>
 #include <termios.h>
@@ -156,6 +157,23 @@ static void a_pty_that_fills_up_stalls_alone_and_recovers(void **state)
 	assert_string_equal(sysfs_text(fixture, "port2/state"), "up");
 }
 
+static void a_writer_that_has_filled_a_pty_is_woken(void **state)
+{
+	const struct bytes noise = run_of(0x55, 200);
+	struct fixture *fixture = *state;
+	u64 full_ns;
+
+	/* Keeps the tty layer's work off the one CPU. */
+	assert_int_equal(sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 1 }), 0);
+	while (write(fixture->neighbours[0], noise.data, noise.length) > 0)
+		;
+	assert_int_equal(errno, EAGAIN);
+	full_ns = saturn_now();
+	await(fixture->neighbours[0], POLLOUT);
+	assert_int_equal(sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){ 0 }), 0);
+	assert_in_range(saturn_now() - full_ns, 0, SAMPLE_CYCLE_NS);
+}
+
 static void two_buses_keep_to_themselves(void **state)
 {
 	struct fixture *first = *state, *second;
@@ -192,6 +210,7 @@ int main(void)
 		fixture_test(a_blocking_read_waits_for_the_schedule),
 		fixture_test(our_frame_leaves_by_both_ports_and_splits_no_other),
 		fixture_test(a_pty_that_fills_up_stalls_alone_and_recovers),
+		fixture_test(a_writer_that_has_filled_a_pty_is_woken),
 		fixture_test(two_buses_keep_to_themselves),
 		fixture_test(the_lines_settings_can_be_read_and_not_changed),
 	};

@@ -12,6 +12,7 @@
 #include "tests/kernel/support/fixture.h"
 
 #define BAUD 115200
+#define MANY 28
 
 static int uart_set_up(void **state)
 {
@@ -45,24 +46,40 @@ static void frames_are_repeated(void **state)
 		expect_repeating(*state);
 }
 
-/* One command holds nearly twice what the driver's buffer does. */
-static void more_than_the_driver_takes_at_once_arrives_whole(void **state)
+/* One command that holds nearly twice what the driver's buffer does. */
+static void send_many_frames(struct fixture *fixture)
 {
-	struct fixture *fixture = *state;
 	const struct bytes header = command(SATURN_OP_SEND, 0);
 	u8 send[SATURN_COMMAND_MAX];
 	size_t length = header.length;
 
 	memcpy(send, header.data, length);
-	for (u16 i = 0; i < 28; i++) {
+	for (u16 i = 0; i < MANY; i++) {
 		struct bytes entry = with_frame(NO_BYTES, numbered(1, i, 270));
 
 		memcpy(send + length, entry.data, entry.length);
 		length += entry.length;
 	}
 	assert_int_equal(write(fixture->device, send, length), length);
-	for (u16 i = 0; i < 28; i++)
-		neighbours_expect(fixture, on_wire(numbered(1, i, 270)));
+}
+
+static void more_than_the_driver_takes_at_once_arrives_whole(void **state)
+{
+	send_many_frames(*state);
+	for (u16 i = 0; i < MANY; i++)
+		neighbours_expect(*state, on_wire(numbered(1, i, 270)));
+}
+
+static void a_last_close_with_bytes_waiting_spares_the_other_port(void **state)
+{
+	struct fixture *fixture = *state;
+
+	send_many_frames(fixture);
+	assert_int_equal(close(fixture->bus.ttys[0]), 0);
+	fixture->bus.ttys[0] = -1;
+	for (u16 i = 0; i < MANY; i++)
+		neighbour_expect(fixture, 1, on_wire(numbered(1, i, 270)));
+	assert_string_equal(sysfs_text(fixture, "port1/state"), "absent");
 }
 
 /* A busy host may make the guest skip a SYNC, so this tries until one is sent. */
@@ -137,6 +154,7 @@ int main(void)
 		uart_test(sync_leaves_from_the_timer),
 		uart_test(watching_dcd_turns_its_interrupt_on),
 		uart_test(a_hang_up_and_a_last_close_each_take_a_port),
+		uart_test(a_last_close_with_bytes_waiting_spares_the_other_port),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

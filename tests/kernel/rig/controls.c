@@ -89,10 +89,11 @@ static ssize_t bursts_read(struct file *file, struct kobject *kobj, struct bin_a
 static BIN_ATTR_RO(bursts, RIG_BURSTS * sizeof(struct rig_burst));
 
 #define FIELD(...) (&(&(struct field){ __VA_ARGS__ })->attribute.attr)
-#define SETTING(name, least, most)                             \
-	FIELD(__ATTR(name, 0644, setting_show, setting_store), \
-	      offsetof(struct rig_end, settings.name), least, most)
-#define COUNT(name) FIELD(__ATTR(name, 0444, count_show, NULL), offsetof(struct rig_end, name))
+#define SETTING(member, least, most)                                          \
+	FIELD({ { __stringify(member), 0644 }, setting_show, setting_store }, \
+	      offsetof(struct rig_end, settings.member), least, most)
+#define COUNT(member) \
+	FIELD({ { __stringify(member), 0444 }, count_show }, offsetof(struct rig_end, member))
 
 static struct attribute *attributes[] = {
 	SETTING(fifo_depth, 1, RIG_BUFFER_SIZE),
@@ -113,6 +114,7 @@ static struct attribute *attributes[] = {
 	SETTING(overrun_in, 0, U32_MAX),
 	COUNT(sent_bytes),
 	COUNT(lost_bytes),
+	COUNT(late_writes),
 	COUNT(burst_count),
 	&dev_attr_hang_up.attr,
 	&dev_attr_reset.attr,

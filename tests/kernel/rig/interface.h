@@ -30,11 +30,14 @@
  *
  *   sent_bytes		bytes that have left whole
  *   lost_bytes		received bytes for which the tty layer had no room
+ *   late_writes	calls of write() during or after the last close
  *   burst_count	bursts begun
  *   bursts		struct rig_burst[RIG_BURSTS]; burst n is at index n % RIG_BURSTS
  *
  * Writing 1 to hang_up hangs the tty up, and returns when that is done. Writing 1 to reset
  * restores the settings, empties the buffers and zeroes the counts.
+ *
+ * The module's parameter driver_name, which can be written, lets it pass for another driver.
  *
  * The PTP clock is called RIG_CLOCK_NAME. It starts RIG_CLOCK_OFFSET_NS ahead of CLOCK_MONOTONIC
  * and gains RIG_CLOCK_PPB; clock_settime() and clock_adjtime() work on it. Like an Intel I210, it

@@ -12,10 +12,14 @@
 #define CABLES (RIG_ENDS / 2)
 #define DEFAULT_BAUD 38400
 
-#define write_result typeof(((struct tty_operations *)NULL)->write(NULL, NULL, 0))
+#define write_result typeof(((const struct tty_operations *)NULL)->write(NULL, NULL, 0))
 
 static struct tty_driver *driver;
 static struct rig_cable *cables;
+
+static char driver_name[32] = KBUILD_MODNAME;
+module_param_string(driver_name, driver_name, sizeof(driver_name), 0644);
+MODULE_PARM_DESC(driver_name, "the tty driver to pass for");
 
 static struct rig_end *end_at(unsigned int number)
 {
@@ -82,6 +86,7 @@ static write_result end_write(struct tty_struct *tty, const u8 *bytes, saturn_tt
 	u32 limit = min_not_zero((u32)count, end->settings.max_write);
 	int taken = -EIO;
 
+	end->late_writes += !end->tty || READ_ONCE(tty->closing);
 	if (end->tty && !end->settings.write_fails) {
 		taken = kfifo_in(&end->tx, bytes, count ? min(limit, tx_room(end)) : 0);
 		end->cut_short = taken < count;
@@ -199,7 +204,7 @@ static int register_driver(void)
 	driver = tty_alloc_driver(RIG_ENDS, TTY_DRIVER_REAL_RAW | TTY_DRIVER_DYNAMIC_DEV);
 	if (IS_ERR(driver))
 		return PTR_ERR(driver);
-	driver->driver_name = KBUILD_MODNAME;
+	driver->driver_name = driver_name;
 	driver->name = RIG_TTY_NAME;
 	driver->type = TTY_DRIVER_TYPE_SERIAL;
 	driver->subtype = SERIAL_TYPE_NORMAL;

@@ -274,6 +274,7 @@ void rig_reset(struct rig_end *end)
 	end->fifo_level = 0;
 	end->sent_bytes = 0;
 	end->lost_bytes = 0;
+	end->late_writes = 0;
 	end->burst_count = 0;
 }
 
