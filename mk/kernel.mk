@@ -24,7 +24,7 @@ kbuild = mkdir -p $(2)/lib && \
 kbuild_with_rig = $(kbuild) && mkdir -p $(2)/$(RIG) && cp -sf $(abspath $(RIG))/* $(2)/$(RIG) && \
 	$(MAKE) -C $(1) M=$(abspath $(2)/$(RIG)) CONFIG_DEBUG_INFO_BTF_MODULES= $(3) modules
 
-.PHONY: modules guest guest-module test-kernel demo-kernel lint-kernel
+.PHONY: modules selftests guest guest-module test-kernel test-debug-kernel demo-kernel lint-kernel
 modules:
 	@test -e "$(KDIR)/Makefile" || { \
 		echo "There are no kernel headers in $(KDIR). Install linux-headers-$$(uname -r)" \
@@ -32,6 +32,14 @@ modules:
 	+@$(call kbuild,$(KDIR),$(BUILD)/module)
 	@cp $(BUILD)/module/saturn.ko $(BUILD)/saturn.ko
 	@echo "Load it with: sudo insmod $(BUILD)/saturn.ko"
+
+# For scripts/selftests, which runs them on this machine's own kernel.
+selftests:
+	@scripts/need build test
+	@$(MAKE) -s -j$(JOBS) all modules $(GUEST_HELPERS) >/dev/null
+	+@$(call kbuild_with_rig,$(KDIR),$(BUILD)/module,-s)
+	@cp $(BUILD)/module/$(RIG)/saturn_rig.ko $(BUILD)
+	@echo "Run them with: sudo scripts/selftests"
 
 # $(call guest_kbuild,FLAVOUR,ARGUMENTS). Lint and the tests share these builds.
 guest_kbuild = headers=$$(GUEST_FLAVOUR=$(1) scripts/guest-kernel headers) && \
@@ -44,8 +52,9 @@ guest-module/%:
 
 $(BUILD)/tests/kernel/%: $(BUILD)/obj/tests/kernel/%.o $(call objects,tests/kernel/support) \
 		$(TEST_SUPPORT) $(LIBRARY)
-	@mkdir -p $(@D)
 	$(LINK) -lcmocka
+
+$(BUILD)/tests/kernel/test_timestamps: $(addprefix $(BUILD)/obj/daemon/,phc.o ptp_clock.o)
 
 $(BUILD)/tests/guest/%: $(BUILD)/obj/tests/guest/%.o $(TEST_SUPPORT) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -59,6 +68,15 @@ guest:
 test-kernel: guest
 	@$(MAKE) -s -j$(JOBS) WERROR=1 $(addprefix guest-module/,$(GUEST_FLAVOURS))
 	@tests/run $(RESULTS) $(GUEST_RUNS)
+
+test-debug-kernel:
+	@scripts/need build test guest debug-kernel
+	@scripts/build-debug-kernel
+	@$(MAKE) guest GUEST_FLAVOUR=debug
+	@rm -rf $(RESULTS)-debug
+	@GUEST_TIMEOUT=7100 TEST_TIMEOUT=7200 tests/run $(RESULTS)-debug \
+		$(addprefix tests/debug-kernel/,races.sh@debug garbage.sh@debug)
+	@tests/run --total $(RESULTS)-debug
 
 demo-kernel:
 	@scripts/need build demo guest

@@ -25,7 +25,7 @@ LANGUAGE = -std=gnu11 -D_GNU_SOURCE -Iinclude -Ilib -I. $(package_cflags)
 COMPILE = $(CCACHE) $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fno-semantic-interposition \
 	-fdebug-prefix-map=$(CURDIR)=. $(CPPFLAGS) $(CFLAGS) $(SANITIZERS)
 LINK = mkdir -p $(@D) && $(CC) $(CFLAGS) $(SANITIZERS) $(LDFLAGS) -pthread -Wl,--as-needed -o $@ \
-	$(filter %.o %.so.1 %.a,$^) $(package_libs) -lm $(LDLIBS)
+	$(filter %.o,$^) $(filter %.so.1 %.a,$^) $(package_libs) -lm $(LDLIBS)
 # The target's name is the soname. A prerequisite *.map lists the symbols to export.
 LINK_SHARED = $(LINK) -shared -Wl,-soname,$(@F) -Wl,-z,defs \
 	$(foreach map,$(filter %.map,$^),-Wl,--version-script=$(map))

@@ -1,7 +1,16 @@
 # shellcheck shell=sh
 # SPDX-License-Identifier: GPL-2.0 OR MIT
-# Downloads Debian packages into the directory $work, as any user.
-# shellcheck disable=SC2154 # the caller sets $work
+# Downloads Debian packages into the user's cache, as any user.
+
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/saturn
+
+# Makes the directory $work, which lasts until the script ends. All below need it.
+begin_fetch() {
+	mkdir -p "$cache"
+	work=$(mktemp -d "$cache/fetch.XXXXXX")
+	trap 'rm -rf "$work"' EXIT
+	trap 'exit 1' HUP INT TERM
+}
 
 # download_packages PACKAGE...
 download_packages() {
@@ -16,4 +25,16 @@ with_apt_lists() {
 	export APT_CONFIG="$work/apt.conf"
 	printf 'Dir::State::Lists "%s";\nDir::Cache "%s";\n' "$work/lists" "$work" >"$APT_CONFIG"
 	apt-get -qq -o APT::Sandbox::User="$(id -un)" update >&2 && "$@"
+}
+
+# unpack_linux TAR-OPTION...: Debian's source of Linux 6.12, or a part of it, as $work/linux-source-6.12.
+# LINUX_SOURCE_DEB names a copy of the package, which is downloaded otherwise.
+unpack_linux() {
+	[ -n "${LINUX_SOURCE_DEB:-}" ] || with_apt_lists download_packages linux-source-6.12 || {
+		echo "Cannot download linux-source-6.12. Check the network and apt's sources," \
+			"or name a copy of Debian's package with LINUX_SOURCE_DEB" >&2
+		return 1
+	}
+	dpkg --fsys-tarfile "${LINUX_SOURCE_DEB:-$(echo "$work"/*.deb)}" |
+		tar -xO ./usr/src/linux-source-6.12.tar.xz | tar -xJ -C "$work" "$@"
 }

@@ -2,6 +2,6 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # The rig's own pace and faults.
 [ -n "${IN_GUEST:-}" ] || exec scripts/guest --icount "$0"
+. tests/support/ktap.sh
 
-export CMOCKA_MESSAGE_OUTPUT=TAP
-test_rig
+run_selftests test_rig

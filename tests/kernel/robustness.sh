@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0 OR MIT
-# Wrong input, the 8250 driver and races, on two CPUs. Unloading shows that nothing is left held.
-[ -n "${IN_GUEST:-}" ] || exec scripts/guest --smp --serial "$0"
+# Wrong input and races, on two CPUs. Unloading shows that nothing is left held.
+[ -n "${IN_GUEST:-}" ] || exec scripts/guest --smp "$0"
+. tests/support/ktap.sh
 
-export CMOCKA_MESSAGE_OUTPUT=TAP
-test_abi && test_holding && test_uart && test_races && rmmod saturn
+run_selftests test_abi test_holding test_garbage test_races 'rmmod saturn'

@@ -3,6 +3,7 @@
 # TAP for shell tests. A test is a function, run in a subshell under set -e, in an empty $work.
 
 tests_run=0
+any_failed=0
 
 fail() {
 	echo "$*"
@@ -56,6 +57,7 @@ end_background() {
 
 # run_tests FUNCTION...
 run_tests() {
+	echo "KTAP version 1"
 	echo "1..$#"
 	for test; do
 		tests_run=$((tests_run + 1))
@@ -73,8 +75,10 @@ run_tests() {
 			sed -n 's/^measured: /# &/p' "$work/.output"
 		else
 			echo "not ok $tests_run - $test"
+			any_failed=1
 			sed 's/^/# /' "$work/.output"
 		fi
 		rm -rf "$work"
 	done
+	return $any_failed
 }
