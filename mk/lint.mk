@@ -11,14 +11,18 @@ PYTHON_FILES = $(sort $(call sources,$(SCRIPT_DIRS),*.py) \
 	$(shell grep -rIlE '^.!/usr/bin/(env )?python' $(SCRIPT_DIRS)))
 TYPED_PYTHON_FILES = $(filter-out tests/%,$(PYTHON_FILES))
 
-.PHONY: lint lint-all lint-format lint-python lint-shell lint-warnings format
+.PHONY: lint lint-all lint-checkpatch lint-format lint-python lint-shell lint-warnings format
 lint:
 	@scripts/need build test guest lint
 	@$(MAKE) -s -k -j$(JOBS) -Oline lint-all
 	@echo "lint: clean"
 
-lint-all: lint-kernel lint-format lint-python lint-shell lint-warnings \
+lint-all: lint-kernel lint-checkpatch lint-format lint-python lint-shell lint-warnings \
 	$(addprefix tidy/,$(USER_C_FILES))
+
+# All that is built into a module.
+lint-checkpatch:
+	@scripts/checkpatch $(call sources,include/uapi kernel lib/link $(RIG),*.[ch])
 
 lint-format:
 	clang-format --dry-run --Werror $(C_FILES)
