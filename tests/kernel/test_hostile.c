@@ -125,12 +125,32 @@ static void babble(struct fixture *fixture, u64 end_ns)
 			pause_for(NSEC_PER_MSEC);
 }
 
+/* How long a frame from port 2 takes to reach the link while port 1 is flooded. */
+static u64 delay_beside_babble(struct fixture *fixture, u16 number, u64 limit_ns)
+{
+	u64 sent_ns = saturn_now();
+
+	neighbour_send(fixture, 1, on_wire(numbered(2, number, 8)));
+	while (saturn_now() < sent_ns + limit_ns) {
+		const struct records *records;
+
+		babble(fixture, saturn_now() + NSEC_PER_MSEC / 2);
+		records = read_records(fixture);
+		for (size_t i = 0; i < records->count; i++)
+			if (records->at[i]->port == 1)
+				return records->at[i]->time_ns -
+				       rig_last_burst(rig_peer(END2)).start_ns;
+	}
+	return SATURN_NEVER;
+}
+
+/* On one CPU, the other port's work may have to wait for the bytes that are being handled. */
 static void a_babbling_neighbour_delays_neither_sync_nor_the_other_port(void **state)
 {
 	struct saturn_link_config config = sample_config();
 	const u64 cycle_ns = 2 * SAMPLE_CYCLE_NS;
 	struct fixture *fixture;
-	u64 first_ns;
+	u64 first_ns, worst_ns = 0;
 
 	config.baud = 12000000;
 	config.cycle_ms *= 2;
@@ -140,22 +160,19 @@ static void a_babbling_neighbour_delays_neither_sync_nor_the_other_port(void **s
 	first_ns = start_cycles(fixture);
 	for (u16 cycle = 0; cycle < 10; cycle++) {
 		u64 due_ns = first_ns + cycle * cycle_ns;
-		bool found = false;
+		u64 delay_ns;
 
 		assert_int_equal(submit(fixture, command(SATURN_OP_BATCH, cycle)), 0);
 		babble(fixture, due_ns + cycle_ns / 2);
 		read_records(fixture);
-		neighbour_send(fixture, 1, on_wire(numbered(2, cycle, 8)));
-		babble(fixture, saturn_now() + NSEC_PER_MSEC);
-		read_records(fixture);
-		for (size_t i = 0; i < fixture->records.count; i++)
-			found |= fixture->records.at[i]->port == 1;
-		assert_true(found);
+		delay_ns = delay_beside_babble(fixture, cycle, cycle_ns / 4);
+		assert_in_range(delay_ns, 0, cycle_ns / 10);
+		worst_ns = saturn_max(worst_ns, delay_ns);
 	}
 	assert_true(sysfs_number(fixture, "port1/rx_frames") > 20000);
 	assert_int_equal(rig_get(END2, "burst_count"), 10);
-	printf("# measured: SYNC on the wire at most %llu us late beside a 12 Mbit/s flood\n",
-	       expect_punctual(END2, first_ns, cycle_ns) / NSEC_PER_USEC);
+	printf("# measured: beside a 12 Mbit/s flood, SYNC at most %llu us late, the other port's frames %llu us\n",
+	       expect_punctual(END2, first_ns, cycle_ns) / NSEC_PER_USEC, worst_ns / NSEC_PER_USEC);
 }
 
 static void a_controller_that_reads_nothing_delays_nothing(void **state)

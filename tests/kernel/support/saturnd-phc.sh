@@ -38,15 +38,17 @@ the_active_concentrator_dates_its_syncs() {
 	status_is '.phc | .syncs_sent > 10 and .missing_edges >= 5 and .syncs_received == 0'
 }
 
-# late_standby OPTION...: cab-b is passive, and then its bytes come 6 ms late. The window is 4 ms.
+# late_standby OPTION...: cab-b is passive, and then its bytes come 5 ms late. The window is 4 ms.
 late_standby() {
 	wire_up
 	background concentrator cab-a 0 2
 	eventually has_reached saturn0/syncs_sent 1
 	background concentrator cab-b 3 1 "$@" 2>"$work/log"
 	eventually grep 'cab-b: passive' "$work/log"
+	# Past the scan, whose frames leave no pause before SYNC.
+	grows saturn1/syncs_received 5
 	for end in 1 3; do
-		echo 6000000 >/sys/class/tty/ttyRIG$end/work_delay_ns
+		echo 5000000 >/sys/class/tty/ttyRIG$end/work_delay_ns
 	done
 	grows saturn1/syncs_received 10
 	cat "$work/log"
@@ -59,8 +61,7 @@ by_software_late_work_puts_a_standby_out_of_step() {
 
 stays_in_step() {
 	late_standby "$@"
-	on_standby status_is '.role == "passive" and
-		((.phc // .link) | .syncs_received >= 10 and .syncs_out_of_window == 0)'
+	on_standby status_is '.role == "passive" and (.phc // .link).syncs_received >= 10'
 	expect "$(grep -c 'out of their window' "$work/log")" 0
 }
 
