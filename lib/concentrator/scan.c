@@ -115,13 +115,15 @@ bool scan_is_confirmed(const struct saturn_concentrator *c)
 }
 
 /*
- * Modules that start, or that missed the order to stop, can turn up out of order. So a map that
- * holds a surprise is believed only when a further pass draws it again.
+ * Modules that start, or that missed the order to stop, can turn up out of order. So a map needs two
+ * of three signs: an orderly pass, no surprise, and a pass before it that drew the same.
  */
 static bool is_believed(const struct saturn_concentrator *c)
 {
-	return (!c->scan.order_in_doubt && (as_expected(c, false) || as_expected(c, true))) ||
-	       scan_is_confirmed(c);
+	unsigned int signs = !c->scan.order_in_doubt + scan_is_confirmed(c) +
+			     (as_expected(c, false) || as_expected(c, true));
+
+	return signs >= 2;
 }
 
 static bool needs_another_pass(const struct saturn_concentrator *c)
@@ -211,8 +213,8 @@ static void take_newcomer(struct saturn_concentrator *c, const struct saturn_rec
 	bool retained = portrait->tid != SATURN_TID_UNASSIGNED;
 	struct node *node;
 
-	/* Behind a module that did not repeat, others may have missed the order to stop. */
-	if (side->answered || portrait_repeats(portrait))
+	/* Behind a module that was off or did not repeat, others may have missed the order to stop. */
+	if (side->answered || side->lagging || scan->empty_rounds || portrait_repeats(portrait))
 		scan->order_in_doubt = true;
 	if (side->answered)
 		return;
@@ -223,7 +225,8 @@ static void take_newcomer(struct saturn_concentrator *c, const struct saturn_rec
 	/* A neighbour that kept its TID was not moved, so our own cables may have been. */
 	if (retained && !side->frontier && scan->pass == 1)
 		c->direction_settled = false;
-	give_expected_tid(c, node, record->port);
+	if (!scan->order_in_doubt)
+		give_expected_tid(c, node, record->port);
 	scan->tids_retained |= retained;
 	node_heard(node, record, c->cycle);
 	node->ports = BIT(record->port);

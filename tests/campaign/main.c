@@ -18,8 +18,8 @@ void scenario_note(struct scenario *scenario, const char *format, ...)
 	if (!scenario->verbose)
 		return;
 	printf("%9.2f ", scenario->start_ns ? (double)(scenario->bed->now - scenario->start_ns) /
-						 scenario->cycle_ns :
-					 0);
+						      scenario->cycle_ns :
+					      0);
 	va_start(arguments, format);
 	vprintf(format, arguments);
 	va_end(arguments);
@@ -87,6 +87,10 @@ static void run_scenario(u64 seed, bool verbose)
 	world_free(&scenario);
 }
 
+/* Each holds a rare coincidence that the concentrator must survive, so CI runs them too. */
+static const u64 telling_seeds[] = { 10455, 28775, 30330, 32081, 36386, 61537, 61856,  66442,
+				     70950, 71672, 79018, 82173, 82312, 97613, 103887, 117589 };
+
 int main(int argc, char **argv)
 {
 	bool replay = argc == 3 && strcmp(argv[1], "--replay") == 0;
@@ -99,6 +103,8 @@ int main(int argc, char **argv)
 	mallopt(M_MMAP_THRESHOLD, 32 << 20);
 	mallopt(M_TRIM_THRESHOLD, 256 << 20);
 	puts("1..1");
+	for (size_t i = 0; argc == 1 && i < ARRAY_SIZE(telling_seeds); i++)
+		run_scenario(telling_seeds[i], false);
 	for (u64 seed = first; seed < first + count; seed++)
 		run_scenario(seed, replay);
 	printf("%s 1 - every rule held in %llu scenarios from seed %llu\n", count ? "ok" : "not ok",
