@@ -5,6 +5,9 @@
 . tests/support/ring.sh
 . tests/install/manual.sh
 
+# Emulation makes each look dear, and sleeping cheap.
+poll_seconds=1
+
 sim() {
 	saturn-sim --control /run/saturn-sim/ring0/control "$@"
 }

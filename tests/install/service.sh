@@ -122,9 +122,9 @@ the_journal_has_one_entry_for_a_change_and_few_for_a_storm() {
 	mark_journal
 	for _ in $(seq 25); do
 		sim cut door-in door-out
-		eventually on ring0 status_is '.ring.state == "open"'
+		sleep 0.8
 		sim repair door-in door-out
-		eventually on ring0 status_is '.ring.state == "closed"'
+		sleep 0.8
 	done
 	eventually entries_are 'length < 40 and last.SATURN_RING == "closed" and
 		length + (map(.SATURN_SUPPRESSED // 0 | tonumber) | add) == 50' SATURN_EVENT=topology

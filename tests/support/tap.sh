@@ -30,7 +30,7 @@ eventually() {
 	deadline=$(($(date +%s) + 20))
 	until "$@" >"$work/.last" 2>&1; do
 		[ "$(date +%s)" -lt "$deadline" ] || fail "never true: $*: $(cat "$work/.last")"
-		sleep 0.05
+		sleep "${poll_seconds:-0.05}"
 	done
 }
 
