@@ -65,7 +65,7 @@ static void the_specifications_counters_stop_at_255(void **state)
 	assert_string_equal(sysfs_text(fixture, "statut"), "0x00");
 	for (u8 cyc = 0; cyc < 3; cyc++) {
 		neighbour_send(fixture, 0, sync_on_wire(OTHER_SID, cyc));
-		pause_for(cyc < 2 ? SAMPLE_CYCLE_NS : SAMPLE_CYCLE_NS * 6 / 10);
+		pause_for(SAMPLE_CYCLE_NS * (cyc < 2 ? 105 : 60) / 100);
 	}
 	/* CNR and NA2 */
 	assert_string_equal(sysfs_text(fixture, "statut"), "0x09");

@@ -78,7 +78,7 @@ wrong_wiring_is_explained() {
 	for pins in '' ,receive1 ,receive3=0 ,transmit=x ,receive1=0,receive1=1 ,receive1=0,transmit=0; do
 		expect_failure '--phc takes a clock and' concentrator cab-a 0 2 --phc "$clock$pins"
 	done
-	expect_failure 'has no pin 16: it has 16' concentrator cab-a 0 2 --phc "$clock,transmit=16"
+	expect_failure 'has no pin 999: it has' concentrator cab-a 0 2 --phc "$clock,transmit=999"
 	expect_failure 'is not a PTP clock' concentrator cab-a 0 2 --phc /dev/null,transmit=0
 	expect_failure 'cannot open the PTP clock' concentrator cab-a 0 2 --phc "$work/none,transmit=0"
 	background concentrator cab-b 3 1 --phc "$clock,receive1=3"
