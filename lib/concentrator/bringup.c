@@ -25,6 +25,22 @@ static void settings(const struct saturn_concentrator *c, const struct saturn_ag
 	registers[SETTING(SATURN_REG_SZ_REF)] = answer.length;
 }
 
+/*
+ * The last setup of a plain module that may hold old outputs. For a safe one, SEQ ties the order to
+ * start to the write before it.
+ */
+static bool is_clearing(const struct module *module)
+{
+	return module->setup_index == module->agent->setup_count;
+}
+
+static const u8 *setup_bytes(const struct module *module)
+{
+	const struct saturn_agent *agent = module->agent;
+
+	return is_clearing(module) ? agent->restrictive : agent->setups[module->setup_index].bytes;
+}
+
 /* What the current step reads to confirm itself. */
 static struct saturn_zone confirming_zone(const struct module *module)
 {
@@ -34,7 +50,8 @@ static struct saturn_zone confirming_zone(const struct module *module)
 	case SATURN_STEP_CONFIGURE:
 		return (struct saturn_zone){ SATURN_REG_TCYC, SETTINGS_SIZE };
 	case SATURN_STEP_SET_UP:
-		return module->agent->setups[module->setup_index].zone;
+		return is_clearing(module) ? module->agent->outputs :
+					     module->agent->setups[module->setup_index].zone;
 	default:
 		return (struct saturn_zone){ 0 };
 	}
@@ -76,8 +93,7 @@ void bringup_add_step(struct saturn_concentrator *c, struct module *module)
 	} else if (module->step == SATURN_STEP_CONFIGURE) {
 		add_settings(c, module);
 	} else if (module->step == SATURN_STEP_SET_UP) {
-		module_add_write(c, module, confirming,
-				 module->agent->setups[module->setup_index].bytes);
+		module_add_write(c, module, confirming, setup_bytes(module));
 	} else if (module->step == SATURN_STEP_RELEASE) {
 		add_release(c, module);
 	}
@@ -170,9 +186,13 @@ static bool read_back(struct saturn_concentrator *c, struct module *module,
 
 static void enter_setup(struct module *module, unsigned int index)
 {
+	const struct saturn_agent *agent = module->agent;
+	bool clears = agent->outputs.length && !saturn_agent_is_safe(agent) &&
+		      !module->node->never_driven;
+
 	module->setup_index = index;
-	module_enter(module,
-		     index < module->agent->setup_count ? SATURN_STEP_SET_UP : SATURN_STEP_RELEASE);
+	module_enter(module, index < agent->setup_count + clears ? SATURN_STEP_SET_UP :
+								   SATURN_STEP_RELEASE);
 }
 
 void bringup_take_read(struct saturn_concentrator *c, struct module *module,
@@ -201,7 +221,7 @@ void bringup_take_read(struct saturn_concentrator *c, struct module *module,
 		settings(c, agent, registers);
 		if (read_back(c, module, answer, registers))
 			enter_setup(module, 0);
-	} else if (read_back(c, module, answer, agent->setups[module->setup_index].bytes)) {
+	} else if (read_back(c, module, answer, setup_bytes(module))) {
 		enter_setup(module, module->setup_index + 1);
 	}
 }

@@ -48,18 +48,19 @@ struct node *map_find(struct map *map, u64 iid)
 u8 map_spare_tid(const struct map *map)
 {
 	bool in_file[U8_MAX + 1] = { 0 };
-	u8 borrowed = 0;
+	u8 borrowed = 0, spare = 0;
 
 	for (unsigned int i = 0; i < map->ring->agent_count; i++)
 		in_file[map->ring->agents[i].tid] = true;
 	for (u8 tid = SATURN_TID_LAST; tid >= SATURN_TID_FIRST; tid--) {
 		if (!saturn_tid_is_module(tid) || map->by_tid[tid])
 			continue;
-		if (!in_file[tid])
-			return tid;
-		borrowed = tid;
+		if (in_file[tid])
+			borrowed = tid;
+		else if (!spare || map->last_given[tid] < map->last_given[spare])
+			spare = tid;
 	}
-	return borrowed;
+	return spare ?: borrowed;
 }
 
 /*
@@ -84,6 +85,7 @@ static void set_tid(struct map *map, struct node *node, u8 tid)
 	node->tid = tid;
 	node->opening = true;
 	map->by_tid[tid] = node;
+	map->last_given[tid] = ++map->tids_given;
 }
 
 void map_give_tid(struct map *map, struct node *node, u8 tid)
@@ -93,6 +95,7 @@ void map_give_tid(struct map *map, struct node *node, u8 tid)
 	if (holder == node)
 		return;
 	map->by_tid[node->tid] = NULL;
+	node->former_tid = node->opening ? node->former_tid : node->tid;
 	set_tid(map, node, tid);
 	if (holder)
 		set_tid(map, holder, map_spare_tid(map));
@@ -103,6 +106,7 @@ void map_refill(struct map *map, struct node *node, const struct portrait *portr
 	*node = (struct node){
 		.used = true,
 		.unmatched = true,
+		.never_driven = portrait->tid == SATURN_TID_UNASSIGNED,
 		.portrait = *portrait,
 		.place = NOWHERE,
 	};

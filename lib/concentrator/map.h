@@ -64,6 +64,8 @@ struct node {
 	struct portrait portrait;
 	u64 portrait_cycle;
 	u8 tid;
+	u8 former_tid; /* until it has shown that it took the new one; or 0 */
+	bool never_driven; /* since it powered up */
 	int place; /* as an index of the concentrator's modules, or NOWHERE */
 	struct module *module; /* that it is accepted as */
 
@@ -82,6 +84,8 @@ struct map {
 	int gap;
 	struct node *order[SATURN_MAX_NODES];
 	struct node *by_tid[U8_MAX + 1];
+	unsigned int tids_given;
+	unsigned int last_given[U8_MAX + 1]; /* the count at which each was */
 	struct node pool[SATURN_MAX_NODES];
 };
 
@@ -118,7 +122,10 @@ void map_remove(struct map *map, unsigned int at);
 struct node *map_assume(struct map *map, const struct portrait *portrait);
 /* Whether frames pass the place @at, as the nodes around it show. */
 bool map_is_bridged(const struct map *map, unsigned int at);
-/* A TID that no node holds, and if possible none of the ring file's. 0 if there is none. */
+/*
+ * A TID that no node holds, and if possible none of the ring file's; or 0. They take turns, since a
+ * module that was lost sight of may still have the last.
+ */
 u8 map_spare_tid(const struct map *map);
 /* Any other holder of @tid gets another. Both must then be told. */
 void map_give_tid(struct map *map, struct node *node, u8 tid);

@@ -12,6 +12,8 @@ void module_enter(struct module *module, enum saturn_step step)
 {
 	struct saturn_agent_status *status = module->status;
 
+	if (step == SATURN_STEP_RUN && module->node)
+		module->node->never_driven = false;
 	module->step = step;
 	module->awaiting = false;
 	module->attempts = 0;

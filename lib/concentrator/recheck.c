@@ -103,7 +103,8 @@ static bool is_spoiled(const struct saturn_concentrator *c, const struct recheck
 	}
 	/* The map starts a node afresh when it is placed again. */
 	return !recheck->node->answered_before || strangers_about(&c->recovery) ||
-	       c->cycle > recheck->node->rechecked_cycle + GIVE_UP_CYCLES + c->map.count;
+	       c->cycle > recheck->node->rechecked_cycle + GIVE_UP_CYCLES +
+				  (u64)SILENT_AFTER_MISSES * c->map.count;
 }
 
 /* Noise can silence a node too. That it lies behind is proved when it stops, and the other is heard. */

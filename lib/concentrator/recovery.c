@@ -110,12 +110,15 @@ void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_r
 		node_heard(node, record, c->cycle);
 		node->portrait = *portrait;
 		node->portrait_cycle = c->cycle;
+		node->former_tid = 0;
 		node->opening = needs_opening(c, node);
 		c->recovery.matching_due |= changed;
 		if (node->module && changed)
 			module_unbind(node->module);
 		if (node->module)
 			bringup_take_portrait(c, node->module);
+	} else if (node && node->former_tid == portrait->tid && node->opening) {
+		node_heard(node, record, c->cycle);
 	} else if (!node || !node->opening || node_is_silent(node)) {
 		take_stranger(c, record, portrait, node);
 	}
@@ -243,6 +246,27 @@ static void add_cycle_time(struct saturn_concentrator *c, const struct node *nod
 		outbox_add_plain_write(&c->outbox, node->tid, SATURN_REG_TCYC, 1, &cycle_ms);
 }
 
+/* A TID goes by IID, so a module that was moved since it was last heard would take it as well. */
+static bool may_have_moved(const struct saturn_concentrator *c, const struct node *node)
+{
+	return node->module && node->former_tid && node->heard_cycle + 1 < c->cycle;
+}
+
+static void add_opening(struct saturn_concentrator *c, struct node *node)
+{
+	if (may_have_moved(c, node)) {
+		portrait_ask(&c->outbox, node->former_tid);
+	} else {
+		if (!node->assumed)
+			outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
+		outbox_add_conf(&c->outbox, node->tid, recovery_conf(c, node));
+		add_cycle_time(c, node);
+	}
+	portrait_ask(&c->outbox, node->tid);
+	if (!c->outbox.overflowed)
+		cycle_set_add(&node->asked, c->batch_cycle);
+}
+
 static void add_openings(struct saturn_concentrator *c)
 {
 	unsigned int openings = 0;
@@ -255,13 +279,7 @@ static void add_openings(struct saturn_concentrator *c)
 		/* The neighbour of a babbling module hears us, though we may not hear it. */
 		if (isolation_copy_bits(c, node) && node_is_silent(node))
 			continue;
-		if (!node->assumed)
-			outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
-		outbox_add_conf(&c->outbox, node->tid, recovery_conf(c, node));
-		add_cycle_time(c, node);
-		portrait_ask(&c->outbox, node->tid);
-		if (!c->outbox.overflowed)
-			cycle_set_add(&node->asked, c->batch_cycle);
+		add_opening(c, node);
 		openings++;
 		c->recovery.disturbed_cycle = c->batch_cycle;
 	}
@@ -320,7 +338,7 @@ void recovery_add_requests(struct saturn_concentrator *c)
 		cycle_set_add(&recovery->polled, c->batch_cycle);
 	if (recovery->census.running)
 		census_add_requests(c);
-	else if (!at_rest)
+	else if (!at_rest && !recovery->recheck.node)
 		ask_unused_tids(c);
 }
 

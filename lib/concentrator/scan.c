@@ -116,12 +116,13 @@ bool scan_is_confirmed(const struct saturn_concentrator *c)
 
 /*
  * Modules that start, or that missed the order to stop, can turn up out of order. So a map needs two
- * of three signs: an orderly pass, no surprise, and a pass before it that drew the same.
+ * of three signs: an orderly pass, all as expected, and a pass before it that drew the same.
  */
 static bool is_believed(const struct saturn_concentrator *c)
 {
 	unsigned int signs = !c->scan.order_in_doubt + scan_is_confirmed(c) +
-			     (as_expected(c, false) || as_expected(c, true));
+			     (c->map.count == c->module_count &&
+			      (as_expected(c, false) || as_expected(c, true)));
 
 	return signs >= 2;
 }
