@@ -116,6 +116,10 @@ void answers_take(struct saturn_concentrator *c, const struct saturn_record *rec
 	bool for_us = addresses_us(c, message->address);
 	bool taken;
 
+	if (message->type == SATURN_FRAME_SAFE_RESPONSE &&
+	    (message->destination != c->self->sid || message->cyc != current_cyc(c)))
+		image_note_leftover(c);
+
 	switch (message->type) {
 	case SATURN_FRAME_SAFE_RESPONSE:
 		taken = for_us && take_safe(c, record, message);

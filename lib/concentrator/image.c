@@ -7,6 +7,7 @@
  * in fifths of a cycle, holds even if the concentrator stalls and never sees that end.
  */
 #define VALID_FIFTHS 11
+#define LEFTOVER_CYCLES 4
 
 /* Two plain modules with one TID cannot be told apart, so neither is believed, nor driven. */
 static void take_second_answer(struct saturn_concentrator *c, struct module *module,
@@ -18,6 +19,20 @@ static void take_second_answer(struct saturn_concentrator *c, struct module *mod
 		module->status->valid_until_ns = 0;
 		module->contested_cycle = c->cycle;
 	}
+}
+
+/*
+ * When a split ring heals, the traffic of two concentrators can queue for cycles. A plain answer
+ * shows no age, so none is believed while the other's is still arriving.
+ */
+void image_note_leftover(struct saturn_concentrator *c)
+{
+	if (c->sync_ns > c->active_since_ns + LEFTOVER_CYCLES * c->cycle_ns)
+		return;
+	c->leftover_cycle = c->cycle;
+	for (unsigned int i = 0; i < c->module_count; i++)
+		if (!saturn_agent_is_safe(c->modules[i].agent))
+			c->modules[i].status->valid_until_ns = 0;
 }
 
 bool image_check_answer(struct saturn_concentrator *c, struct module *module,
@@ -33,7 +48,7 @@ bool image_check_answer(struct saturn_concentrator *c, struct module *module,
 		health_count_sequence_error(c);
 		return false;
 	}
-	if (c->sync_sent && fits && !second) {
+	if (c->sync_sent && fits && !second && (safe || c->leftover_cycle != c->cycle)) {
 		module->status->statut = answer->status;
 		return true;
 	}

@@ -201,6 +201,7 @@ struct saturn_concentrator {
 	u64 sync_ns;
 	bool sync_sent; /* or heard in its window */
 	bool batch_sent;
+	u64 leftover_cycle; /* the last in which old traffic was still arriving */
 	unsigned int next_job;
 	u32 next_sec;
 	struct outbox outbox;
@@ -449,6 +450,8 @@ void image_store_inputs(struct saturn_concentrator *c, struct module *module,
 void image_take_inputs(struct saturn_concentrator *c, struct module *module,
 		       const struct saturn_message *answer);
 void image_add_outputs(struct saturn_concentrator *c);
+/* A safe frame has come that answers another concentrator, or an earlier cycle. */
+void image_note_leftover(struct saturn_concentrator *c);
 void image_close_cycle(struct saturn_concentrator *c, struct module *module);
 
 /* breaks.c */

@@ -22,6 +22,14 @@ static bool someone_awaits_verdict(const struct map *map)
 	return false;
 }
 
+static bool someone_is_turned_down(const struct map *map)
+{
+	for (unsigned int i = 0; i < map->count; i++)
+		if (!map->order[i]->module && !node_is_silent(map->order[i]))
+			return true;
+	return false;
+}
+
 /* On an open ring it cuts others off, so only a place that a measurement gave is questioned there. */
 static bool deserves_second_opinion(const struct saturn_concentrator *c, const struct node *node)
 {
@@ -30,7 +38,7 @@ static bool deserves_second_opinion(const struct saturn_concentrator *c, const s
 	bool closed = c->status.topology.state == SATURN_RING_CLOSED;
 
 	if (node->doubted && closed)
-		return true;
+		return someone_is_turned_down(&c->map);
 	if (node->module || node->rechecks >= SECOND_OPINIONS)
 		return false;
 	if (closed)
