@@ -131,6 +131,25 @@ bool outputs_are_claimed(const struct saturn_concentrator *c, unsigned int agent
 	return false;
 }
 
+/*
+ * Under a new leader, or after a silence, the cycle's number may have moved by any amount.
+ * The logic must know how long it was without inputs, so then the clock counts.
+ */
+static u64 advance_logic_cycle(struct saturn_concentrator *c)
+{
+	struct saturn_outputs *outputs = &c->outputs;
+	u64 phase_ns = c->follower.phase_ns;
+	u64 elapsed_ns = phase_ns - saturn_min(phase_ns, outputs->sampled_ns);
+	u64 timed = (elapsed_ns + c->cycle_ns / 2) / c->cycle_ns;
+	u64 counted = c->cycle - outputs->sampled_cycle;
+	bool agree = counted <= timed + 1 && timed <= counted + 1;
+
+	outputs->sampled_cycle = c->cycle;
+	outputs->sampled_ns = phase_ns;
+	outputs->logic_cycle += agree ? counted : saturn_max(timed, 1);
+	return outputs->logic_cycle;
+}
+
 /* Only this cycle's samples count, so that every concentrator's logic sees the same. */
 static void run_logic(struct saturn_concentrator *c)
 {
@@ -142,7 +161,7 @@ static void run_logic(struct saturn_concentrator *c)
 		if (status->valid_until_ns && status->input_cycle == c->cycle)
 			inputs[i] = status->inputs;
 	}
-	saturn_logic_run(c->outputs.logic, c->cycle, inputs);
+	saturn_logic_run(c->outputs.logic, advance_logic_cycle(c), inputs);
 }
 
 /* What has been driven since the takeover must not return to its value from before. */

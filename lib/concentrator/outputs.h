@@ -25,6 +25,9 @@ struct saturn_outputs {
 	unsigned int changes; /* counts up when a force ends, or an owner stalls or resumes */
 	struct saturn_owner *owners;
 	struct saturn_logic *logic;
+	u64 logic_cycle; /* its own count, which keeps pace with the clock */
+	u64 sampled_cycle; /* of its last inputs */
+	u64 sampled_ns;
 	u64 last_force_id;
 	unsigned int force_count;
 	struct saturn_force forces[SATURN_MAX_FORCES]; /* oldest first */

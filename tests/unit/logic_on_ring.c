@@ -14,6 +14,7 @@ static const char rest_of_ring[] =
 	"SyncTimeout=10\nOutputTimeout=10\nOutput=x bit 0.0\n"
 	"[Module plain]\nType=SO0\nTID=3\nIID=3\nOutputs=0x90:1\n"
 	"SyncTimeout=10\nOutputTimeout=10\nOutput=y bit 0.0\n"
+	"[Concentrator third]\nRank=3\nType=CO2\nIID=0xC000000000000003\n"
 	"[Logic]\nq = %s\nx = q\ny = q\n";
 
 static struct testbed *ring_with(const char *expression)
@@ -29,6 +30,7 @@ static struct testbed *ring_with(const char *expression)
 	testbed_power_up(bed, NULL);
 	testbed_start(bed, "cab");
 	testbed_start(bed, "standby");
+	testbed_attach(bed, "third");
 	testbed_await_run(bed, 3000 * MS);
 	testbed_run_cycles(bed, 100);
 	assert_int_equal(station_role(testbed_attach(bed, "standby")), SATURN_STATE_PASSIVE);
@@ -190,6 +192,36 @@ static void a_standby_that_missed_the_setting_of_a_latch_is_restrictive(void **s
 	end_after_takeover(bed);
 }
 
+/* Under a new leader only the 8 bits of CYC count, by which such a stall may look short. */
+static void a_latch_is_not_remembered_through_a_long_stall(void **state)
+{
+	(void)state;
+	for (unsigned int more = 0; more < 256; more += 8) {
+		struct testbed *bed = ring_with("RS(a, b)");
+		struct station *sleeper = testbed_start(bed, "third");
+
+		testbed_run_cycles(bed, 100);
+		set_inputs(bed, 1);
+		testbed_run_cycles(bed, 1);
+		set_inputs(bed, 0);
+		assert_outputs_for(bed, true, 10);
+		sleeper->stalled = true;
+		testbed_run_cycles(bed, 500 + more);
+		fail_active(bed, 0);
+		set_inputs(bed, 2);
+		testbed_run_cycles(bed, 20);
+		set_inputs(bed, 0);
+		assert_outputs_for(bed, false, 10);
+		sleeper->stalled = false;
+		assert_outputs_for(bed, false, 100);
+		assert_int_equal(station_role(sleeper), SATURN_STATE_PASSIVE);
+		testbed_kill(bed->first);
+		bed->first = sleeper;
+		assert_outputs_for(bed, false, 50);
+		end_after_takeover(bed);
+	}
+}
+
 static void the_demo_ring_allows_traction_only_with_its_doors_shut(void **state)
 {
 	enum {
@@ -230,6 +262,7 @@ int main(void)
 		cmocka_unit_test(a_latch_survives_a_takeover),
 		cmocka_unit_test(timers_run_on_through_a_takeover),
 		cmocka_unit_test(a_standby_that_missed_the_setting_of_a_latch_is_restrictive),
+		cmocka_unit_test(a_latch_is_not_remembered_through_a_long_stall),
 		cmocka_unit_test(the_demo_ring_allows_traction_only_with_its_doors_shut),
 	};
 
