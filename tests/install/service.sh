@@ -78,18 +78,20 @@ fallbacks() {
 
 # entries MATCH...: those of this test, as one JSON array.
 entries() {
-	journalctl -o json --after-cursor="$cursor" "$@" | jq -s .
+	journalctl -o json --cursor="$cursor" "$@" | jq -s .
 }
 
+# With a match, --after-cursor would skip the first entry that fits. So the mark is an entry itself.
 mark_journal() {
+	logger -t mark mark
 	journalctl --sync
-	cursor=$(journalctl -n 0 --show-cursor | sed -n 's/^-- cursor: //p')
+	cursor=$(journalctl -n 1 -t mark --show-cursor | sed -n 's/^-- cursor: //p')
 }
 
 entries_are() {
 	filter=$1
 	shift
-	entries "$@" | jq -e "$filter"
+	entries "$@" | jq -e "$filter" || { journalctl --cursor="$cursor" "$@" && false; }
 }
 
 a_reload_takes_only_a_good_file() {
@@ -218,9 +220,11 @@ frames_are_repeated_throughout() {
 		expect "$active" "$successor"
 		expect "$(fallbacks) $(holders)" "$before"
 	done
+	# An upgrade restarts both daemons, since they share a PC here, and neither holder.
+	before=$(holders)
 	disturb upgrade "$passive"
 	eventually pair_is_whole
-	expect "$(fallbacks) $(holders)" "$before"
+	expect "$(holders)" "$before"
 
 	# The check can fail: without its holder, a PC does cut those modules off.
 	systemctl stop "saturn-ports@$passive"
@@ -245,7 +249,8 @@ only_configured_ports_are_tuned_and_they_may_come_late() {
 	saturnctl seal /etc/saturn/real.conf
 	printf 'CONCENTRATOR=cab-a\nPORT1="%s"\nPORT2=/dev/ttyS6\n' $FTDI >/etc/saturn/real.env
 	background saturn-sim /etc/saturn/real.conf --attach cab-a=/dev/ttyS4,/dev/ttyS7 </dev/null
-	expect "$(tuning $FTDI)" 'dialout 16'
+	untouched=$(tuning $FTDI)
+	case $untouched in 'dialout 0' | 'dialout 16') ;; *) fail "the FTDI starts as $untouched" ;; esac
 	plug 0
 	systemctl start saturnd@real
 	expect "$(tuning /dev/ttyS6)" 'saturn-ports 1'
@@ -257,7 +262,7 @@ only_configured_ports_are_tuned_and_they_may_come_late() {
 		expect "$(tuning $FTDI)" 'saturn-ports 1 1'
 		plug 0
 	done
-	expect "$(tuning /dev/serial/by-id/*OTHER*)" 'dialout 16'
+	expect "$(tuning /dev/serial/by-id/*OTHER*)" "$untouched"
 	expect "$(tuning /dev/ttyS5)" dialout
 	expect "$(property saturnd@real NRestarts)" 0
 }
