@@ -18,6 +18,7 @@ static void join(struct saturn_bus *bus, unsigned int index, struct saturn_port 
 	bus->ports[index] = port;
 	saturn_link_set_dcd(bus->link, index, port->dcd);
 	saturn_bus_unlock(bus);
+	saturn_fetch_start(port);
 	mutex_unlock(&port->lock);
 }
 
@@ -27,6 +28,7 @@ static void leave(struct saturn_port *port)
 	struct saturn_bus *bus = port->bus;
 
 	mutex_lock(&port->lock);
+	saturn_fetch_stop(port);
 	saturn_bus_lock(bus);
 	bus->ports[port->index] = NULL;
 	saturn_link_reset_port(bus->link, port->index);
@@ -57,7 +59,6 @@ static struct saturn_bus *allocate(void)
 	}
 	spin_lock_init(&bus->lock);
 	init_waitqueue_head(&bus->readers);
-	saturn_bus_init_timer(bus);
 	saturn_events_init(bus);
 	saturn_taps_init(bus);
 	cdev_init(&bus->cdev, &saturn_fops);
@@ -75,7 +76,7 @@ static void shut_down(struct saturn_bus *bus)
 	bus->deleted = true;
 	saturn_link_detach_reader(bus->link, ktime_get_ns());
 	saturn_bus_unlock(bus);
-	hrtimer_cancel(&bus->timer);
+	saturn_bus_end_timer(bus);
 	cancel_delayed_work_sync(&bus->wake_taps);
 	wake_up_interruptible_all(&bus->readers);
 	wake_up_interruptible_all(&bus->taps);
@@ -106,6 +107,11 @@ struct saturn_bus *saturn_bus_create(struct saturn_port *const ports[SATURN_PORT
 	}
 
 	bus->link->id = bus->id;
+	err = saturn_bus_start_timer(bus);
+	if (err) {
+		xa_erase(&saturn_buses, bus->id);
+		goto put;
+	}
 
 	/* Whoever hears of the device finds the ports in it. */
 	for (unsigned int i = 0; i < SATURN_PORTS; i++)

@@ -55,6 +55,7 @@ static saturn_tty_count port_receive(struct tty_struct *tty, const u8 *bytes,
 		while (done < count)
 			done += feed(port, bytes + done, flags ? flags + done : NULL, count - done,
 				     now);
+		saturn_fetch_heard(port);
 	}
 	mutex_unlock(&port->lock);
 	/* A pty leaves it to the reader's line discipline to wake a writer that waits for room. */
@@ -72,7 +73,7 @@ static void port_write_wakeup(struct tty_struct *tty)
 {
 	struct saturn_port *port = tty->disc_data;
 
-	queue_work(system_highpri_wq, &port->refill);
+	kthread_queue_work(port->worker, &port->refill);
 }
 
 /* The tty layer forbids sleeping in write(), but consoles do, and so do these serial drivers. */
@@ -103,8 +104,12 @@ static int port_open(struct tty_struct *tty)
 		return -ENOMEM;
 	port->tty = tty;
 	mutex_init(&port->lock);
-	saturn_port_init_work(port);
 	INIT_KFIFO(port->edges);
+	err = saturn_port_start_work(port);
+	if (err) {
+		kfree(port);
+		return err;
+	}
 	tty->disc_data = port;
 
 	mutex_lock(&saturn_topology_lock);
@@ -112,6 +117,7 @@ static int port_open(struct tty_struct *tty)
 	mutex_unlock(&saturn_topology_lock);
 	if (err < 0) {
 		tty->disc_data = NULL;
+		saturn_port_end_work(port);
 		kfree(port);
 		return err;
 	}
@@ -129,8 +135,7 @@ static void port_close(struct tty_struct *tty)
 		saturn_bus_lose_port(port);
 	mutex_unlock(&saturn_topology_lock);
 
-	cancel_work_sync(&port->recall);
-	cancel_work_sync(&port->refill);
+	saturn_port_end_work(port);
 	clear_bit(TTY_EXCLUSIVE, &tty->flags);
 	tty->disc_data = NULL;
 	mutex_destroy(&port->lock);

@@ -21,6 +21,7 @@
 #include <linux/device.h>
 #include <linux/hrtimer.h>
 #include <linux/kfifo.h>
+#include <linux/kthread.h>
 #include <linux/mutex.h>
 #include <linux/spinlock.h>
 #include <linux/tty.h>
@@ -32,6 +33,10 @@
 
 #define SATURN_MAX_BUSES 64
 #define SATURN_QUEUED_EVENTS 32
+
+/* SCHED_FIFO. A UART's interrupt thread has 50, and must not wait for a port's. saturnd has 45. */
+#define SATURN_BUS_PRIORITY 50
+#define SATURN_PORT_PRIORITY 49
 
 struct genl_info;
 struct sk_buff;
@@ -49,8 +54,13 @@ struct saturn_bus_state {
 struct saturn_port {
 	struct tty_struct *tty;
 	u32 id;
-	struct work_struct refill;
-	struct work_struct recall;
+	struct kthread_worker *worker;
+	struct kthread_work refill;
+	struct kthread_work recall;
+	struct kthread_work fetch;
+	struct hrtimer look; /* runs while the port is in a bus */
+	unsigned long heard; /* in jiffies */
+	bool quiet;
 
 	u8 dcd; /* an enum saturn_dcd; changes under the topology lock, outside any bus */
 	/* From the UART's interrupt to the bus's lock holder: times, with the level in bit 0. */
@@ -70,6 +80,8 @@ struct saturn_bus {
 	wait_queue_head_t readers;
 	wait_queue_head_t taps;
 	struct hrtimer timer;
+	struct kthread_worker *worker; /* on PREEMPT_RT only */
+	struct kthread_work tick;
 	struct delayed_work wake_taps;
 	struct work_struct announce;
 
@@ -78,6 +90,7 @@ struct saturn_bus {
 	struct saturn_link *link;
 	struct saturn_port *ports[SATURN_PORTS];
 	u64 armed_ns;
+	u32 wake_up_ns; /* the least that the timer has taken to get here */
 	bool controlled;
 	bool deleted;
 	bool registered;
@@ -101,8 +114,16 @@ void saturn_bus_lose_port(struct saturn_port *port);
 /* traffic.c. Every use of the link that may give it work stands between these two. */
 void saturn_bus_lock(struct saturn_bus *bus) __acquires(&bus->lock);
 void saturn_bus_unlock(struct saturn_bus *bus) __releases(&bus->lock);
-void saturn_bus_init_timer(struct saturn_bus *bus);
-void saturn_port_init_work(struct saturn_port *port);
+int saturn_bus_start_timer(struct saturn_bus *bus);
+void saturn_bus_end_timer(struct saturn_bus *bus);
+int saturn_port_start_work(struct saturn_port *port);
+void saturn_port_end_work(struct saturn_port *port);
+
+/* fetch.c. All but the first need the port's lock, and the port in a bus. */
+void saturn_fetch_init(struct saturn_port *port);
+void saturn_fetch_start(struct saturn_port *port);
+void saturn_fetch_stop(struct saturn_port *port);
+void saturn_fetch_heard(struct saturn_port *port);
 
 /* dcd.c */
 int saturn_dcd_set(struct saturn_port *port, u32 wiring);

@@ -4,12 +4,18 @@
  *
  * Whoever gives the link work also writes to the ttys, so neither SYNC nor a repeated frame waits
  * for another thread. The timer expires in softirq context, from which PPP and SLIP write to ttys
- * too. On PREEMPT_RT that is a thread, in which the drivers' sleeping spinlocks are allowed.
+ * too. On PREEMPT_RT, every real-time task outranks that, so there the bus has a thread for it.
  */
 #include <linux/poll.h>
+#include <uapi/linux/sched/types.h>
 
 #include "saturn.h"
 #include "trace.h"
+
+#define TIMER_MODE (IS_ENABLED(CONFIG_PREEMPT_RT) ? HRTIMER_MODE_ABS_HARD : HRTIMER_MODE_ABS_SOFT)
+#define WAKE_UP_MAX_NS (20 * NSEC_PER_USEC)
+/* Each new record costs a second wake-up, so leave room for the next. */
+#define WAKE_UP_STEP_NS 250
 
 /* A pty outlives its last opener, and goes on working. */
 static bool is_shutting_down(struct tty_struct *tty)
@@ -47,7 +53,7 @@ static void driver_recall(void *context)
 {
 	struct saturn_port *port = context;
 
-	queue_work(system_highpri_wq, &port->recall);
+	kthread_queue_work(port->worker, &port->recall);
 }
 
 static const struct saturn_driver_ops driver_ops = {
@@ -56,7 +62,7 @@ static const struct saturn_driver_ops driver_ops = {
 	.recall = driver_recall,
 };
 
-static void recall(struct work_struct *work)
+static void recall(struct kthread_work *work)
 {
 	struct saturn_port *port = container_of(work, struct saturn_port, recall);
 	size_t length;
@@ -73,7 +79,7 @@ static void recall(struct work_struct *work)
 	mutex_unlock(&port->lock);
 }
 
-static void refill(struct work_struct *work)
+static void refill(struct kthread_work *work)
 {
 	struct saturn_port *port = container_of(work, struct saturn_port, refill);
 
@@ -86,10 +92,29 @@ static void refill(struct work_struct *work)
 	mutex_unlock(&port->lock);
 }
 
-void saturn_port_init_work(struct saturn_port *port)
+static struct kthread_worker *make_real_time(struct kthread_worker *worker, u32 priority)
 {
-	INIT_WORK(&port->refill, refill);
-	INIT_WORK(&port->recall, recall);
+	struct sched_attr attributes = { .sched_policy = SCHED_FIFO, .sched_priority = priority };
+
+	if (!IS_ERR(worker) && sched_setattr_nocheck(worker->task, &attributes))
+		pr_warn("%s runs without real-time priority\n", worker->task->comm);
+	return worker;
+}
+
+int saturn_port_start_work(struct saturn_port *port)
+{
+	kthread_init_work(&port->refill, refill);
+	kthread_init_work(&port->recall, recall);
+	saturn_fetch_init(port);
+	port->worker = make_real_time(kthread_create_worker(0, "saturn/%s", tty_name(port->tty)),
+				      SATURN_PORT_PRIORITY);
+	return PTR_ERR_OR_ZERO(port->worker);
+}
+
+/* Outside a bus, none of the port's work queues more. */
+void saturn_port_end_work(struct saturn_port *port)
+{
+	kthread_destroy_worker(port->worker);
 }
 
 static void arm(struct saturn_bus *bus)
@@ -99,8 +124,8 @@ static void arm(struct saturn_bus *bus)
 	/* A timer that is too early, or no longer needed, expires and finds nothing due. */
 	if (deadline >= bus->armed_ns)
 		return;
-	bus->armed_ns = deadline;
-	hrtimer_start(&bus->timer, ns_to_ktime(deadline), HRTIMER_MODE_ABS_SOFT);
+	WRITE_ONCE(bus->armed_ns, deadline);
+	hrtimer_start(&bus->timer, ns_to_ktime(deadline - bus->wake_up_ns), TIMER_MODE);
 }
 
 void saturn_bus_lock(struct saturn_bus *bus) __acquires(&bus->lock)
@@ -129,21 +154,53 @@ void saturn_bus_unlock(struct saturn_bus *bus) __releases(&bus->lock)
 		wake_up_interruptible_poll(&bus->readers, EPOLLIN | EPOLLRDNORM);
 }
 
+/*
+ * The timer is set early by the least time that it has taken to get here. When it beats that, it
+ * finds nothing due and is set again, so SYNC never leaves before its deadline.
+ */
+static void tick(struct kthread_work *work)
+{
+	struct saturn_bus *bus = container_of(work, struct saturn_bus, tick);
+	u64 now;
+
+	saturn_bus_lock(bus);
+	now = ktime_get_ns();
+	if (now < bus->armed_ns && bus->armed_ns - now < bus->wake_up_ns)
+		bus->wake_up_ns -= min_t(u32, bus->wake_up_ns,
+					 bus->armed_ns - now + WAKE_UP_STEP_NS);
+	WRITE_ONCE(bus->armed_ns, SATURN_NEVER);
+	saturn_link_tick(bus->link, now);
+	saturn_bus_unlock(bus);
+}
+
 /* Only arm() sets the expiry, under the lock, so it cannot race with a restart from here. */
 static enum hrtimer_restart expire(struct hrtimer *timer)
 {
 	struct saturn_bus *bus = container_of(timer, struct saturn_bus, timer);
 
-	saturn_bus_lock(bus);
-	bus->armed_ns = SATURN_NEVER;
-	saturn_link_tick(bus->link, ktime_get_ns());
-	saturn_bus_unlock(bus);
+	if (bus->worker)
+		kthread_queue_work(bus->worker, &bus->tick);
+	else
+		tick(&bus->tick);
 	return HRTIMER_NORESTART;
 }
 
-void saturn_bus_init_timer(struct saturn_bus *bus)
+int saturn_bus_start_timer(struct saturn_bus *bus)
 {
-	hrtimer_init(&bus->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);
+	hrtimer_init(&bus->timer, CLOCK_MONOTONIC, TIMER_MODE);
 	bus->timer.function = expire;
 	bus->armed_ns = SATURN_NEVER;
+	bus->wake_up_ns = WAKE_UP_MAX_NS;
+	kthread_init_work(&bus->tick, tick);
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		bus->worker = make_real_time(kthread_create_worker(0, "saturn%u", bus->id),
+					     SATURN_BUS_PRIORITY);
+	return PTR_ERR_OR_ZERO(bus->worker);
+}
+
+void saturn_bus_end_timer(struct saturn_bus *bus)
+{
+	hrtimer_cancel(&bus->timer);
+	if (bus->worker)
+		kthread_destroy_worker(bus->worker);
 }

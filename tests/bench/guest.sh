@@ -110,15 +110,24 @@ start_load() {
 }
 
 section_load() {
-	start_load
+	count=$((few_cycles / 2))
 	tests/bench/ring-file $ring 128 4
-	measure load.repeat bench-repeat module $ring $((few_cycles * 4))
-	measure load.socat bench-repeat socat $ring $((few_cycles * 4))
-	measure load.sync bench-sync $ring $few_cycles
-	measure load.cyclictest cyclictest_lateness $few_cycles
-	measure_ring load.ring '128 4' $few_cycles
-	kill $load
-	wait $load
+	start_load
+	measure load.repeat bench-repeat module $ring $((count * 4))
+	measure load.socat bench-repeat socat $ring $((count * 4))
+	measure load.sync bench-sync $ring $count
+	measure load.cyclictest cyclictest_lateness $count
+	measure load.ring bench-ring $ring $count
+
+	# An application that computes for 20 ms at a time, below saturnd and above every workqueue.
+	stress-ng --quiet --cpu 1 --cpu-load 30 --cpu-load-slice 20 --cpu-method int32 \
+		--sched fifo --sched-prio 30 &
+	application=$!
+	measure starved.repeat bench-repeat module $ring $((count * 4))
+	measure starved.socat bench-repeat socat $ring $((count * 4))
+	measure starved.ring bench-ring $ring $count
+	kill $load $application
+	wait
 }
 
 mount -t tracefs tracefs /sys/kernel/tracing

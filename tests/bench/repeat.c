@@ -19,7 +19,7 @@
 #include "tests/bench/support/wire.h"
 
 #define FRAMES_PER_CYCLE 8
-#define SETTLING_NS (500 * NSEC_PER_MSEC)
+#define SETTLING_NS (100 * NSEC_PER_MSEC)
 
 static const struct saturn_ring *ring;
 static char paths[SATURN_PORTS][RIG_PATH_SIZE];

@@ -98,12 +98,13 @@ def show_growth(figures):
 
 
 def show_load(figures):
-    spread_row("loaded: repeating", figures, "load.repeat.delay")
-    spread_row("loaded: socat", figures, "load.socat.delay")
-    spread_row("loaded: error of a timestamp", figures, "load.repeat.timestamp_error")
-    spread_row("loaded: SYNC's lateness", figures, "load.sync.lateness")
-    spread_row("loaded: cyclictest's", figures, "load.cyclictest.lateness")
-    losses_row("loaded: 128 modules at 4 ms", figures, "load.ring", 0)
+    spread_row("load: SYNC's lateness", figures, "load.sync.lateness")
+    spread_row("load: cyclictest's", figures, "load.cyclictest.lateness")
+    for run, label in [("load", "load"), ("starved", "real-time load")]:
+        spread_row(f"{label}: repeating", figures, f"{run}.repeat.delay")
+        spread_row(f"{label}: socat", figures, f"{run}.socat.delay")
+        spread_row(f"{label}: error of a timestamp", figures, f"{run}.repeat.timestamp_error")
+        losses_row(f"{label}: 128 modules at 4 ms", figures, f"{run}.ring", 0)
 
 
 def show(figures):

@@ -4,4 +4,4 @@
 [ -n "${IN_GUEST:-}" ] || exec scripts/guest --icount "$0"
 . tests/support/ktap.sh
 
-run_selftests test_traffic test_sync
+run_selftests test_traffic test_sync test_starved
