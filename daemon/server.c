@@ -16,6 +16,8 @@
 
 /* More than there are sessions, so that an operator can still see what is wrong. */
 #define MAX_CLIENTS (MAX_SESSIONS + 32)
+/* Beyond those that fit into a client's socket. */
+#define MAX_UNREAD_ANSWERS 16
 
 struct server {
 	struct daemon *daemon;
@@ -54,6 +56,21 @@ int server_add_control(sd_bus *bus, struct daemon *daemon)
 	return result;
 }
 
+/* The answers to a client that takes none would pile up, in memory that is locked. */
+static int drop_if_deaf(sd_bus_message *call, void *context, sd_bus_error *error)
+{
+	sd_bus *bus = sd_bus_message_get_bus(call);
+	uint64_t unread = 0;
+
+	(void)context, (void)error;
+	sd_bus_get_n_queued_write(bus, &unread);
+	if (unread < MAX_UNREAD_ANSWERS)
+		return 0;
+	log_line("hanging up on a client that does not take its answers");
+	sd_bus_close(bus);
+	return 1;
+}
+
 /* Takes over @fd. */
 static sd_bus *serve_client(struct server *server, int fd)
 {
@@ -65,6 +82,7 @@ static sd_bus *serve_client(struct server *server, int fd)
 	}
 	if (sd_bus_set_server(bus, true, server->id) < 0 ||
 	    sd_bus_set_close_on_exit(bus, false) < 0 ||
+	    sd_bus_add_filter(bus, NULL, drop_if_deaf, NULL) < 0 ||
 	    server_add_control(bus, server->daemon) < 0 ||
 	    sd_bus_add_object_vtable(bus, NULL, SATURN_CONTROL_PATH, SATURN_CLIENT_INTERFACE,
 				     session_vtable, server->daemon) < 0 ||
