@@ -181,7 +181,7 @@ const struct saturn_snapshot *saturn_read(struct saturn_client *client);
  */
 bool saturn_get(const struct saturn_client *client, int signal, int64_t *value) SATURN_MUST_CHECK;
 
-/* An agent in the snapshot, which the next call overwrites. NULL if @agent is out of range. */
+/* An agent in the snapshot. Ask again after each saturn_read(). NULL if @agent is out of range. */
 const struct saturn_agent_view *saturn_view(struct saturn_client *client, int agent);
 
 /* The words that saturnctl uses, such as "u16", "run" and "closed". */

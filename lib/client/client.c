@@ -8,8 +8,11 @@
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <sys/mman.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#define KNOCK_US 10000
 
 /* What a daemon gives to a client that attaches. */
 struct attachment {
@@ -66,6 +69,7 @@ static int take_descriptors(struct attachment *attachment, sd_bus_message *reply
 
 	if (result < 0)
 		return result;
+	attachment->connection.opener = getpid();
 	attachment->connection.bell = fcntl(bell, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 	attachment->connection.lifeline = fcntl(lifeline, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 	if (attachment->connection.bell < 0 || attachment->connection.lifeline < 0 ||
@@ -79,18 +83,13 @@ static int take_descriptors(struct attachment *attachment, sd_bus_message *reply
 	return image_ring(attachment->image, attachment->image_size, &attachment->ring);
 }
 
-/* The caller frees @attachment, even on failure. */
-static int attach(const char *runtime_dir, char found_dir[PATH_MAX], u32 layout,
-		  struct attachment *attachment)
+/* @attachment has only its bus so far. The caller frees it, even on failure. */
+static int attach(u32 layout, struct attachment *attachment)
 {
 	sd_bus_error error = SD_BUS_ERROR_NULL;
 	sd_bus_message *reply = NULL;
 	int result;
 
-	*attachment = (struct attachment){ .connection = NO_CONNECTION };
-	result = client_connect(runtime_dir, found_dir, &attachment->connection.bus);
-	if (result < 0)
-		return result;
 	result = sd_bus_call_method(attachment->connection.bus, NULL, SATURN_CONTROL_PATH,
 				    SATURN_CLIENT_INTERFACE, "Attach", &error, &reply, "u",
 				    IMAGE_VERSION);
@@ -173,11 +172,13 @@ static int open_attached(struct attachment *attachment, const char *dir,
 
 int saturn_open(const char *runtime_dir, uint32_t layout, struct saturn_client **client)
 {
-	struct attachment attachment;
+	struct attachment attachment = { .connection = NO_CONNECTION };
 	char dir[PATH_MAX];
-	int result = attach(runtime_dir, dir, layout, &attachment);
+	int result = client_connect(runtime_dir, dir, &attachment.connection.bus);
 
 	*client = NULL;
+	if (result >= 0)
+		result = attach(layout, &attachment);
 	if (result >= 0)
 		result = open_attached(&attachment, dir, client);
 	attachment_free(&attachment);
@@ -187,17 +188,34 @@ int saturn_open(const char *runtime_dir, uint32_t layout, struct saturn_client *
 /* The application holds pointers into the old one. */
 static void update_ring(struct saturn_ring *ring, const struct saturn_ring *newer)
 {
+	/* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): client_explain() never succeeds. */
 	ring->cycle_ms = newer->cycle_ms;
 	memcpy(ring->agents, newer->agents, ring->agent_count * sizeof(*ring->agents));
 	memcpy(ring->signals, newer->signals, ring->signal_count * sizeof(*ring->signals));
 }
 
+/* A frozen daemon still takes connections, so its greeting is awaited over several calls. */
+static int knock(struct saturn_client *client, sd_bus **bus)
+{
+	bool fresh = !client->knocking;
+	int result = fresh ? saturn_control_begin(client->runtime_dir, &client->knocking) : 0;
+
+	if (result >= 0)
+		result = saturn_control_await(client->knocking, fresh ? KNOCK_US : 0);
+	if (result == 0)
+		return -EAGAIN;
+	*bus = client->knocking;
+	client->knocking = NULL;
+	return result;
+}
+
 int client_reconnect(struct saturn_client *client)
 {
-	struct attachment attachment;
-	char dir[PATH_MAX];
-	int result = attach(client->runtime_dir, dir, client->info.layout, &attachment);
+	struct attachment attachment = { .connection = NO_CONNECTION };
+	int result = knock(client, &attachment.connection.bus);
 
+	if (result >= 0)
+		result = attach(client->info.layout, &attachment);
 	if (result >= 0) {
 		client->tell_lost |= client->next_event != image_end_of_events(client->image);
 		client->tell_back = true;
@@ -216,6 +234,9 @@ static void connection_close(struct saturn_client *client)
 {
 	struct connection *connection = &client->connection;
 
+	/* A forked child's copy must not keep the claims alive, nor may its closing end them. */
+	if (connection->opener == getpid())
+		shutdown(connection->lifeline, SHUT_RDWR);
 	close_fd(connection->bell);
 	close_fd(connection->lifeline);
 	sd_bus_close_unref(connection->bus);
@@ -240,6 +261,7 @@ void saturn_close(struct saturn_client *client)
 	if (!client)
 		return;
 	connection_close(client);
+	sd_bus_close_unref(client->knocking);
 	close_fd(client->poll_fd);
 	close_fd(client->timer_fd);
 	unmap(client->image, client->geometry.image_size);

@@ -15,6 +15,7 @@
 struct connection {
 	sd_bus *bus; /* NULL while the daemon is away */
 	int bell; /* an epoll descriptor, with an event for each cycle */
+	pid_t opener;
 	int lifeline; /* each side sees the other's end as its hang-up */
 	struct mailbox *mailbox; /* NULL until the first claim */
 	bool claims_hold;
@@ -25,6 +26,7 @@ struct connection {
 struct saturn_client {
 	char runtime_dir[PATH_MAX];
 	struct connection connection;
+	sd_bus *knocking; /* the next connection, until the daemon answers on it */
 	const struct image *image; /* kept while the daemon is away, for its last events */
 	bool stale; /* the daemon came back with another layout */
 
@@ -43,7 +45,7 @@ struct saturn_client {
 	/* snapshot.c */
 	struct image_frame *frame;
 	struct saturn_snapshot snapshot;
-	struct saturn_agent_view view;
+	struct saturn_agent_view views[SATURN_MAX_AGENTS];
 
 	/* drive.c */
 	u8 *claims; /* a mask over all output zones */

@@ -5,6 +5,7 @@
 #include "host/clock.h"
 
 #define SILENCE_LIMIT_NS (4 * IMAGE_HEARTBEAT_NS)
+#define CLOCK_MARGIN_NS NSEC_PER_MSEC
 
 const struct saturn_snapshot *saturn_read(struct saturn_client *client)
 {
@@ -15,7 +16,9 @@ const struct saturn_snapshot *saturn_read(struct saturn_client *client)
 	if (connected)
 		image_copy_frame(client->image, &client->geometry, frame);
 	now = saturn_now();
-	connected = connected && now < frame->published_ns + SILENCE_LIMIT_NS;
+	/* A frame from the future shows that ours is not the daemon's clock. */
+	connected = connected && now + CLOCK_MARGIN_NS >= frame->published_ns &&
+		    now < frame->published_ns + SILENCE_LIMIT_NS;
 	if (!connected)
 		memset(frame, 0, client->geometry.frame_size);
 
@@ -64,8 +67,8 @@ const struct saturn_agent_view *saturn_view(struct saturn_client *client, int ag
 {
 	if (!saturn_get_agent_info(client, agent))
 		return NULL;
-	client->view = view_of(client, agent);
-	return &client->view;
+	client->views[agent] = view_of(client, agent);
+	return &client->views[agent];
 }
 
 bool saturn_get(const struct saturn_client *client, int signal, int64_t *value)

@@ -53,21 +53,20 @@ static int connect_socket(const char *dir)
 	return fd;
 }
 
-/* sd-bus would wait 90 s for the handshake of a daemon that is stopped. */
-static int await_handshake(sd_bus *bus)
+int saturn_control_await(sd_bus *bus, uint64_t timeout_us)
 {
 	while (sd_bus_is_ready(bus) <= 0) {
 		int result = sd_bus_process(bus, NULL);
 
 		if (result == 0)
-			result = sd_bus_wait(bus, CALL_TIMEOUT_US);
+			result = sd_bus_wait(bus, timeout_us);
 		if (result <= 0)
-			return result ? result : -ETIMEDOUT;
+			return result;
 	}
-	return 0;
+	return 1;
 }
 
-int saturn_control_connect(const char *dir, sd_bus **bus)
+int saturn_control_begin(const char *dir, sd_bus **bus)
 {
 	int fd = connect_socket(dir);
 	int result;
@@ -84,9 +83,20 @@ int saturn_control_connect(const char *dir, sd_bus **bus)
 		result = sd_bus_set_method_call_timeout(*bus, CALL_TIMEOUT_US);
 	if (result >= 0)
 		result = sd_bus_start(*bus);
-	if (result >= 0)
-		result = await_handshake(*bus);
 	if (result < 0)
 		*bus = sd_bus_close_unref(*bus);
 	return result;
+}
+
+/* sd-bus would wait 90 s for the handshake of a daemon that is stopped. */
+int saturn_control_connect(const char *dir, sd_bus **bus)
+{
+	int result = saturn_control_begin(dir, bus);
+
+	if (result >= 0)
+		result = saturn_control_await(*bus, CALL_TIMEOUT_US);
+	if (result > 0)
+		return 0;
+	*bus = sd_bus_close_unref(*bus);
+	return result ?: -ETIMEDOUT;
 }

@@ -29,5 +29,8 @@ struct sockaddr_un saturn_control_address(const char *dir, int dir_fd);
 
 /* Returns 0 or a negative errno value. */
 int saturn_control_connect(const char *dir, sd_bus **bus);
+/* Its two halves. The second returns 1 once the daemon has answered, and 0 until then. */
+int saturn_control_begin(const char *dir, sd_bus **bus);
+int saturn_control_await(sd_bus *bus, uint64_t timeout_us);
 
 #endif

@@ -123,6 +123,39 @@ static void a_snapshot_is_dated_and_stands_still(void **state)
 	assert_true(saturn_get(first, number_of("in_u8"), &value));
 }
 
+static void views_of_two_agents_stand_side_by_side(void **state)
+{
+	const struct saturn_agent_view *absent, *running;
+
+	(void)state;
+	await_value(first, "in_u8", 0);
+	absent = saturn_view(first, saturn_find_agent(first, "cab-b"));
+	running = saturn_view(first, saturn_find_agent(first, "plain"));
+	assert_true(running->valid);
+	assert_false(absent->valid);
+}
+
+/* So an image looks from a time namespace that lags, where it would never expire. */
+static void an_image_from_the_future_is_invalid(void **state)
+{
+	const struct image *shared = first->image;
+	struct image *copy = calloc(1, first->geometry.image_size);
+	struct image_frame *frame = (void *)((u8 *)copy + first->geometry.frames_in_image);
+	int64_t value;
+
+	(void)state;
+	await_value(first, "in_u8", 0);
+	memcpy(frame, first->frame, first->geometry.frame_size);
+	frame->published_ns += PATIENCE_NS;
+	frame->agents[saturn_find_agent(first, "plain")].valid_until_ns += PATIENCE_NS;
+	copy->frame_counts.begun = copy->frame_counts.done = 1;
+	first->image = copy;
+	saturn_read(first);
+	first->image = shared;
+	free(copy);
+	assert_false(saturn_get(first, number_of("in_u8"), &value));
+}
+
 /* The clock is allowed, for the machines whose vDSO cannot read it. */
 static void forbid_system_calls(void)
 {
@@ -196,6 +229,33 @@ static void an_output_has_one_owner(void **state)
 	saturn_close(first);
 	first = NULL;
 	assert_int_equal(saturn_claim_module(second, 1), 0);
+}
+
+static void a_forked_child_neither_keeps_a_claim_nor_ends_it(void **state)
+{
+	int lamp = number_of("lamp");
+	int ends[2];
+
+	(void)state;
+	assert_int_equal(claim(first, "lamp"), 0);
+	if (fork() == 0) {
+		saturn_close(first);
+		_exit(0);
+	}
+	assert_true(wait(NULL) > 0);
+	assert_fails(claim(second, "lamp"), EBUSY, "lamp is owned by ");
+
+	assert_int_equal(pipe(ends), 0);
+	if (fork() == 0) {
+		close(ends[1]);
+		_exit(read(ends[0], &(char){ 0 }, 1));
+	}
+	saturn_close(first);
+	first = NULL;
+	assert_int_equal(saturn_claim(second, &lamp, 1), 0);
+	close(ends[0]);
+	close(ends[1]);
+	assert_true(wait(NULL) > 0);
 }
 
 static void values_wait_for_their_commit_and_end_with_their_claim(void **state)
@@ -313,6 +373,31 @@ static void a_client_that_spoils_its_memory_harms_only_itself(void **state)
 	await_value(first, "out_u8", 9);
 }
 
+static int ignore_answer(sd_bus_message *answer, void *context, sd_bus_error *error)
+{
+	(void)answer, (void)context, (void)error;
+	return 0;
+}
+
+/* Its answers would pile up in the daemon's locked memory. */
+static void a_client_that_takes_no_answers_is_hung_up_on(void **state)
+{
+	struct pollfd hang_up = { 0 };
+	sd_bus *bus;
+
+	(void)state;
+	assert_int_equal(saturn_control_connect(first->runtime_dir, &bus), 0);
+	hang_up.fd = dup(sd_bus_get_fd(bus));
+	for (unsigned int i = 0; i < 20000 && !poll(&hang_up, 1, 0); i++)
+		sd_bus_call_method_async(bus, NULL, NULL, SATURN_CONTROL_PATH,
+					 SATURN_CONTROL_INTERFACE, "Status", ignore_answer, NULL,
+					 "");
+	assert_int_equal(poll(&hang_up, 1, PATIENCE_NS / NSEC_PER_MSEC), 1);
+	close(hang_up.fd);
+	sd_bus_close_unref(bus);
+	await_value(first, "in_u8", 0);
+}
+
 #define CLIENT_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
@@ -320,14 +405,18 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		CLIENT_TEST(the_catalogue_describes_the_ring),
 		CLIENT_TEST(a_snapshot_is_dated_and_stands_still),
+		CLIENT_TEST(views_of_two_agents_stand_side_by_side),
+		CLIENT_TEST(an_image_from_the_future_is_invalid),
 		CLIENT_TEST(reading_and_committing_make_no_system_call),
 		CLIENT_TEST(the_descriptor_is_readable_once_for_each_cycle),
 		CLIENT_TEST(an_output_has_one_owner),
+		CLIENT_TEST(a_forked_child_neither_keeps_a_claim_nor_ends_it),
 		CLIENT_TEST(values_wait_for_their_commit_and_end_with_their_claim),
 		CLIENT_TEST(what_does_not_fit_is_refused),
 		CLIENT_TEST(a_client_that_falls_behind_is_told_that_it_lost_events),
 		CLIENT_TEST(a_hundred_clients_fit_into_event_loops),
 		CLIENT_TEST(a_client_that_spoils_its_memory_harms_only_itself),
+		CLIENT_TEST(a_client_that_takes_no_answers_is_hung_up_on),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
