@@ -138,6 +138,7 @@ it_outlives_the_daemon_but_not_its_addresses() {
 	start_gateway --writable --timeout 1h
 	sim set in_bit 1
 	eventually prints 1 fetch $DISCRETE 0 1
+	store $HOLDING 0 7
 	for signal in STOP KILL; do
 		kill -$signal "$daemon"
 		eventually prints 0000 fetch $INPUTS 60005 1
@@ -147,12 +148,53 @@ it_outlives_the_daemon_but_not_its_addresses() {
 	run_daemon
 	eventually store $COILS 5 1
 	eventually prints 03 sim get lamps
+	eventually prints 7 sim get out_u8
 
 	stop_daemon
 	edit_ring '/^Input=in_u8/d'
 	start_daemon user
 	eventually grep 'addresses may have moved' "$work/gateway"
-	if finished "$gateway"; then fail 'it exited with 0'; fi
+	code=0
+	finished "$gateway" || code=$?
+	expect $code 3
+	grep '^RestartPreventExitStatus=.* 3$' system/saturn-modbus@.service.in
+}
+
+it_serves_only_the_layout_that_it_is_given() {
+	start_signals
+	start_gateway --layout 0x831E33E8
+	stop_gateway
+	code=0
+	saturn-modbus --listen 127.0.0.1:0 --layout 0x831E33E9 2>"$work/gateway" || code=$?
+	expect $code 3
+	grep "layout is 0x831E33E8, not 0x831E33E9" "$work/gateway"
+}
+
+a_write_that_waited_out_the_timeout_is_not_carried_out() {
+	start_signals
+	start_gateway --writable --timeout 500ms
+	kill -STOP "$gateway"
+	expect_failure 'timed out' mbpoll -q -1 -0 -o 1 -p "$port" -t $COILS -r 5 127.0.0.1 1
+	kill -CONT "$gateway"
+	eventually grep 'cannot write: its request has waited' "$work/gateway"
+	if grep 'owns lamp' "$work/log"; then fail 'it was carried out'; fi
+	stop_gateway
+}
+
+# The end of the lease makes it ask the daemon, give up on that, and try to connect again.
+it_keeps_answering_while_the_daemon_is_frozen() {
+	start_signals
+	start_gateway --writable --timeout 2s
+	store $COILS 5 1
+	kill -STOP "$daemon"
+	eventually grep 'saturnd has gone away' "$work/gateway"
+	for _ in 1 2 3; do
+		sleep 0.2
+		mbpoll -q -1 -0 -o 3 -p "$port" -t $INPUTS -r 60005 127.0.0.1 | grep 0x0000
+	done
+	kill -CONT "$daemon"
+	eventually prints 0001 fetch $INPUTS 60005 1
+	stop_gateway
 }
 
 wrong_command_lines_name_their_cause() {
@@ -160,6 +202,7 @@ wrong_command_lines_name_their_cause() {
 	for wrong in 502 :502 127.0.0.1: 127.0.0.1:65536; do
 		expect_failure 'takes HOST:PORT' saturn-modbus --runtime-dir "$work" --listen $wrong
 	done
+	expect_failure '--layout takes' saturn-modbus --runtime-dir "$work" --layout 0
 	expect_failure 'takes a duration' saturn-modbus --runtime-dir "$work" --timeout 0s
 	expect_failure 'no saturnd is running' saturn-modbus --runtime-dir "$work" --listen 127.0.0.1:0
 }
@@ -167,4 +210,5 @@ wrong_command_lines_name_their_cause() {
 run_tests the_map_keeps_its_addresses mbpoll_reads_values_validity_and_status \
 	mbpoll_writes_plain_modules_and_nothing_else outputs_last_while_their_master_talks \
 	bad_masters_hold_up_nobody it_outlives_the_daemon_but_not_its_addresses \
-	wrong_command_lines_name_their_cause
+	it_serves_only_the_layout_that_it_is_given a_write_that_waited_out_the_timeout_is_not_carried_out \
+	it_keeps_answering_while_the_daemon_is_frozen wrong_command_lines_name_their_cause

@@ -36,6 +36,7 @@ struct lease {
 struct gateway {
 	struct saturn_client *client;
 	struct address_map *map;
+	bool other_layout; /* the ring is not, or no longer, the one to serve */
 	bool writable;
 	u64 timeout_ns;
 

@@ -10,6 +10,7 @@
 #include "gateway.h"
 
 #define EXIT_USAGE 2
+#define EXIT_OTHER_LAYOUT 3
 #define DEFAULT_LISTEN "127.0.0.1:502"
 #define DEFAULT_TIMEOUT "3s"
 #define MIN_TIMEOUT_NS (10 * NSEC_PER_MSEC)
@@ -20,6 +21,7 @@
 
 struct options {
 	const char *runtime_dir;
+	u32 layout;
 	char host[256];
 	const char *port;
 };
@@ -30,6 +32,7 @@ static const char usage[] =
 	"\n"
 	"  --runtime-dir DIR   that of saturnd\n"
 	"  --listen HOST:PORT  " DEFAULT_LISTEN " if not given; an IPv6 address goes in [ ]\n"
+	"  --layout NUMBER     serve only the ring with this layout, from saturnctl header\n"
 	"  --writable          let masters write the outputs of plain modules\n"
 	"  --timeout DURATION  how long those outlast a quiet master: " DEFAULT_TIMEOUT
 	" if not given\n";
@@ -59,17 +62,30 @@ static bool parse_timeout(const char *text, u64 *ns)
 	return false;
 }
 
+static bool parse_layout(const char *text, u32 *layout)
+{
+	u64 number;
+
+	if (!saturn_parse_number(text, &number) || !number || number > U32_MAX) {
+		log_line("--layout takes a number such as 0x831E33E8, not '%s'", text);
+		return false;
+	}
+	*layout = number;
+	return true;
+}
+
 static void parse_options(int argc, char **argv, struct options *options, struct gateway *gateway)
 {
 	static const struct option known[] = {
 		{ "runtime-dir", required_argument, NULL, 'r' },
 		{ "listen", required_argument, NULL, 'l' },
+		{ "layout", required_argument, NULL, 'L' },
 		{ "writable", no_argument, NULL, 'w' },
 		{ "timeout", required_argument, NULL, 't' },
 		{ "help", no_argument, NULL, 'h' },
 		{ 0 },
 	};
-	const char *listen = DEFAULT_LISTEN, *timeout = DEFAULT_TIMEOUT;
+	const char *listen = DEFAULT_LISTEN, *timeout = DEFAULT_TIMEOUT, *layout = NULL;
 	int letter;
 
 	while ((letter = getopt_long(argc, argv, "h", known, NULL)) != -1 && letter != '?') {
@@ -81,6 +97,8 @@ static void parse_options(int argc, char **argv, struct options *options, struct
 			options->runtime_dir = optarg;
 		if (letter == 'l')
 			listen = optarg;
+		if (letter == 'L')
+			layout = optarg;
 		if (letter == 't')
 			timeout = optarg;
 		gateway->writable |= letter == 'w';
@@ -89,6 +107,7 @@ static void parse_options(int argc, char **argv, struct options *options, struct
 	if (letter == -1 && optind < argc)
 		log_line("'%s' is not an option", argv[optind]);
 	else if (letter == -1 && parse_listen(listen, options) &&
+		 (!layout || parse_layout(layout, &options->layout)) &&
 		 parse_timeout(timeout, &gateway->timeout_ns))
 		return;
 	fputs(usage, stderr);
@@ -105,13 +124,14 @@ static int prepare_to_drive(struct gateway *gateway)
 		       saturn_claim(gateway->client, NULL, 0);
 }
 
-static bool open_gateway(struct gateway *gateway, const char *runtime_dir)
+static bool open_gateway(struct gateway *gateway, const struct options *options)
 {
+	int result = saturn_open(options->runtime_dir, options->layout, &gateway->client);
 	const char *cause = "out of memory";
 	size_t signal_count;
 
-	if (saturn_open(runtime_dir, SATURN_ANY_LAYOUT, &gateway->client) < 0 ||
-	    (gateway->writable && prepare_to_drive(gateway) < 0)) {
+	gateway->other_layout = result == -ESTALE;
+	if (result < 0 || (gateway->writable && prepare_to_drive(gateway) < 0)) {
 		log_line("%s", saturn_error());
 		return false;
 	}
@@ -165,9 +185,11 @@ int main(int argc, char **argv)
 	for (size_t i = 0; i < MAX_MASTERS; i++)
 		gateway.masters[i].fd = -1;
 
-	good = open_gateway(&gateway, options.runtime_dir) &&
+	good = open_gateway(&gateway, &options) &&
 	       server_listen(&gateway, options.host, options.port) && server_run(&gateway, stop_fd);
 	close_gateway(&gateway);
 	close(stop_fd);
+	if (gateway.other_layout)
+		return EXIT_OTHER_LAYOUT;
 	return good ? EXIT_SUCCESS : EXIT_FAILURE;
 }

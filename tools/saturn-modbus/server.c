@@ -163,6 +163,7 @@ static bool serve_ring(struct gateway *gateway)
 		if (event->topic == SATURN_TOPIC_DAEMON)
 			log_line("%s", event->text);
 	if (result < 0 && result != -EINTR) {
+		gateway->other_layout = result == -ESTALE;
 		log_line("%s. The addresses may have moved: see saturnctl map", saturn_error());
 		return false;
 	}
