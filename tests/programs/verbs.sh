@@ -56,6 +56,27 @@ a_wrong_command_line_exits_with_2() {
 	expect "$(status_of get) $(status_of status extra) $(status_of nonsense) $(status_of)" '2 2 2 2'
 }
 
+# refused TEXT ARGUMENT...
+refused() {
+	cause=$1
+	shift
+	expect "$(status_of "$@")" 2
+	expect "$(head -n 1 "$work/err")" "saturnctl: $cause"
+}
+
+a_slip_on_the_command_line_is_named() {
+	cp tests/data/capture/version-1.pcap "$work/in"
+	refused "--agent is given twice, as 'panel' and 'power'" dump in --agent panel --agent=power
+	refused "--for is given twice, as '1s' and '1h'" set lights 01 --for 1s --for 1h
+	refused "--runtime-dir is given twice, as '$work' and 'other'" status --runtime-dir other
+	refused '--write needs a value, and --json is an option' dump in --write --json
+	refused 'check lacks an argument' check
+	refused "check has no use for 'b'" check a b
+	[ ! -e "$work/--json" ]
+	expect "$(status_of dump in --json --json --write=--odd)" 0
+	[ -s "$work/--odd" ]
+}
+
 each_that_prints_data_has_json() {
 	with_json=" $(echo "$JSON_CASES" | cut -d ' ' -f 1 | xargs) $JSON_ELSEWHERE "
 	for verb in $(verbs); do
@@ -84,4 +105,4 @@ each_that_prints_data_has_json() {
 }
 
 run_tests each_has_help_with_an_example_that_parses a_wrong_command_line_exits_with_2 \
-	each_that_prints_data_has_json
+	a_slip_on_the_command_line_is_named each_that_prints_data_has_json

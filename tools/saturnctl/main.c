@@ -72,6 +72,24 @@ static bool is_operand(const char *word)
 	return word[0] != '-' || !word[1] || (word[1] >= '0' && word[1] <= '9');
 }
 
+/* @word gave the option, and @value is what getopt_long() took for its value, or NULL. */
+static bool take_option(const char **place, const char *word, const char *value)
+{
+	int name_length = strcspn(word, "=");
+
+	if (value && !word[name_length] && strncmp(value, "--", 2) == 0) {
+		fprintf(stderr, "saturnctl: %s needs a value, and %s is an option\n", word, value);
+		return false;
+	}
+	if (value && *place) {
+		fprintf(stderr, "saturnctl: %.*s is given twice, as '%s' and '%s'\n", name_length,
+			word, *place, value);
+		return false;
+	}
+	*place = value ?: "";
+	return true;
+}
+
 /*
  * Fills in the options, and moves the verb and its operands to the front of @argv.
  * Returns how many those are, or -1.
@@ -105,10 +123,11 @@ static int split_arguments(int argc, char **argv, struct invocation *invocation,
 		if (code == '?' || code == ':')
 			return -1;
 		*help |= code == 'h';
-		if (code == 'r')
-			invocation->runtime_dir = optarg;
-		if (code >= FIRST_OWN_OPTION)
-			invocation->values[code - FIRST_OWN_OPTION] = optarg ? optarg : "";
+		if (code == 'r' && !take_option(&invocation->runtime_dir, word, optarg))
+			return -1;
+		if (code >= FIRST_OWN_OPTION &&
+		    !take_option(&invocation->values[code - FIRST_OWN_OPTION], word, optarg))
+			return -1;
 		while (code < 0 && optind < argc)
 			argv[++count] = argv[optind++];
 	}
@@ -119,6 +138,7 @@ static int split_arguments(int argc, char **argv, struct invocation *invocation,
 static bool is_complete(const struct invocation *invocation, int operands)
 {
 	const struct verb *verb = invocation->verb;
+	int most = verb->operands + verb->optional_operands;
 
 	for (int i = 0; i < VERB_MAX_OPTIONS; i++) {
 		if (verb->options[i].kind == OPTION_REQUIRED && !invocation->values[i]) {
@@ -127,7 +147,12 @@ static bool is_complete(const struct invocation *invocation, int operands)
 			return false;
 		}
 	}
-	return operands >= verb->operands && operands <= verb->operands + verb->optional_operands;
+	if (operands < verb->operands)
+		fprintf(stderr, "saturnctl: %s lacks an argument\n", verb->name);
+	if (operands > most)
+		fprintf(stderr, "saturnctl: %s has no use for '%s'\n", verb->name,
+			invocation->operands[most]);
+	return operands >= verb->operands && operands <= most;
 }
 
 static int run(const struct verb *verb, int argc, char **argv)
