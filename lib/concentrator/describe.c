@@ -84,6 +84,11 @@ static const char *say_fault(char *text, const struct saturn_ring *ring,
 {
 	u64 detail = fault->detail;
 
+	/* A module in fallback may be silent. */
+	if ((fault->kind == SATURN_FAULT_SILENT || fault->kind == SATURN_FAULT_FELL_BACK) &&
+	    saturn_agent_lacks_outputs(agent))
+		say(text,
+		    "Its section has no Outputs=, and an output module falls back when nothing is written to it: add that key. ");
 	switch (fault->kind) {
 	case SATURN_FAULT_NONE:
 		break;

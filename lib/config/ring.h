@@ -102,6 +102,14 @@ static inline bool saturn_agent_is_safe(const struct saturn_agent *agent)
 	return saturn_type_is_safe(agent->type);
 }
 
+/* Nothing is written to such a module, so its output timeout runs out again and again. */
+static inline bool saturn_agent_lacks_outputs(const struct saturn_agent *agent)
+{
+	return !agent->outputs.length &&
+	       (agent->type == SATURN_TYPE_SO0 || agent->type == SATURN_TYPE_SIO0 ||
+		agent->type == SATURN_TYPE_SO2 || agent->type == SATURN_TYPE_SO4);
+}
+
 static inline u64 saturn_ring_cycle_ns(const struct saturn_ring *ring)
 {
 	return ring->cycle_ms * NSEC_PER_MSEC;

@@ -93,11 +93,24 @@ static void warn_of_unread_intermediates(const struct review *review)
 	free(read);
 }
 
+static void warn_of_missing_outputs(const struct review *review)
+{
+	for (unsigned int i = 0; i < review->ring->agent_count; i++) {
+		const struct saturn_agent *agent = &review->ring->agents[i];
+
+		if (saturn_agent_lacks_outputs(agent))
+			tell(review, agent->line,
+			     "%s is an %s without Outputs=. With nothing written to it, it may fall back again and again",
+			     agent->name, saturn_type_name(agent->type));
+	}
+}
+
 void saturn_review_warn(const struct saturn_ring *ring, saturn_problem_fn *report, void *context)
 {
 	const struct review review = { ring, report, context };
 	struct saturn_takeover takeovers[SATURN_MAX_RANK];
 
+	warn_of_missing_outputs(&review);
 	/* How long a takeover lasts depends on the room in the cycle. */
 	if (saturn_ring_fits_cycle(ring)) {
 		unsigned int count = saturn_plan_takeovers(ring, takeovers);

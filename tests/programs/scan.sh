@@ -29,6 +29,22 @@ the_largest_ring_is_scanned_into_a_file_that_runs() {
 	await_run
 }
 
+outputs_that_were_not_filled_in_are_named_by_check_and_by_the_fault() {
+	make_ring demo
+	start_sim
+	on_ports scan | sed 's/^Cycle=.*/Cycle=50ms/' >"$work/ring.conf"
+	saturnctl seal "$work/ring.conf"
+	saturnctl check "$work/ring.conf" --json >"$work/out"
+	expect "$(jq -r '.warnings[].cause | split(".")[0]' "$work/out")" "so2-3 is an SO2 without Outputs=
+sio0-4 is an SIO0 without Outputs=
+so0-6 is an SO0 without Outputs="
+	expect "$(sed -n "$(jq '.warnings[0].line' "$work/out")p" "$work/ring.conf")" '[Module so2-3]'
+	start_daemon user 2>"$work/log"
+	eventually grep 'so2-3: .* Its section has no Outputs=' "$work/log"
+	sim power brake-in off
+	eventually grep 'si2-5: absent. It has stopped' "$work/log"
+}
+
 an_open_ring_is_written_down_and_is_a_failure() {
 	make_ring demo
 	start_sim
@@ -94,6 +110,7 @@ bad_input_is_named_before_the_ring_is_touched() {
 }
 
 run_tests the_largest_ring_is_scanned_into_a_file_that_runs \
+	outputs_that_were_not_filled_in_are_named_by_check_and_by_the_fault \
 	an_open_ring_is_written_down_and_is_a_failure other_wire_settings_are_taken_from_a_file \
 	a_running_ring_is_left_alone diff_tells_same_from_different \
 	bad_input_is_named_before_the_ring_is_touched
