@@ -184,10 +184,12 @@ unsigned int saturn_compare(const struct saturn_ring *ring, unsigned int self,
 	struct reporter reporter = { report, context, 0 };
 	bool in_order[SATURN_MAX_NODES] = { 0 }, seen[SATURN_MAX_MODULES] = { 0 };
 	int listed_of_found[SATURN_MAX_NODES] = { 0 };
+	bool reversed = saturn_findings_are_reversed(ring, self, findings);
+	bool ends_exchanged = reversed && saturn_ring_hides_direction(ring, self);
 	char type[SATURN_SENTENCE_SIZE];
 	struct alignment a;
 
-	align(&a, ring, self, findings, saturn_findings_are_reversed(ring, self, findings));
+	align(&a, ring, self, findings, reversed);
 	trace(&a, listed_of_found, in_order);
 
 	for (int j = 0; j < a.found_count; j++) {
@@ -207,6 +209,11 @@ unsigned int saturn_compare(const struct saturn_ring *ring, unsigned int self,
 			tell(&reporter, SATURN_DIFFERS_MOVED, a.listed[i], a.found[j],
 			     "%s: has moved, to between %s and %s", a.listed[i]->name, before,
 			     after);
+		else if (ends_exchanged && (i == 0 || i == a.listed_count - 1))
+			tell(&reporter, SATURN_DIFFERS_MOVED, a.listed[i], a.found[j],
+			     "%s: is at the other end, and would not be driven: either %s and %s have changed places, or the two cables of %s",
+			     a.listed[i]->name, a.listed[0]->name,
+			     a.listed[a.listed_count - 1]->name, a.self->name);
 		compare_identity(&reporter, a.listed[i], a.found[j]);
 	}
 	for (int i = 0; i < a.listed_count; i++)

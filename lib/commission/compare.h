@@ -33,7 +33,10 @@ typedef void saturn_difference_fn(void *context, const struct saturn_difference 
 bool saturn_findings_are_reversed(const struct saturn_ring *ring, unsigned int self,
 				  const struct saturn_findings *findings);
 
-/* Reports each difference, and returns how many there are. Reversed ports are not one. */
+/*
+ * Reports each difference, and returns how many there are. Reversed ports are not one, unless the
+ * ring hides its direction.
+ */
 unsigned int saturn_compare(const struct saturn_ring *ring, unsigned int self,
 			    const struct saturn_findings *findings, saturn_difference_fn *report,
 			    void *context);

@@ -250,14 +250,6 @@ static void judge_without_order(const struct reading *reading, struct verdict *v
 	}
 }
 
-bool match_cannot_tell_direction(const struct saturn_concentrator *c)
-{
-	const struct saturn_agent *first = c->modules[0].agent;
-
-	return (c->module_count == 2 || c->module_count == 3) && !saturn_agent_is_safe(first) &&
-	       first->type == c->modules[c->module_count - 1].agent->type;
-}
-
 void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
 {
 	struct verdict others[SATURN_MAX_NODES] = { 0 };
@@ -265,7 +257,7 @@ void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
 	long kept, turned;
 	bool turn;
 
-	if (!c->direction_settled && match_cannot_tell_direction(c)) {
+	if (!c->direction_settled && saturn_ring_hides_direction(c->ring, c->status.self)) {
 		c->reversed = false;
 		c->direction_settled = true;
 	}

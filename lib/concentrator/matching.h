@@ -27,7 +27,4 @@ struct verdict {
 /* Gives a verdict for each position of the map, and settles which way round the ring is cabled. */
 void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts);
 
-/* Swapping two modules would look just like being cabled the other way round, so that is not allowed. */
-bool match_cannot_tell_direction(const struct saturn_concentrator *c);
-
 #endif

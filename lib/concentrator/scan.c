@@ -196,8 +196,9 @@ static void give_expected_tid(struct saturn_concentrator *c, struct node *node, 
 		const struct module *module =
 			&c->modules[forward ? nearer : c->module_count - 1 - nearer];
 
-		if ((c->direction_settled ? reversed == c->reversed :
-					    !reversed || !match_cannot_tell_direction(c)) &&
+		if ((c->direction_settled ?
+			     reversed == c->reversed :
+			     !reversed || !saturn_ring_hides_direction(c->ring, c->status.self)) &&
 		    module->status->iid == node->portrait.iid &&
 		    module->agent->type == node->portrait.type &&
 		    !saturn_agent_is_safe(module->agent) && !c->map.by_tid[module->agent->tid])

@@ -139,3 +139,21 @@ struct saturn_link_config saturn_ring_link_config(const struct saturn_ring *ring
 		.address = SATURN_TID_CONCENTRATORS + ring->agents[self].rank,
 	};
 }
+
+bool saturn_ring_hides_direction(const struct saturn_ring *ring, unsigned int self)
+{
+	const struct saturn_agent *modules[3];
+	unsigned int count = 0;
+
+	for (unsigned int step = 1; step < ring->agent_count; step++) {
+		const struct saturn_agent *agent = &ring->agents[(self + step) % ring->agent_count];
+
+		if (!saturn_agent_is_module(agent))
+			continue;
+		if (count == ARRAY_SIZE(modules))
+			return false;
+		modules[count++] = agent;
+	}
+	return count > 1 && !saturn_agent_is_safe(modules[0]) &&
+	       modules[0]->type == modules[count - 1]->type;
+}

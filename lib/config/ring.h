@@ -139,6 +139,12 @@ char *saturn_ring_canonical(const struct saturn_ring *ring);
 int saturn_ring_find_agent(const struct saturn_ring *ring, const char *name);
 int saturn_ring_find_signal(const struct saturn_ring *ring, const char *name);
 
+/*
+ * Whether exchanging the two modules beside concentrator @self would look just like exchanging its
+ * cables. Such a ring must be cabled as its file says.
+ */
+bool saturn_ring_hides_direction(const struct saturn_ring *ring, unsigned int self);
+
 /* The link settings for the concentrator that is agent @self. */
 struct saturn_link_config saturn_ring_link_config(const struct saturn_ring *ring,
 						  unsigned int self);

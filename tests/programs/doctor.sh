@@ -28,6 +28,27 @@ swapped_ports_are_named_with_or_without_the_daemon() {
 	finds problem agent 'panel is absent' 'check its power'
 }
 
+swapped_ports_are_a_problem_where_two_swapped_modules_would_look_the_same() {
+	printf '%s\n' '[Bus]' Cycle=100ms '[Concentrator cab-a]' Rank=1 Type=CO0 IID=9 \
+		'[Module left]' Type=SI0 TID=1 IID=1 '[Module right]' Type=SI0 TID=2 IID=2 \
+		>"$work/ring.conf"
+	saturnctl seal "$work/ring.conf"
+	start_sim
+	examine_ports sim/cab-a.1 sim/cab-a.2
+	finds ok swapped 'port 2 leads'
+	examine_ports sim/cab-a.2 sim/cab-a.1
+	finds problem swapped 'drives neither' 'exchange the two cables'
+	expect_failure 'left: is at the other end' \
+		saturnctl diff "$work/ring.conf" --port1 "$work/sim/cab-a.2" --port2 "$work/sim/cab-a.1"
+	case $said in *'no harm'* | *matches*) fail "$said" ;; esac
+
+	start_daemon user "$work/sim/cab-a.2" "$work/sim/cab-a.1"
+	eventually status_is '[.agents[1:][].state] == ["faulty", "faulty"]'
+	examine
+	finds problem swapped 'drives neither' 'exchange the two cables'
+	expect "$(findings swapped | wc -l)" 1
+}
+
 # loopback_plug PATH
 loopback_plug() {
 	background python3 -c '
@@ -90,4 +111,5 @@ the_counters_show_which_cable_is_noisy() {
 
 run_tests the_counters_show_which_cable_is_noisy \
 	swapped_ports_are_named_with_or_without_the_daemon \
+	swapped_ports_are_a_problem_where_two_swapped_modules_would_look_the_same \
 	an_echo_is_named_with_or_without_the_daemon a_missing_or_shared_port_is_named

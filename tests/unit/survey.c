@@ -380,10 +380,44 @@ static void diff_names_each_change_of_place(void **state)
 	saturn_sim_power(bed->sim, physical(bed, "door-in"), false);
 	assert_diff(bed, "door-in: was not found\nring: open between power and door-out\n");
 
-	bed = powered(ring_generate(3, "i", ""));
+	bed = powered(ring_generate(3, "iio", ""));
 	saturn_sim_cut(bed->sim, 1, SATURN_SIM_BOTH_WAYS);
 	saturn_sim_cut(bed->sim, 3, SATURN_SIM_BOTH_WAYS);
 	assert_diff(bed, "m2: was not found\nm3: was not found\nring: open between m1 and cab\n");
+}
+
+static void count_difference(void *count, const struct saturn_difference *difference)
+{
+	assert_int_equal(difference->kind, SATURN_DIFFERS_MOVED);
+	++*(unsigned int *)count;
+}
+
+static void with_swapped_ports_diff_names_as_many_as_will_not_run(void **state)
+{
+	static const struct {
+		const char *types;
+		unsigned int refused;
+	} rings[] = { { "o", 0 },   { "oo", 2 },  { "oi", 0 },	{ "OO", 0 },  { "ooo", 2 },
+		      { "iOi", 2 }, { "ooi", 0 }, { "OoO", 0 }, { "oooo", 0 } };
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(rings); i++) {
+		unsigned int modules = strlen(rings[i].types), named = 0;
+		struct testbed *bed = powered(ring_generate(modules, rings[i].types, ""));
+		const struct saturn_sim_behaviour swapped = { .reversed = true };
+
+		saturn_sim_set_behaviour(bed->sim, 0, &swapped);
+		saturn_compare(bed->file, 0, walk(bed), count_difference, &named);
+		assert_int_equal(named, rings[i].refused);
+		testbed_free(bed);
+
+		bed = powered(ring_generate(modules, rings[i].types, ""));
+		saturn_sim_set_behaviour(bed->sim, 0, &swapped);
+		testbed_start(bed, "cab");
+		testbed_run(bed, 2000 * MS);
+		assert_int_equal(count_running(bed), modules - rings[i].refused);
+		testbed_free(bed);
+	}
 }
 
 static void diff_names_each_change_of_identity(void **state)
@@ -427,6 +461,7 @@ int main(void)
 		cmocka_unit_test(it_outlasts_a_stall_of_its_host),
 		cmocka_unit_test(noise_does_not_make_it_wrong),
 		cmocka_unit_test(diff_names_each_change_of_place),
+		cmocka_unit_test(with_swapped_ports_diff_names_as_many_as_will_not_run),
 		cmocka_unit_test(diff_names_each_change_of_identity),
 	};
 

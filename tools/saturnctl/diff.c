@@ -46,7 +46,8 @@ static unsigned int print_text(const char *path, const struct saturn_ring *ring,
 {
 	unsigned int count = saturn_compare(ring, self, findings, print_difference, NULL);
 
-	if (saturn_findings_are_reversed(ring, self, findings))
+	if (saturn_findings_are_reversed(ring, self, findings) &&
+	    !saturn_ring_hides_direction(ring, self))
 		puts("Ports 1 and 2 of this PC are swapped, which does no harm");
 	if (!count)
 		printf("%s matches the ring\n", path);

@@ -133,6 +133,35 @@ static void note_direction(struct doctor *doctor, bool reversed)
 		     "port 2 leads to the next agent of the ring file");
 }
 
+static void note_exchanged_ends(struct doctor *doctor)
+{
+	note(doctor, VERDICT_PROBLEM, "swapped",
+	     "either the ports are swapped or the two modules beside them, and on so small a ring saturnd cannot tell which, and drives neither. See which it is, and exchange the two cables or the two modules");
+}
+
+/* On a ring that hides its direction, saturnd takes the file's for granted. */
+static bool has_exchanged_ends(struct json_object *status)
+{
+	struct json_object *agents = member(status, "agents");
+	struct json_object *first = NULL, *last = NULL;
+	size_t count = length(agents), self = 0, modules = 0;
+
+	while (self < count && strcmp(text(item(agents, self), "name"), text(status, "name")) != 0)
+		self++;
+	for (size_t step = 1; step < count; step++) {
+		struct json_object *agent = item(agents, (self + step) % count);
+
+		if (strncmp(text(agent, "type"), "CO", 2) == 0)
+			continue;
+		first = first ?: agent;
+		last = agent;
+		modules++;
+	}
+	return modules <= 3 && strcmp(text(first, "type"), text(last, "type")) == 0 &&
+	       strstr(text(first, "fault"), "misplaced") &&
+	       strstr(text(last, "fault"), "misplaced");
+}
+
 static void examine_running_ring(struct doctor *doctor)
 {
 	struct json_object *ports = member(member(doctor->status, "link"), "ports");
@@ -149,7 +178,9 @@ static void examine_running_ring(struct doctor *doctor)
 			     "port %u is %s. Check its adapter, and the kernel's log", port + 1,
 			     state);
 	}
-	if (member(ring, "reversed"))
+	if (has_exchanged_ends(doctor->status))
+		note_exchanged_ends(doctor);
+	else if (member(ring, "reversed"))
 		note_direction(doctor, json_object_get_boolean(member(ring, "reversed")));
 	for (size_t i = 0; i < length(breaks); i++)
 		note(doctor, VERDICT_PROBLEM, "ring",
@@ -185,7 +216,10 @@ static void examine_idle_ring(struct doctor *doctor, struct walk *walk,
 		     "ring", "%s", walk->cause);
 		return;
 	}
-	if (ring)
+	if (ring && saturn_ring_hides_direction(ring, self) &&
+	    saturn_findings_are_reversed(ring, self, findings))
+		note_exchanged_ends(doctor);
+	else if (ring)
 		note_direction(doctor, saturn_findings_are_reversed(ring, self, findings));
 	else
 		note(doctor, VERDICT_SKIPPED, "swapped",
