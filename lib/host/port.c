@@ -128,3 +128,11 @@ int saturn_port_open(const struct saturn_port_settings *port, u32 baud, char *ca
 	close(fd);
 	return -1;
 }
+
+bool saturn_is_same_file(const char *first, const char *second)
+{
+	struct stat a, b;
+
+	return stat(first, &a) == 0 && stat(second, &b) == 0 && a.st_dev == b.st_dev &&
+	       a.st_ino == b.st_ino;
+}

@@ -36,4 +36,7 @@ bool saturn_port_options(struct saturn_port_settings ports[SATURN_PORTS], const 
 int saturn_port_open(const struct saturn_port_settings *port, u32 baud, char *cause,
 		     size_t cause_size);
 
+/* Whether both paths exist and lead to the same file, as a port and its link in /dev/serial do. */
+bool saturn_is_same_file(const char *first, const char *second);
+
 #endif

@@ -105,6 +105,9 @@ bad_input_is_named_before_the_ring_is_touched() {
 	expect_failure 'wire:2: ' on_ports scan --wire "$work/wire"
 	expect_failure 'cannot open' on_ports scan
 	expect_failure 'are both' saturnctl scan --port1 "$work/wire" --port2 "$work/wire"
+	ln -s wire "$work/alias"
+	expect_failure 'the same port' saturnctl linktest --port1 "$work/wire" --port2 "$work/alias"
+	expect_failure 'the same port' saturnctl dump --port "$work/wire" --port2 "$work/alias"
 	expect_failure 'Say with --as' on_ports diff "$work/ring.conf"
 	expect_failure 'no [Concentrator panel]' on_ports diff "$work/ring.conf" --as panel
 }

@@ -241,8 +241,9 @@ static void examine_ports(struct doctor *doctor, struct walk *walk, const struct
 
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
 		const char *path = named ? walk->ports[port].path : daemons[port];
-		bool is_the_daemons = path && ((daemons[0] && are_one_file(path, daemons[0])) ||
-					       (daemons[1] && are_one_file(path, daemons[1])));
+		bool is_the_daemons = path &&
+				      ((daemons[0] && saturn_is_same_file(path, daemons[0])) ||
+				       (daemons[1] && saturn_is_same_file(path, daemons[1])));
 
 		walk->ports[port].path = path;
 		all_free &= path &&

@@ -40,6 +40,5 @@ void examine_module(struct doctor *doctor, const char *file);
 /* doctor_port.c. Returns whether the port is free and works. */
 bool examine_port(struct doctor *doctor, const struct saturn_port_settings *port, u32 baud,
 		  bool is_the_daemons);
-bool are_one_file(const char *first, const char *second);
 
 #endif

@@ -20,14 +20,6 @@ struct port {
 	char numbers[DEVICE_NAME_SIZE]; /* MAJOR:MINOR */
 };
 
-bool are_one_file(const char *first, const char *second)
-{
-	struct stat a, b;
-
-	return stat(first, &a) == 0 && stat(second, &b) == 0 && a.st_dev == b.st_dev &&
-	       a.st_ino == b.st_ino;
-}
-
 static bool is_console(struct doctor *doctor, const struct port *port)
 {
 	char line[LINE_SIZE], ending[DEVICE_NAME_SIZE + 2];
@@ -61,7 +53,8 @@ static long find_holder(const struct port *port)
 
 		/* By name first: a stat() of someone's file on a dead server would hang. */
 		target[size > 0 ? size : 0] = '\0';
-		if (strcmp(target, port->real_path) != 0 || !are_one_file(file, port->real_path))
+		if (strcmp(target, port->real_path) != 0 ||
+		    !saturn_is_same_file(file, port->real_path))
 			continue;
 		/* The simulator keeps its ptys open, and reads nothing from this end. */
 		if (!find_line(program, "saturn-sim", "/proc/%ld/comm", pid_in(file)))

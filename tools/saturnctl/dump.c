@@ -2,7 +2,6 @@
 /* saturnctl dump: the bus analyser. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "analyser/filter.h"
@@ -152,15 +151,6 @@ static bool read_list(struct dump *dump, const struct invocation *invocation, co
 	return true;
 }
 
-static bool is_same_file(const char *input, const char *output)
-{
-	struct stat in, out;
-	int found = strcmp(input, "-") == 0 ? fstat(STDIN_FILENO, &in) : stat(input, &in);
-
-	return found == 0 && stat(output, &out) == 0 && in.st_dev == out.st_dev &&
-	       in.st_ino == out.st_ino;
-}
-
 static bool options_agree(const struct dump_output *output, const struct invocation *invocation)
 {
 	static const char *const of_triggers[] = { "before", "after", "buffer", "repeat" };
@@ -177,7 +167,8 @@ static bool options_agree(const struct dump_output *output, const struct invocat
 	if (piped && isatty(STDOUT_FILENO))
 		return complain(false,
 				"--write - is for a pipe, and standard output is a terminal");
-	if (input && output->path && !piped && is_same_file(input, output->path))
+	if (input && output->path && !piped &&
+	    saturn_is_same_file(strcmp(input, "-") == 0 ? "/dev/stdin" : input, output->path))
 		return complain(false, "--write names the capture that is being read");
 	return true;
 }

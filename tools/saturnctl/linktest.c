@@ -214,7 +214,8 @@ static int read_options(struct bench *bench, const struct invocation *invocation
 	if (!saturn_port_options(setup->ports, option_value(invocation, "rs485"), NULL, cause,
 				 sizeof(cause)))
 		return complain(EXIT_USAGE, "%s", cause);
-	if (strcmp(setup->ports[0].path, setup->ports[1].path) == 0)
+	if (strcmp(setup->ports[0].path, setup->ports[1].path) == 0 ||
+	    saturn_is_same_file(setup->ports[0].path, setup->ports[1].path))
 		return complain(EXIT_USAGE, "--port1 and --port2 are the same port");
 	if (!number_option(invocation, "baud", SATURN_BAUD_MIN, SATURN_BAUD_MAX, &setup->baud) ||
 	    !number_option(invocation, "size", LINKTEST_SIZE_MIN, SATURN_FRAME_MAX, &setup->size) ||

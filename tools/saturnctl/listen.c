@@ -92,6 +92,8 @@ static int open_ports(struct listening *listening, const struct invocation *invo
 	if (!saturn_port_options(ports, option_value(invocation, "rs485"), NULL, cause,
 				 sizeof(cause)))
 		return complain(EXIT_USAGE, "%s", cause);
+	if (ports[1].path && saturn_is_same_file(first, ports[1].path))
+		return complain(EXIT_USAGE, "%s and %s are the same port", first, ports[1].path);
 	listening->settings.baud = baud;
 	listening->settings.cycle_ms = ring ? ring->cycle_ms : 0;
 	listening->source = source_open_ports(ports, &listening->settings, cause);

@@ -4,7 +4,6 @@
 #include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "concentrator/describe.h"
@@ -86,10 +85,7 @@ __attribute__((format(printf, 2, 3))) static bool refuse(struct walk *walk, cons
 
 static bool open_lines(struct walk *walk, struct line lines[SATURN_PORTS])
 {
-	struct stat first, second;
-
-	if (stat(walk->ports[0].path, &first) == 0 && stat(walk->ports[1].path, &second) == 0 &&
-	    first.st_dev == second.st_dev && first.st_ino == second.st_ino)
+	if (saturn_is_same_file(walk->ports[0].path, walk->ports[1].path))
 		return refuse(walk, "--port1 and --port2 are both %s. Name two ports",
 			      walk->ports[0].path);
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
