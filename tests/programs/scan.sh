@@ -86,6 +86,7 @@ diff_tells_same_from_different() {
 	make_ring demo
 	start_sim
 	expect "$(on_ports diff "$work/ring.conf" --as cab-a)" "$work/ring.conf matches the ring"
+	expect "$(on_ports diff "$work/ring.conf" --as cab-a >/dev/full || echo $?)" 2
 	sim replace panel 0x77
 	expect "$(exit_status on_ports diff "$work/ring.conf" --as cab-a --json)" 1
 	expect "$(jq -c '[.same, .reversed, (.differences[] | .kind, .module, .found.iid)]' "$work/out")" \
@@ -98,6 +99,9 @@ bad_input_is_named_before_the_ring_is_touched() {
 	expect_failure 'ring.conf exists' on_ports scan "$work/ring.conf"
 	cmp "$work/ring.conf" "$work/before"
 	expect_failure 'cannot write' on_ports scan "$work/nowhere/new.conf"
+	for bad in '' "$work/new/" "$work/ring.conf/new.conf"; do
+		expect_failure 'cannot write' on_ports scan "$bad"
+	done
 	expect_failure '--baud is a number' on_ports scan --baud 9
 	expect_failure '--as: ' on_ports scan --as 'two words'
 	expect_failure 'No such file' on_ports scan --wire "$work/none"

@@ -75,7 +75,7 @@ static int verb_diff(const struct invocation *invocation)
 		fprintf(stderr, "saturnctl: %s\n", walk.cause);
 	}
 	saturn_ring_free(ring);
-	return status;
+	return fflush(stdout) == 0 && !ferror(stdout) ? status : EXIT_TROUBLE;
 }
 
 VERB(.name = "diff", .run = verb_diff, .operands = 1,

@@ -196,7 +196,7 @@ int main(int argc, char **argv)
 	status = verb ? run(verb, argc, argv) : run_without_verb(argv);
 	if (fflush(stdout) != 0 || ferror(stdout)) {
 		perror("saturnctl: standard output");
-		return EXIT_FAILURE;
+		return status ?: EXIT_FAILURE;
 	}
 	return status;
 }

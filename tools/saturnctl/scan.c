@@ -30,9 +30,13 @@ static bool may_create(const char *path)
 	struct stat status;
 
 	snprintf(directory, sizeof(directory), "%s", path);
-	errno = EEXIST;
-	return (lstat(path, &status) != 0 && access(dirname(directory), W_OK) == 0) ||
-	       cannot_write(path);
+	if (lstat(path, &status) == 0)
+		errno = EEXIST;
+	else if (path[0] && path[strlen(path) - 1] == '/')
+		errno = EISDIR;
+	else if (errno == ENOENT && path[0] && access(dirname(directory), W_OK) == 0)
+		return true;
+	return cannot_write(path);
 }
 
 static bool write_file(const char *path, const struct saturn_findings *findings,
