@@ -4,6 +4,7 @@
 
 #include "call.h"
 #include "config/value.h"
+#include "json_build.h"
 #include "json_view.h"
 
 /* One read, from STATUT to the last counter. */
@@ -23,12 +24,11 @@ static void add_counters(struct json_object *row, const char *hex)
 
 	saturn_parse_hex(hex, registers, sizeof(registers));
 	for (size_t i = 0; i < SATURN_HEALTH_COUNTERS; i++)
-		json_object_object_add(row, counter_keys[i],
-				       json_object_new_int(registers[FIRST_COUNTER + i]));
+		put_number(row, counter_keys[i], registers[FIRST_COUNTER + i]);
 	for (size_t bit = 0; bit < ARRAY_SIZE(flag_names); bit++)
 		if (flag_names[bit] && (registers[0] & BIT(bit)))
 			json_object_array_add(flags, json_object_new_string(flag_names[bit]));
-	json_object_object_add(row, "statut", flags);
+	put_json(row, "statut", flags);
 }
 
 /* The values are those from before the reset, so that it loses nothing. */
@@ -40,7 +40,7 @@ static struct json_object *fetch_row(const struct invocation *invocation, const 
 	char *hex = try_daemon(invocation, &cause, "ReadRegisters", "syy", name, SATURN_REG_STATUT,
 			       READ_LENGTH);
 
-	json_object_object_add(row, "name", json_object_new_string(name));
+	put_text(row, "name", name);
 	if (hex)
 		add_counters(row, hex);
 	if (hex && reset) {
@@ -48,8 +48,7 @@ static struct json_object *fetch_row(const struct invocation *invocation, const 
 		hex = try_daemon(invocation, &cause, "WriteRegisters", "sys", name,
 				 SATURN_REG_CPT_TOCO1, "00000000000000");
 	}
-	json_object_object_add(row, "error",
-			       hex ? NULL : json_object_new_string(cause ?: "no answer"));
+	put_text(row, "error", hex ? NULL : cause ?: "no answer");
 	free(hex);
 	free(cause);
 	return row;

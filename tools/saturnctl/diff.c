@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "commission/compare.h"
+#include "json_build.h"
 #include "walk.h"
 
 /* As diff(1) has them. */
@@ -21,8 +22,7 @@ static void add_difference(void *list, const struct saturn_difference *differenc
 
 	put_text(object, "kind", saturn_difference_name(difference->kind));
 	put_text(object, "module", difference->agent ? difference->agent->name : NULL);
-	json_object_object_add(object, "found",
-			       difference->found ? walk_module_json(difference->found) : NULL);
+	put_json(object, "found", difference->found ? walk_module_json(difference->found) : NULL);
 	put_text(object, "text", difference->text);
 	json_object_array_add(list, object);
 }
@@ -36,7 +36,7 @@ static unsigned int print_json(const struct saturn_ring *ring, unsigned int self
 
 	put_flag(object, "same", !count);
 	put_flag(object, "reversed", saturn_findings_are_reversed(ring, self, findings));
-	json_object_object_add(object, "differences", list);
+	put_json(object, "differences", list);
 	print_and_put(object);
 	return count;
 }

@@ -12,6 +12,7 @@
 #include "client/client.h"
 #include "commission/compare.h"
 #include "json_view.h"
+#include "json_build.h"
 #include "walk.h"
 
 #define DAEMON_PRIORITY 45
@@ -318,7 +319,7 @@ static int verb_doctor(const struct invocation *invocation)
 
 	report = json_object_new_object();
 	put_flag(report, "ok", !doctor.found_problem);
-	json_object_object_add(report, "findings", doctor.findings);
+	put_json(report, "findings", doctor.findings);
 	if (invocation->json)
 		print_and_put(json_object_get(report));
 	else

@@ -6,6 +6,7 @@
 #include <time.h>
 
 #include "call.h"
+#include "json_build.h"
 #include "link/base.h"
 
 #define TIME_SIZE 64
@@ -21,11 +22,6 @@ static const char *format_time(u64 realtime_ns, char text[TIME_SIZE])
 	return text;
 }
 
-static void add_string(struct json_object *object, const char *key, const char *text)
-{
-	json_object_object_add(object, key, text ? json_object_new_string(text) : NULL);
-}
-
 static void print_json(const struct saturn_client *client, const struct saturn_event_info *event,
 		       const char *time)
 {
@@ -33,16 +29,15 @@ static void print_json(const struct saturn_client *client, const struct saturn_e
 	bool has_state = event->topic == SATURN_TOPIC_ROLE || event->topic == SATURN_TOPIC_AGENT;
 	struct json_object *object = json_object_new_object();
 
-	add_string(object, "time", time);
-	json_object_object_add(object, "cycle", json_object_new_uint64(event->cycle));
-	add_string(object, "topic", saturn_topic_name(event->topic));
-	add_string(object, "event", event->name);
-	add_string(object, "agent", agent ? agent->name : NULL);
-	add_string(object, "state", has_state ? saturn_agent_state_name(event->state) : NULL);
-	add_string(object, "ring", saturn_topology_name(event->topology));
-	add_string(object, "text", event->text);
-	puts(json_object_to_json_string_ext(object, JSON_C_TO_STRING_NOSLASHESCAPE));
-	json_object_put(object);
+	put_text(object, "time", time);
+	put_number(object, "cycle", event->cycle);
+	put_text(object, "topic", saturn_topic_name(event->topic));
+	put_text(object, "event", event->name);
+	put_text(object, "agent", agent ? agent->name : NULL);
+	put_text(object, "state", has_state ? saturn_agent_state_name(event->state) : NULL);
+	put_text(object, "ring", saturn_topology_name(event->topology));
+	put_text(object, "text", event->text);
+	print_and_put(object);
 }
 
 static bool print_events(struct saturn_client *client, bool json)

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "findings.h"
 
-#include <json.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "json_build.h"
 #include "concentrator/load.h"
 
 struct findings findings_begin(const struct invocation *invocation)
@@ -20,8 +20,8 @@ static void keep(struct json_object *list, unsigned int line, const char *cause)
 {
 	struct json_object *entry = json_object_new_object();
 
-	json_object_object_add(entry, "line", line ? json_object_new_uint64(line) : NULL);
-	json_object_object_add(entry, "cause", json_object_new_string(cause));
+	put_optional(entry, "line", line);
+	put_text(entry, "cause", cause);
 	json_object_array_add(list, entry);
 }
 
@@ -55,17 +55,14 @@ static struct json_object *summary_json(const struct saturn_ring *ring)
 	};
 	unsigned int concentrators = saturn_standby_count(ring) + 1;
 	struct json_object *object = json_object_new_object();
-	char checksum[sizeof("0x12345678")];
 
-	snprintf(checksum, sizeof(checksum), "0x%08X", ring->checksum);
-	json_object_object_add(object, "seal", json_object_new_string(seals[ring->seal]));
-	json_object_object_add(object, "checksum", json_object_new_string(checksum));
-	json_object_object_add(object, "concentrators", json_object_new_uint64(concentrators));
-	json_object_object_add(object, "modules",
-			       json_object_new_uint64(ring->agent_count - concentrators));
-	json_object_object_add(object, "signals", json_object_new_uint64(ring->signal_count));
-	json_object_object_add(object, "cycle_ms", json_object_new_uint64(ring->cycle_ms));
-	json_object_object_add(object, "baud", json_object_new_uint64(ring->baud));
+	put_text(object, "seal", seals[ring->seal]);
+	put_identifier(object, "checksum", ring->checksum, sizeof(ring->checksum));
+	put_number(object, "concentrators", concentrators);
+	put_number(object, "modules", ring->agent_count - concentrators);
+	put_number(object, "signals", ring->signal_count);
+	put_number(object, "cycle_ms", ring->cycle_ms);
+	put_number(object, "baud", ring->baud);
 	return object;
 }
 
@@ -74,12 +71,11 @@ int findings_end(struct findings *findings, const struct saturn_ring *ring)
 	if (findings->errors) {
 		struct json_object *object = json_object_new_object();
 
-		json_object_object_add(object, "ok", json_object_new_boolean(!findings->failed));
-		json_object_object_add(object, "ring", ring ? summary_json(ring) : NULL);
-		json_object_object_add(object, "errors", findings->errors);
-		json_object_object_add(object, "warnings", findings->warnings);
-		puts(json_object_to_json_string_ext(object, JSON_C_TO_STRING_NOSLASHESCAPE));
-		json_object_put(object);
+		put_flag(object, "ok", !findings->failed);
+		put_json(object, "ring", ring ? summary_json(ring) : NULL);
+		put_json(object, "errors", findings->errors);
+		put_json(object, "warnings", findings->warnings);
+		print_and_put(object);
 	}
 	return findings->failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }

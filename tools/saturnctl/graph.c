@@ -26,7 +26,7 @@ static struct json_object *describe_file(char *path)
 		put_text(agent, "type", saturn_describe_type(ring->agents[i].type, type));
 		json_object_array_add(agents, agent);
 	}
-	json_object_object_add(status, "agents", agents);
+	put_json(status, "agents", agents);
 	saturn_ring_free(ring);
 	return status;
 }

@@ -8,6 +8,14 @@
 
 #include "link/base.h"
 
+/* Returns @value, which @object now owns. NULL gives null. */
+static inline struct json_object *put_json(struct json_object *object, const char *key,
+					   struct json_object *value)
+{
+	json_object_object_add(object, key, value);
+	return value;
+}
+
 /* NULL gives null. */
 static inline void put_text(struct json_object *object, const char *key, const char *value)
 {
@@ -22,6 +30,12 @@ static inline void put_flag(struct json_object *object, const char *key, bool va
 static inline void put_number(struct json_object *object, const char *key, u64 value)
 {
 	json_object_object_add(object, key, json_object_new_uint64(value));
+}
+
+/* For a figure whose 0 means that there is none. */
+static inline void put_optional(struct json_object *object, const char *key, u64 value)
+{
+	put_json(object, key, value ? json_object_new_uint64(value) : NULL);
 }
 
 /* As a string, since many JSON readers lose the low bits of a 64-bit number. */

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "linktest_report.h"
 
-#include <json.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+#include "json_build.h"
 
 /* With no error in N bits, the rate is below 3 / N at 95% confidence. */
 #define RULE_OF_THREE 3.0
@@ -29,19 +30,14 @@ static const char *diagnose(const struct linktest_flow *flow)
 	return "whole frames are lost: look for a loose contact, or a repeater that does not keep up";
 }
 
-static void add_number(struct json_object *object, const char *key, u64 value)
-{
-	json_object_object_add(object, key, json_object_new_uint64(value));
-}
-
 static struct json_object *latency_json(const struct linktest_flow *flow)
 {
 	struct json_object *object = json_object_new_object();
 
-	add_number(object, "min", flow->least_ns);
-	add_number(object, "median", linktest_latency_ns(flow, 50));
-	add_number(object, "p99", linktest_latency_ns(flow, 99));
-	add_number(object, "max", flow->most_ns);
+	put_number(object, "min", flow->least_ns);
+	put_number(object, "median", linktest_latency_ns(flow, 50));
+	put_number(object, "p99", linktest_latency_ns(flow, 99));
+	put_number(object, "max", flow->most_ns);
 	return object;
 }
 
@@ -69,9 +65,9 @@ static struct json_object *flow_json(unsigned int port, const struct linktest_fl
 	const char *fault = diagnose(flow);
 
 	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
-		add_number(object, numbers[i].key, numbers[i].value);
-	json_object_object_add(object, "latency_ns", flow->received ? latency_json(flow) : NULL);
-	json_object_object_add(object, "fault", fault ? json_object_new_string(fault) : NULL);
+		put_number(object, numbers[i].key, numbers[i].value);
+	put_json(object, "latency_ns", flow->received ? latency_json(flow) : NULL);
+	put_text(object, "fault", fault);
 	return object;
 }
 
@@ -105,14 +101,12 @@ static void print_json(const struct linktest_setup *setup, const struct linktest
 
 	for (unsigned int port = 0; port < (setup->one_way ? 1 : SATURN_PORTS); port++)
 		json_object_array_add(flows, flow_json(port, &test->flows[port]));
-	json_object_object_add(top, "passed", json_object_new_boolean(passed));
-	add_number(top, "baud", setup->baud);
-	add_number(top, "size", setup->size);
-	add_number(top, "load_percent", setup->load_percent);
-	json_object_object_add(top, "directions", flows);
-	puts(json_object_to_json_string_ext(top,
-					    JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED));
-	json_object_put(top);
+	put_flag(top, "passed", passed);
+	put_number(top, "baud", setup->baud);
+	put_number(top, "size", setup->size);
+	put_number(top, "load_percent", setup->load_percent);
+	put_json(top, "directions", flows);
+	print_and_put(top);
 }
 
 int linktest_report(const struct linktest_setup *setup, const struct linktest *test, bool completed,

@@ -67,7 +67,7 @@ static void print_json(const struct address_map *map, const struct saturn_client
 		put_text(entry, "agent", row.agent[0] ? row.agent : NULL);
 		json_object_array_add(points, entry);
 	}
-	json_object_object_add(object, "points", points);
+	put_json(object, "points", points);
 	print_and_put(object);
 }
 

@@ -2,11 +2,11 @@
 /* saturnctl probe: a ring's [Wire] and cycle, from its traffic. */
 #include "analyser/probe.h"
 
-#include <json.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "json_build.h"
 #include "listen.h"
 
 #define DEFAULT_DURATION_NS (10 * NSEC_PER_SEC)
@@ -62,7 +62,7 @@ __attribute__((format(printf, 2, 3))) static void note(const struct report *repo
 static void put_key(const struct report *report, const char *key, const char *value)
 {
 	if (report->wire)
-		json_object_object_add(report->wire, key, json_object_new_string(value));
+		put_text(report->wire, key, value);
 	else
 		printf("%s=%s\n", key, value);
 }
@@ -192,23 +192,16 @@ static void print_json(const struct probe_result *result)
 	struct json_object *top = json_object_new_object();
 
 	put_report(&report, result);
-	json_object_object_add(top, "settled", json_object_new_boolean(probe_is_settled(result)));
-	json_object_object_add(top, "frames", json_object_new_uint64(result->frames));
-	json_object_object_add(top, "fcs",
-			       json_object_new_string(finding_names[result->fcs.finding]));
-	json_object_object_add(top, "safety_crc",
-			       json_object_new_string(finding_names[result->safety.finding]));
-	json_object_object_add(top, "identifier_order",
-			       json_object_new_string(orders[result->order]));
-	json_object_object_add(top, "cycle_ms", cycle->ms ? json_object_new_int(cycle->ms) : NULL);
-	json_object_object_add(top, "measured_cycle_ns",
-			       cycle->measured_ns ? json_object_new_uint64(cycle->measured_ns) :
-						    NULL);
-	json_object_object_add(top, "wire", report.wire);
-	json_object_object_add(top, "notes", report.notes);
-	puts(json_object_to_json_string_ext(top,
-					    JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED));
-	json_object_put(top);
+	put_flag(top, "settled", probe_is_settled(result));
+	put_number(top, "frames", result->frames);
+	put_text(top, "fcs", finding_names[result->fcs.finding]);
+	put_text(top, "safety_crc", finding_names[result->safety.finding]);
+	put_text(top, "identifier_order", orders[result->order]);
+	put_optional(top, "cycle_ms", cycle->ms);
+	put_optional(top, "measured_cycle_ns", cycle->measured_ns);
+	put_json(top, "wire", report.wire);
+	put_json(top, "notes", report.notes);
+	print_and_put(top);
 }
 
 static bool on_packet(void *context, const struct packet *packet)

@@ -8,6 +8,7 @@
 
 #include "commission/draft.h"
 #include "fragment.h"
+#include "json_build.h"
 #include "walk.h"
 
 #define DEFAULT_NAME "cab-a"
@@ -70,7 +71,7 @@ static void print_json(const struct saturn_findings *findings)
 		json_object_array_add(modules, module);
 	}
 	put_text(object, "ring", findings->closed ? "closed" : "open");
-	json_object_object_add(object, "modules", modules);
+	put_json(object, "modules", modules);
 	print_and_put(object);
 }
 
