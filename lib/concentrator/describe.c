@@ -79,6 +79,15 @@ const char *saturn_describe_type(u8 type, char text[SATURN_SENTENCE_SIZE])
 	return say_type(text, type);
 }
 
+static bool may_be_swapped_cables(const struct saturn_ring *ring, const struct saturn_agent *agent)
+{
+	for (unsigned int i = 0; i < ring->agent_count && !saturn_agent_is_safe(agent); i++)
+		if (!saturn_agent_is_module(&ring->agents[i]) &&
+		    saturn_ring_hides_direction(ring, i))
+			return true;
+	return false;
+}
+
 static const char *say_fault(char *text, const struct saturn_ring *ring,
 			     const struct saturn_agent *agent, const struct saturn_fault *fault)
 {
@@ -119,6 +128,9 @@ static const char *say_fault(char *text, const struct saturn_ring *ring,
 			"It holds SID 0x%06llX, but the ring file says 0x%06X: a new SID needs a power cycle.",
 			detail, agent->sid);
 	case SATURN_FAULT_MISPLACED:
+		if (may_be_swapped_cables(ring, agent))
+			say(text,
+			    "First see whether the concentrator's two cables are swapped, which looks the same on this ring. ");
 		if (detail >= ring->agent_count)
 			return say(
 				text,

@@ -46,6 +46,7 @@ swapped_ports_are_a_problem_where_two_swapped_modules_would_look_the_same() {
 	eventually status_is '[.agents[1:][].state] == ["faulty", "faulty"]'
 	examine
 	finds problem swapped 'drives neither' 'exchange the two cables'
+	status_is '.agents[1].fault | test("two cables are swapped.*misplaced")'
 	expect "$(findings swapped | wc -l)" 1
 }
 
