@@ -116,9 +116,11 @@ void answers_take(struct saturn_concentrator *c, const struct saturn_record *rec
 	bool for_us = addresses_us(c, message->address);
 	bool taken;
 
+	/* A standby answers from user space, so its being late says nothing of the wire. */
 	if (message->type == SATURN_FRAME_SAFE_RESPONSE &&
-	    (message->destination != c->self->sid || message->cyc != current_cyc(c)))
-		image_note_leftover(c);
+	    (message->destination != c->self->sid ||
+	     (message->cyc != current_cyc(c) && !saturn_sid_rank(message->source))))
+		image_note_leftover(c, message->source);
 
 	switch (message->type) {
 	case SATURN_FRAME_SAFE_RESPONSE:

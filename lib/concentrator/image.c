@@ -22,12 +22,17 @@ static void take_second_answer(struct saturn_concentrator *c, struct module *mod
 }
 
 /*
- * When a split ring heals, the traffic of two concentrators can queue for cycles. A plain answer
- * shows no age, so none is believed while the other's is still arriving.
+ * A plain answer shows no age, so none is believed while safe ones show that traffic is held up.
+ * One faulty module must not cause that, so it takes two, except just after a split ring has healed.
  */
-void image_note_leftover(struct saturn_concentrator *c)
+void image_note_leftover(struct saturn_concentrator *c, u32 sid)
 {
-	if (c->sync_ns > c->active_since_ns + LEFTOVER_CYCLES * c->cycle_ns)
+	bool second = c->late.cycle == c->cycle && c->late.sid != sid;
+
+	c->late.cycle = c->cycle;
+	c->late.sid = sid;
+	if (c->leftover_cycle == c->cycle ||
+	    (!second && c->sync_ns > c->active_since_ns + LEFTOVER_CYCLES * c->cycle_ns))
 		return;
 	c->leftover_cycle = c->cycle;
 	for (unsigned int i = 0; i < c->module_count; i++)

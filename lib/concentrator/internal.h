@@ -202,6 +202,10 @@ struct saturn_concentrator {
 	bool sync_sent; /* or heard in its window */
 	bool batch_sent;
 	u64 leftover_cycle; /* the last in which old traffic was still arriving */
+	struct {
+		u64 cycle;
+		u32 sid;
+	} late; /* the last such answer */
 	unsigned int next_job;
 	u32 next_sec;
 	struct outbox outbox;
@@ -451,7 +455,7 @@ void image_take_inputs(struct saturn_concentrator *c, struct module *module,
 		       const struct saturn_message *answer);
 void image_add_outputs(struct saturn_concentrator *c);
 /* A safe frame has come that answers another concentrator, or an earlier cycle. */
-void image_note_leftover(struct saturn_concentrator *c);
+void image_note_leftover(struct saturn_concentrator *c, u32 sid);
 void image_close_cycle(struct saturn_concentrator *c, struct module *module);
 
 /* breaks.c */

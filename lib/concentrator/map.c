@@ -22,6 +22,8 @@ bool portrait_read(const struct saturn_wire *wire, const struct saturn_message *
 		.sid = saturn_wire_get(wire, registers + SATURN_REG_SID, SATURN_SID_SIZE),
 		.type = registers[SATURN_REG_TYP],
 		.tid = answer->source,
+		.cycle_ms = registers[SATURN_REG_TCYC],
+		.answer_size = registers[SATURN_REG_SZ_REF],
 		.statut = registers[SATURN_REG_STATUT],
 		.conf = registers[SATURN_REG_CONF],
 	};

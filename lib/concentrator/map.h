@@ -24,6 +24,8 @@ struct portrait {
 	u32 sid;
 	u8 type;
 	u8 tid;
+	u8 cycle_ms;
+	u8 answer_size;
 	u8 statut;
 	u8 conf;
 };

@@ -254,6 +254,8 @@ void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
 {
 	struct verdict others[SATURN_MAX_NODES] = { 0 };
 	struct reading current, opposite;
+	/* Questions and answers then take different ways round, which mirrors the map. */
+	bool one_way = c->recovery.last_returned == BIT(0) || c->recovery.last_returned == BIT(1);
 	long kept, turned;
 	bool turn;
 
@@ -278,7 +280,8 @@ void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
 	if (kept == turned && !c->direction_settled) {
 		judge_all(&opposite, true, others);
 		keep_common_verdicts(verdicts, others, c->map.count);
-	} else if (c->map.gap == NOWHERE || kept / MAC_WEIGHT != turned / MAC_WEIGHT) {
+	} else if ((c->map.gap == NOWHERE && !one_way) ||
+		   kept / MAC_WEIGHT != turned / MAC_WEIGHT) {
 		c->direction_settled = true;
 		c->direction_doubt = DIRECTION_SURE;
 	}

@@ -139,6 +139,13 @@ static unsigned int frontier_of(const struct map *map, u8 port)
 	return frontier;
 }
 
+/* One that was never accepted is in no hurry to be replaced, and may be silent from noise. */
+static bool has_left(const struct node *node)
+{
+	return node->vacant ||
+	       node->misses >= (node->module ? SILENT_AFTER_MISSES : LONG_SILENCE_MISSES);
+}
+
 static void place(struct saturn_concentrator *c, const struct stranger *stranger)
 {
 	struct map *map = &c->map;
@@ -151,7 +158,7 @@ static void place(struct saturn_concentrator *c, const struct stranger *stranger
 		map->gap = NOWHERE;
 
 	if (at != map->gap && beyond >= 0 && beyond < (int)map->count &&
-	    node_is_silent(map->order[beyond])) {
+	    has_left(map->order[beyond])) {
 		node = map->order[beyond];
 		recovery_vacate(c, node, SATURN_FAULT_SILENT);
 		map_refill(map, node, &stranger->portrait);

@@ -152,7 +152,8 @@ static void finish(struct saturn_concentrator *c, bool ring_closed)
 	c->scan.ended_cycle = c->cycle;
 	c->sync_sent = false; /* this cycle began with the ring half open, and proves nothing */
 	c->batch_sent = false;
-	if (ring_closed)
+	/* If all were found from one side, the ring may be closed one way only. */
+	if (ring_closed && event.found_on[0] && event.found_on[1])
 		c->map.gap = NOWHERE;
 	for (unsigned int i = 0; i < c->map.count; i++) {
 		c->map.order[i]->opening = false;

@@ -170,11 +170,13 @@ bool takeover_adopt(struct saturn_concentrator *c, struct node *node,
 
 	if (!module || portrait->type != module->agent->type)
 		return false;
-	/* A plain module gets its TID only where it belongs, and cannot be moved and keep it. */
+	/* A plain module is configured only where it belongs, and cannot be moved and stay so. */
 	if (saturn_agent_is_safe(module->agent))
 		same = portrait->mac == module->agent->mac;
 	else
-		same = portrait->iid == module->status->iid ||
+		same = (portrait->iid == module->status->iid &&
+			portrait->cycle_ms == c->ring->cycle_ms &&
+			portrait->answer_size == saturn_answer_zone(module->agent).length) ||
 		       (module->step == SATURN_STEP_RUN && portrait_runs(portrait));
 	if (!same)
 		return false;
