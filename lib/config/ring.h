@@ -132,6 +132,10 @@ struct saturn_ring *saturn_ring_parse(const void *text, size_t length, saturn_pr
 				      void *context);
 void saturn_ring_free(struct saturn_ring *ring);
 
+/* Takes [Wire] from a ring file, or from one that has no agents yet. Reports as those do. */
+bool saturn_wire_load(const char *path, struct saturn_wire_settings *wire,
+		      saturn_problem_fn *report, void *context);
+
 /* The text that Checksum= covers, to be freed. NULL if memory is short. */
 char *saturn_ring_canonical(const struct saturn_ring *ring);
 

@@ -150,6 +150,14 @@ FCSReflected=no FCSByteOrder=big SafetyInit=0x0000 SafetyXorOut=0xFFFF SafetyRef
 	saturnctl dump "$work/foreign.pcap" --wire "$work/wire.conf" --write "$work/read.pcap"
 	expect "$(shark_fields "$work/read.pcap" crc.status fcs.status | uniq -c | xargs)" '40 1 1'
 
+	# As a Windows shell saves it, with the [Bus] that it advises, and through a pipe.
+	iconv -t UTF-16 "$work/wire.conf" >"$work/wide.conf"
+	printf '[Bus]\nCycle=7ms' | cat "$work/wire.conf" - >"$work/bus.conf"
+	for wire in "$work/wide.conf" "$work/bus.conf" /dev/stdin; do
+		cat examples/demo.conf "$work/wire.conf" |
+			saturnctl dump "$work/foreign.pcap" --wire "$wire" 2>&1 | grep '40 frames, 0 damaged'
+	done
+
 	cat examples/demo.conf "$work/wire.conf" >"$work/ring.conf"
 	saturnctl probe "$work/foreign.pcap" --config "$work/ring.conf" --json |
 		jq -e '.settled and .identifier_order == "agrees" and .cycle_ms == 7'

@@ -12,7 +12,6 @@
 #include "call.h"
 #include "client/client.h"
 #include "config/value.h"
-#include "fragment.h"
 #include "host/clock.h"
 #include "json_view.h"
 
@@ -187,7 +186,8 @@ static bool read_ring_files(struct listening *listening, const struct invocation
 		roster_from_ring(&listening->roster, listening->ring);
 		listening->settings.wire = listening->ring->wire.settings;
 	}
-	return !wire || read_wire(wire, &listening->settings.wire);
+	return !wire || saturn_wire_load(wire, &listening->settings.wire, saturn_problem_print,
+					 (char *)wire);
 }
 
 int listen_open(struct listening *listening, const struct invocation *invocation)

@@ -7,11 +7,40 @@
 #include <unistd.h>
 
 #include "commission/draft.h"
-#include "fragment.h"
 #include "json_build.h"
 #include "walk.h"
 
 #define DEFAULT_NAME "cab-a"
+
+static void print_name_problem(void *context, unsigned int line, const char *cause)
+{
+	(void)context, (void)line;
+	fprintf(stderr, "saturnctl: --as: %s\n", cause);
+}
+
+/* The parser is the judge, on a draft of the least ring. */
+static bool is_name(const char *name)
+{
+	static const struct saturn_findings least = { .count = 1,
+						      .closed = true,
+						      .modules = { { .type = SATURN_TYPE_PSU } } };
+	const struct saturn_draft_settings settings = { name, SATURN_BAUD_MAX,
+							saturn_wire_defaults };
+	struct saturn_ring *ring = NULL;
+	char *text = NULL;
+	size_t length;
+	FILE *out = open_memstream(&text, &length);
+
+	if (out)
+		saturn_draft_write(out, &least, &settings);
+	if (out && fclose(out) == 0)
+		ring = saturn_ring_parse(text, length, print_name_problem, NULL);
+	else
+		perror("saturnctl");
+	saturn_ring_free(ring);
+	free(text);
+	return ring != NULL;
+}
 
 static bool cannot_write(const char *path)
 {
@@ -107,7 +136,10 @@ static int verb_scan(const struct invocation *invocation)
 
 	if (!walk_read_options(&walk, invocation) || !is_name(settings.name))
 		return EXIT_USAGE;
-	if ((wire_path && !read_wire(wire_path, &walk.wire)) || (path && !may_create(path)))
+	if (wire_path &&
+	    !saturn_wire_load(wire_path, &walk.wire, saturn_problem_print, (char *)wire_path))
+		return EXIT_FAILURE;
+	if (path && !may_create(path))
 		return EXIT_FAILURE;
 	if (!walk_ring(&walk) || !walk_is_sound(&walk)) {
 		fprintf(stderr, "saturnctl: %s\n", walk.cause);
