@@ -132,6 +132,14 @@ wireshark_names_agents_damage_and_losses() {
 	expect "$(grep -c 'tx1 plain-program data=deadbe' "$work/shown")" 1
 }
 
+wireshark_takes_a_snap_length_for_no_damage() {
+	generate cycles 2 >"$work/whole.pcap"
+	editcap -s 40 "$work/whole.pcap" "$work/short.pcapng"
+	shark "$work/short.pcapng" >"$work/shown"
+	expect "$(grep -c 'cut short when it was saved' "$work/shown")" 4
+	expect "$(shark "$work/short.pcapng" -Y saturn.damage)" ''
+}
+
 wireshark_and_dump_agree_on_every_flipped_bit() {
 	generate flips >"$work/flips.pcap"
 	shark_fields "$work/flips.pcap" port damage >"$work/shark"
@@ -177,4 +185,5 @@ run_tests the_released_format_is_read_and_written_as_documented \
 	filters_choose_by_agent_type_and_line a_trigger_keeps_its_window \
 	bad_input_is_named_and_loses_nothing wireshark_shows_every_field_under_every_variant \
 	wireshark_names_agents_damage_and_losses wireshark_and_dump_agree_on_every_flipped_bit \
+	wireshark_takes_a_snap_length_for_no_damage \
 	what_probe_prints_makes_a_foreign_capture_readable probe_says_what_it_cannot_tell

@@ -425,6 +425,12 @@ function saturn.dissector(packet, pinfo, root)
 	local size = packet:len() >= HEADER_SIZE and packet(1, 1):uint() or 0
 
 	pinfo.cols.protocol = "SATURN"
+	-- A snap length is no damage on the ring.
+	if packet:len() < packet:reported_len() then
+		tree:add_proto_expert_info(experts.lost)
+		pinfo.cols.info = "cut short when it was saved"
+		return
+	end
 	if size < HEADER_SIZE or size > packet:len() or packet(0, 1):uint() ~= VERSION then
 		tree:add_proto_expert_info(experts.header)
 		pinfo.cols.info = "unknown capture format"
