@@ -99,6 +99,7 @@ bad_input_is_named_and_loses_nothing() {
 	head -c 400 $sample >"$work/short.pcap"
 	expect_failure 'cyc=126' saturnctl dump "$work/short.pcap"
 	expect_failure 'cannot read packet 6' saturnctl dump "$work/short.pcap"
+	expect_failure 'is a file, not a tap' saturnctl dump --tap $sample
 	editcap -T ether $sample "$work/ether.pcap"
 	expect_failure 'a capture of Ethernet' saturnctl dump "$work/ether.pcap"
 	printf '\2' | dd of="$work/copy.pcap" bs=1 seek=56 conv=notrunc

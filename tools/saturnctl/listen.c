@@ -132,7 +132,11 @@ static int open_file(struct listening *listening, const char *path)
 static int open_tap(struct listening *listening, const char *path)
 {
 	char cause[ANALYSER_CAUSE_SIZE];
+	struct stat status;
 
+	if (stat(path, &status) == 0 && S_ISREG(status.st_mode))
+		return complain(EXIT_USAGE, "%s is a file, not a tap. Give a capture without --tap",
+				path);
 	listening->source = source_open_tap(path, cause);
 	return listening->source ? EXIT_SUCCESS : complain(EXIT_FAILURE, "%s", cause);
 }
