@@ -30,7 +30,7 @@ kernel() {
 # steps FUNCTION...: run_tests, without a plan of its own.
 steps() {
 	run_tests "$@" >"$scratch/steps"
-	sed 1d "$scratch/steps"
+	grep -v '^1\.\.\|^KTAP' "$scratch/steps"
 }
 
 # boot SERIES SCRIPT: its results are subtests of ours.
