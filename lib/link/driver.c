@@ -12,6 +12,8 @@
 #define PATIENCE_DIVISOR 10
 /* A UART may be this fraction slower than its baud rate. */
 #define SLOW_DIVISOR 32
+/* Bytes in a UART's own FIFO have not left, but its driver no longer counts them. */
+#define FIFO_MAX 256
 
 struct drive {
 	struct saturn_link *link;
@@ -64,11 +66,13 @@ static size_t check(const struct drive *drive)
 {
 	struct saturn_driver_watch *watch = &drive->port->driver;
 	size_t pending = drive->ops->pending(drive->context);
+	u64 least_ns = drive->now + saturn_link_wire_ns(drive->link, pending);
+	u64 most_ns = least_ns + saturn_link_wire_ns(drive->link, FIFO_MAX);
 
 	if (pending <= taken_bytes(drive) - watch->check_bytes) {
 		watch->stalled &= !watch->on_trial;
 		watch->on_trial = false;
-		watch->empty_ns = drive->now + saturn_link_wire_ns(drive->link, pending);
+		watch->empty_ns = saturn_min(saturn_max(watch->empty_ns, least_ns), most_ns);
 		watch->check_ns = 0;
 		if (pending)
 			plan_check(drive);

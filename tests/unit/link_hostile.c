@@ -130,6 +130,36 @@ static void a_stalled_driver_that_cannot_be_flushed_is_given_no_more(void **stat
 	assert_int_equal(counter(1, SATURN_TX_STALLS), 1);
 }
 
+/* Like an 8250's: it refills the UART's FIFO when that is empty, and counts those bytes as gone. */
+static void a_uart_with_a_deep_fifo_has_not_stalled(void **state)
+{
+	static const struct saturn_driver_ops ops = { take, pending, recall };
+	void *const ports[] = { NULL, &adapter };
+	size_t in_fifo = 0, until_next = 0;
+	u64 seed = 3;
+
+	(void)state;
+	adapter = (struct adapter){ 0 };
+	for (u16 number = 0; number < 2000; bench.now += SAMPLE_BYTE_NS) {
+		if (!until_next--) {
+			const struct bytes frame =
+				on_wire(numbered(1, number++, 6 + random_below(&seed, 250)));
+
+			saturn_link_receive(&bench.link, 0, frame.data, frame.length, bench.now);
+			bench_read();
+			until_next = 30 + random_below(&seed, 280);
+		}
+		saturn_link_drive(&bench.link, &ops, ports, bench.now);
+		if (!in_fifo) {
+			in_fifo = saturn_min(pending(NULL), 256);
+			adapter.gone += in_fifo;
+		}
+		in_fifo -= in_fifo > 0;
+	}
+	assert_true(adapter.gone > 200000);
+	assert_int_equal(counter(1, SATURN_TX_STALLS), 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -138,6 +168,7 @@ int main(void)
 		bench_test(a_twin_is_heard_but_not_our_own_syncs_when_they_were_held_up),
 		bench_test(a_driver_that_always_holds_something_has_not_stalled),
 		bench_test(a_stalled_driver_that_cannot_be_flushed_is_given_no_more),
+		bench_test(a_uart_with_a_deep_fifo_has_not_stalled),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
