@@ -19,9 +19,12 @@
 /* More than one read can give, so that the edge before the oldest of them is known. */
 #define REMEMBERED_EDGES 256
 #define SYNC_WIRE_BYTES 12
-#define WINDOW_DIVISOR 5 /* of a cycle: CON-PRO-0130 */
+/* The part of a cycle that is quiet before SYNC. */
+#define GUARD_DIVISOR 20
 /* By how much the errors of two good times for one event may part them. */
 #define TOLERANCE_NS 2000
+/* For how long the phase of a SYNC that had an edge is trusted. */
+#define PHASE_CYCLES 16
 #define NO_PIN UINT_MAX
 
 /* Bus activity on each port, by its number, and then the driver enable of either. */
@@ -37,12 +40,6 @@ struct signal {
 	u64 edges_ns[REMEMBERED_EDGES];
 };
 
-struct timed_sync {
-	u64 time_ns;
-	u32 sid;
-	u8 cyc;
-};
-
 struct phc {
 	struct ptp_clock clock;
 	u64 cycle_ns;
@@ -56,7 +53,7 @@ struct phc {
 	u64 traffic_until_ns; /* the end of the last frame */
 	u64 written_ns; /* the link's time for our last SYNC */
 	u64 heard_edge_ns; /* from a HEARD record to its SYNC's own record */
-	struct timed_sync last_heard;
+	struct saturn_phase phase;
 	_Atomic u64 counters[PHC_COUNTERS];
 };
 
@@ -147,29 +144,49 @@ static bool is_glitch(const struct phc *phc, const struct signal *signal, u64 nu
 	       wire_ns(phc, SYNC_WIRE_BYTES) / 2;
 }
 
+/* Whether this edge ends a pause of @pause_ns, and begins something long enough for a SYNC. */
+static bool ends_pause(const struct phc *phc, const struct signal *signal, u64 number, u64 pause_ns)
+{
+	u64 previous_ns = saturn_max(signal->known_since_ns,
+				     number ? edge_at(signal, number - 1) : 0);
+
+	return edge_at(signal, number) >= previous_ns + pause_ns && !is_glitch(phc, signal, number);
+}
+
 /*
- * The one edge that ends a long pause in the gap between the last frame and the SYNC, or 0. The
- * link's times are never early. Second copies leave no record, so the gap's start is left to them.
+ * A SYNC's edge lies in the gap from the last frame to the link's time for it, which is never early.
+ * If the link was late, so do those of the frames behind it. An edge at the due time is taken.
+ * Otherwise it must be the first after the second copies, which leave no record, be in the gap's
+ * later half, and have no rival. Returns 0 in doubt.
  */
 static u64 received_edge(const struct phc *phc, const struct signal *signal, u64 latest_ns)
 {
 	u64 gap_ns = saturn_min(latest_ns - saturn_min(phc->traffic_until_ns, latest_ns),
-				phc->cycle_ns);
-	u64 previous_ns = saturn_max(signal->known_since_ns, latest_ns - gap_ns * 9 / 8);
+				phc->cycle_ns * 7 / 8);
+	u64 guard_ns = phc->cycle_ns / GUARD_DIVISOR, least_ns = 4 * wire_ns(phc, SYNC_WIRE_BYTES);
+	u64 pause_ns = saturn_max(saturn_min(gap_ns / 4, guard_ns / 2), least_ns);
+	u64 copies_until_ns = latest_ns - gap_ns + saturn_min(gap_ns / 8, guard_ns);
+	bool in_doubt = false;
 	u64 found_ns = 0;
 
-	if (gap_ns < 4 * wire_ns(phc, SYNC_WIRE_BYTES))
+	if (gap_ns < least_ns)
 		return 0;
-	for (u64 i = first_from(signal, previous_ns);
-	     edge_at(signal, i) <= latest_ns + TOLERANCE_NS; previous_ns = edge_at(signal, i++)) {
+	for (u64 i = first_from(signal, latest_ns - gap_ns);
+	     edge_at(signal, i) <= latest_ns + TOLERANCE_NS; i++) {
 		u64 edge_ns = edge_at(signal, i);
 
-		if (edge_ns < latest_ns - gap_ns * 7 / 8 || edge_ns < previous_ns + gap_ns / 4)
+		if (!ends_pause(phc, signal, i, pause_ns))
 			continue;
-		if (found_ns || edge_ns < latest_ns - gap_ns / 2 || is_glitch(phc, signal, i))
-			return 0;
-		found_ns = edge_ns;
+		if (saturn_phase_distance(&phc->phase, phc->cycle_ns, edge_ns) <= guard_ns)
+			return edge_ns;
+		if (found_ns)
+			in_doubt |= ends_pause(phc, signal, i, gap_ns / 4);
+		else if (edge_ns >= copies_until_ns)
+			found_ns = edge_ns;
 	}
+	if (in_doubt || found_ns < latest_ns - gap_ns / 2 ||
+	    !ends_pause(phc, signal, first_from(signal, found_ns), gap_ns / 4))
+		return 0;
 	return found_ns;
 }
 
@@ -230,6 +247,8 @@ static void begin_cycle(struct phc *phc, struct saturn_record *record)
 	collect_edges(phc);
 	correct_sent(phc, report, record->time_ns);
 	phc->written_ns = 0;
+	if (record->time_ns > phc->phase.time_ns + PHASE_CYCLES * phc->cycle_ns)
+		phc->phase.time_ns = 0;
 	if (ours != phc->sending)
 		listen_to(phc, ours); /* if it fails, the edges are counted as missing */
 	else if (ours)
@@ -238,21 +257,15 @@ static void begin_cycle(struct phc *phc, struct saturn_record *record)
 		correct_heard(phc, record, report);
 }
 
-/* As the link does by its own times: against the same sender's last SYNC. */
 static void judge(struct phc *phc, const struct saturn_message *sync, u64 time_ns)
 {
-	const struct timed_sync *last = &phc->last_heard;
-	u64 due_ns = last->time_ns + (u8)(sync->cyc - last->cyc) * phc->cycle_ns;
-	u64 error_ns = llabs((s64)(time_ns - due_ns));
+	const struct saturn_phase next = { time_ns, sync->source, sync->cyc };
+	u64 error_ns;
 
-	if (last->time_ns && last->sid == sync->source &&
-	    time_ns - last->time_ns < UINT8_MAX * phc->cycle_ns) {
-		if (error_ns > phc->cycle_ns / WINDOW_DIVISOR)
-			phc->counters[PHC_SYNCS_OUT_OF_WINDOW]++;
-		if (error_ns > phc->counters[PHC_JITTER_MAX_NS])
-			phc->counters[PHC_JITTER_MAX_NS] = error_ns;
-	}
-	phc->last_heard = (struct timed_sync){ time_ns, sync->source, sync->cyc };
+	if (!saturn_phase_judge(&phc->phase, &next, phc->cycle_ns, &error_ns))
+		phc->counters[PHC_SYNCS_OUT_OF_WINDOW]++;
+	if (error_ns != SATURN_NEVER && error_ns > phc->counters[PHC_JITTER_MAX_NS])
+		phc->counters[PHC_JITTER_MAX_NS] = error_ns;
 }
 
 static void take_frame(struct phc *phc, struct saturn_record *record, u64 edge_ns)

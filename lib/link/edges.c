@@ -111,8 +111,35 @@ void saturn_edges_settle(struct saturn_link *link, u8 port, u64 time_ns)
 		drop_oldest(edges);
 }
 
+/*
+ * Noise can make a pulse with no bytes in it. That is to be feared if a later pulse could hold the
+ * SYNC and is no further from its due time, and the later ones could hold all bytes up to @now.
+ */
+static bool may_be_empty(struct saturn_link *link, struct saturn_edges *edges, unsigned int age,
+			 u64 latest_ns, u64 now)
+{
+	const struct saturn_phase *phase = &link->heard.valid;
+	u64 distance_ns = saturn_phase_distance(phase, link->cycle_ns,
+						pulse_at(edges, age)->rise_ns);
+	u64 shortest_ns = saturn_link_wire_ns(link, PULSE_MIN_BYTES), later_ns = 0;
+	bool has_rival = false;
+
+	while (++age < edges->count) {
+		const struct saturn_pulse *pulse = pulse_at(edges, age);
+		u64 end_ns = saturn_min(pulse->fall_ns, now);
+
+		if (end_ns < pulse->rise_ns + shortest_ns)
+			continue;
+		later_ns += end_ns - pulse->rise_ns;
+		has_rival |= pulse->rise_ns <= latest_ns + saturn_link_wire_ns(link, SLACK_BYTES) &&
+			     saturn_phase_distance(phase, link->cycle_ns, pulse->rise_ns) <=
+				     distance_ns;
+	}
+	return has_rival && later_ns + shortest_ns >= now - latest_ns;
+}
+
 /* The rise of the pulse that holds a SYNC which began by @latest_ns, or 0. */
-static u64 find_rise(struct saturn_link *link, struct saturn_edges *edges, u64 latest_ns)
+static u64 find_rise(struct saturn_link *link, struct saturn_edges *edges, u64 latest_ns, u64 now)
 {
 	u64 shortest_ns = saturn_link_wire_ns(link, PULSE_MIN_BYTES);
 
@@ -125,19 +152,19 @@ static u64 find_rise(struct saturn_link *link, struct saturn_edges *edges, u64 l
 		    pulse->rise_ns > latest_ns + saturn_link_wire_ns(link, SLACK_BYTES) ||
 		    pulse->rise_ns + link->cycle_ns - saturn_window_ns(link) < latest_ns)
 			return 0;
-		return pulse->rise_ns;
+		return may_be_empty(link, edges, age, latest_ns, now) ? 0 : pulse->rise_ns;
 	}
 	return 0;
 }
 
-void saturn_edges_date_received(struct saturn_link *link, struct saturn_arrival *sync)
+void saturn_edges_date_received(struct saturn_link *link, struct saturn_arrival *sync, u64 now)
 {
 	struct saturn_edges *edges = &link->ports[sync->port].edges;
 	u64 rise_ns;
 
 	if (edges->wiring != SATURN_DCD_RECEIVE)
 		return;
-	rise_ns = find_rise(link, edges, sync->start_ns);
+	rise_ns = find_rise(link, edges, sync->start_ns, now);
 	if (!rise_ns) {
 		link->counters.port[sync->port][SATURN_MISSING_EDGES]++;
 		return;

@@ -2,21 +2,43 @@
 /* Following the cycles of another concentrator. */
 #include "link/internal.h"
 
-/* Judged against the last SYNC of the same sender, as many cycles before as their CYCs differ. */
-static void judge(struct saturn_link *link, const struct saturn_heard *next)
-{
-	const struct saturn_heard *last = &link->heard;
-	u8 cycles = next->cyc - last->cyc;
-	u64 due_ns = last->time_ns + (u64)cycles * link->cycle_ns;
-	u64 error_ns = saturn_abs_diff(due_ns, next->time_ns);
-	bool follows = last->time_ns && last->sid == next->sid;
+/* For so many cycles a stray SYNC is ignored. After that, its sender has a new phase. */
+#define STRAY_CYCLES 3
 
-	if (follows)
-		saturn_note_timing(&link->counters, SATURN_SYNC_JITTER, error_ns);
-	if (follows && error_ns > saturn_window_ns(link))
-		link->counters.bus[SATURN_SYNCS_OUT_OF_WINDOW]++;
-	else
+bool saturn_phase_judge(struct saturn_phase *valid, const struct saturn_phase *next, u32 cycle_ns,
+			u64 *error_ns)
+{
+	u8 cycles = next->cyc - valid->cyc;
+	bool follows = valid->time_ns && valid->sid == next->sid;
+	u64 error = saturn_abs_diff(valid->time_ns + (u64)cycles * cycle_ns, next->time_ns);
+	bool in_window = !follows || error <= cycle_ns / SATURN_WINDOW_DIVISOR;
+
+	*error_ns = follows ? error : SATURN_NEVER;
+	if (in_window ||
+	    next->time_ns > valid->time_ns + (u64)STRAY_CYCLES * cycle_ns + cycle_ns / 2)
+		*valid = *next;
+	return in_window;
+}
+
+u64 saturn_phase_distance(const struct saturn_phase *valid, u32 cycle_ns, u64 time_ns)
+{
+	u64 apart_ns = saturn_abs_diff(valid->time_ns, time_ns);
+
+	if (!valid->time_ns)
+		return SATURN_NEVER;
+	return saturn_abs_diff(apart_ns, div_u64(apart_ns + cycle_ns / 2, cycle_ns) * cycle_ns);
+}
+
+static void judge(struct saturn_link *link, const struct saturn_phase *next)
+{
+	u64 error_ns;
+
+	if (saturn_phase_judge(&link->heard.valid, next, link->cycle_ns, &error_ns))
 		saturn_health_saw_sync(link, next->time_ns);
+	else
+		link->counters.bus[SATURN_SYNCS_OUT_OF_WINDOW]++;
+	if (error_ns != SATURN_NEVER)
+		saturn_note_timing(&link->counters, SATURN_SYNC_JITTER, error_ns);
 }
 
 static void begin_cycle(struct saturn_link *link, const struct saturn_arrival *sync, u64 now)
@@ -43,12 +65,10 @@ static void begin_cycle(struct saturn_link *link, const struct saturn_arrival *s
 /* Takes the first copy of a SYNC that is not ours. */
 void saturn_heard_sync(struct saturn_link *link, const struct saturn_arrival *sync, u64 now)
 {
-	const struct saturn_heard next = {
-		.hash = sync->hash,
+	const struct saturn_phase next = {
 		.time_ns = sync->start_ns,
 		.sid = saturn_sync_sid(link, sync->deframer->frame),
 		.cyc = sync->deframer->frame[SATURN_SYNC_CYC_AT],
-		.ports = BIT(sync->port),
 	};
 
 	link->counters.bus[SATURN_SYNCS_RECEIVED]++;
@@ -57,5 +77,6 @@ void saturn_heard_sync(struct saturn_link *link, const struct saturn_arrival *sy
 	judge(link, &next);
 	if (!link->schedule.active)
 		begin_cycle(link, sync, now);
-	link->heard = next;
+	link->heard.hash = sync->hash;
+	link->heard.ports = BIT(sync->port);
 }

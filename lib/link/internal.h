@@ -29,10 +29,12 @@ static inline u32 saturn_sync_sid(const struct saturn_link *link, const u8 *fram
 	return saturn_wire_get(&link->wire, frame + SATURN_SYNC_SID_AT, SATURN_SID_SIZE);
 }
 
+#define SATURN_WINDOW_DIVISOR 5
+
 /* How far a SYNC may be from its time (CON-PRO-0130). */
 static inline u32 saturn_window_ns(const struct saturn_link *link)
 {
-	return link->cycle_ns / 5;
+	return link->cycle_ns / SATURN_WINDOW_DIVISOR;
 }
 
 /* echo.c */
@@ -44,7 +46,7 @@ bool saturn_echo_take_probe(struct saturn_link *link, const struct saturn_arriva
 
 /* edges.c */
 void saturn_edges_settle(struct saturn_link *link, u8 port, u64 time_ns);
-void saturn_edges_date_received(struct saturn_link *link, struct saturn_arrival *sync);
+void saturn_edges_date_received(struct saturn_link *link, struct saturn_arrival *sync, u64 now);
 void saturn_edges_await_sent(struct saturn_link *link, u64 now);
 void saturn_edges_end_cycle(struct saturn_link *link);
 

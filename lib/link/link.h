@@ -106,13 +106,18 @@ struct saturn_pairing {
 	u8 paired[SATURN_PAIRED_FRAMES / 8];
 };
 
-/* The last SYNC from another concentrator. */
-struct saturn_heard {
-	u64 hash;
+/* The SYNC by which the next are judged. */
+struct saturn_phase {
 	u64 time_ns; /* 0 if there was none */
 	u32 sid;
 	u8 cyc;
+};
+
+/* The last SYNC from another concentrator. */
+struct saturn_heard {
+	u64 hash;
 	u8 ports;
+	struct saturn_phase valid;
 };
 
 /* When each will next be overdue. All are 0 until the first frame is received or SYNC is sent. */
@@ -224,6 +229,15 @@ void saturn_link_tick(struct saturn_link *link, u64 now);
 
 /* The specification's counters and STATUT, as they stand at @now. */
 struct saturn_health saturn_link_health(struct saturn_link *link, u64 now);
+
+/*
+ * Returns whether @next is in its window (CON-PRO-0130), and moves @valid on. @error_ns is how far
+ * it is from its time, or SATURN_NEVER for a sender's first.
+ */
+bool saturn_phase_judge(struct saturn_phase *valid, const struct saturn_phase *next, u32 cycle_ns,
+			u64 *error_ns);
+/* How far @time_ns is from the nearest time at which a SYNC is due, or SATURN_NEVER. */
+u64 saturn_phase_distance(const struct saturn_phase *valid, u32 cycle_ns, u64 time_ns);
 
 /* Moves whole records to @out and returns their size. */
 size_t saturn_link_read(struct saturn_link *link, void *out, size_t size);

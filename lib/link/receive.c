@@ -83,7 +83,7 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 	arrival.sync = good && arrival.sync_shaped &&
 		       saturn_wire_safety_crc_ok(&link->wire, deframer->frame, deframer->length);
 	if (arrival.sync)
-		saturn_edges_date_received(link, &arrival);
+		saturn_edges_date_received(link, &arrival, now);
 	saturn_edges_settle(link, port, arrival.end_ns);
 	if (good)
 		saturn_health_saw_frame(link, port, arrival.start_ns);
@@ -110,14 +110,16 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 
 /*
  * A frame that lost just its closing flag would be completed by the next, and pass for new, here or
- * at the next agent. So its bytes become noise, which is not repeated.
+ * at the next agent. So its bytes become noise, which is not repeated. The pause may be the host's
+ * and not the wire's, so a frame that goes on with other bytes is left to its FCS.
  */
-static void discard_after_pause(struct saturn_link *link, unsigned int port, size_t length, u64 now)
+static void discard_after_pause(struct saturn_link *link, unsigned int port, u8 first,
+				size_t length, u64 now)
 {
 	struct saturn_link_port *in = &link->ports[port];
 	u64 pause_ns = saturn_max(link->cycle_ns / 2, LEAST_PAUSE_NS);
 
-	if (in->deframer.held &&
+	if (in->deframer.held && first == SATURN_FLAG &&
 	    now > in->received_ns + saturn_link_wire_ns(link, length) + pause_ns)
 		in->deframer.opened = false;
 	in->received_ns = now;
@@ -131,10 +133,11 @@ void saturn_link_receive_part(struct saturn_link *link, unsigned int port, const
 	const u8 *end = bytes + length;
 
 	counters[SATURN_RX_BYTES] += length;
-	discard_after_pause(link, port, length + later, now);
-	if (length)
-		saturn_taps_note(link, SATURN_RECORD_RECEIVED, port, bytes, length,
-				 before(link, length + later, now));
+	if (!length)
+		return;
+	discard_after_pause(link, port, bytes[0], length + later, now);
+	saturn_taps_note(link, SATURN_RECORD_RECEIVED, port, bytes, length,
+			 before(link, length + later, now));
 	for (;;) {
 		enum saturn_deframed result = saturn_deframe(deframer, &link->wire, &bytes, end);
 

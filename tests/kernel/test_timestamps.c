@@ -146,7 +146,7 @@ static struct bytes next_frame(size_t length)
 }
 
 /* Another concentrator's cycle: SYNC and a request, @late_ns late, and then an answer. */
-static struct stamp hear_cycle(unsigned int port, s64 late_ns)
+static struct stamp hear_answered_cycle(unsigned int port, s64 late_ns, s64 answer_ns)
 {
 	const struct bytes burst = joined(sync_on_wire(OTHER_SID, cycle++),
 					  next_frame(10 + random_below(&seed, 200)));
@@ -156,7 +156,7 @@ static struct stamp hear_cycle(unsigned int port, s64 late_ns)
 	number = rig_get(NEIGHBOUR_END(port), "burst_count");
 	sleep_until(next_sync_ns + late_ns);
 	neighbour_send(fixture, port, burst);
-	sleep_until(next_sync_ns + late_ns + 400 * US);
+	sleep_until(next_sync_ns + late_ns + answer_ns);
 	neighbour_send(fixture, port, next_frame(30));
 	next_sync_ns += CYCLE_NS;
 
@@ -168,6 +168,11 @@ static struct stamp hear_cycle(unsigned int port, s64 late_ns)
 	assert_int_equal(frame->time_source, heard->time_source);
 	return (struct stamp){ heard->time_source,
 			       heard->time_ns - rig_burst(NEIGHBOUR_END(port), number).start_ns };
+}
+
+static struct stamp hear_cycle(unsigned int port, s64 late_ns)
+{
+	return hear_answered_cycle(port, late_ns, 400 * US);
 }
 
 /* Queues our next cycle. Once that has begun, returns the stamp of the one before. */
@@ -324,6 +329,20 @@ static void no_noise_or_delay_gives_a_sync_a_wrong_edge(void **state)
 	assert_int_equal(missing_edges(), 3 * CYCLES - by_edge);
 }
 
+/* Traffic ends a tenth of a cycle before SYNC, and an answer's edge is there to be mistaken. */
+static void on_a_busy_ring_a_late_sync_keeps_its_own_edge(void **state)
+{
+	(void)state;
+	for (s64 delay_ns = 0; delay_ns <= 3500 * US; delay_ns += 250 * US) {
+		rig_set(BUS_END(0), "work_delay_ns", 0);
+		sleep_until(next_sync_ns - 700 * US);
+		neighbour_send(fixture, 0, next_frame(200));
+		sleep_until(next_sync_ns - 400 * US);
+		rig_set(BUS_END(0), "work_delay_ns", delay_ns);
+		check(hear_answered_cycle(0, 0, 2000 * US), wired, 0, 0);
+	}
+}
+
 /* CON-PRO-0130: the window is 1 ms either way. Work that is 1.7 ms late is no fault of SYNC's. */
 static void the_window_is_judged_by_the_edge(void **state)
 {
@@ -339,6 +358,7 @@ static void the_window_is_judged_by_the_edge(void **state)
 			 0);
 	rig_set(BUS_END(0), "work_delay_ns", 0);
 	hear_cycle(0, 1100 * US);
+	hear_cycle(0, 0);
 	assert_int_equal(phc ? phc_count(PHC_SYNCS_OUT_OF_WINDOW) :
 			       sysfs_number(fixture, "syncs_out_of_window"),
 			 1);
@@ -403,6 +423,7 @@ int main(void)
 		with_edges(sending, a_sent_sync_without_an_edge_falls_to_software),
 		with_edges(receiving, a_sync_right_behind_other_bytes_does_not_take_their_edge),
 		with_edges(receiving, no_noise_or_delay_gives_a_sync_a_wrong_edge),
+		with_edges(receiving, on_a_busy_ring_a_late_sync_keeps_its_own_edge),
 		with_edges(receiving, the_window_is_judged_by_the_edge),
 		with(by_phc, receiving,
 		     a_clock_that_is_steered_is_followed_and_a_step_costs_one_edge),

@@ -81,7 +81,7 @@ static void the_specifications_counters_stop_at_255(void **state)
 static void a_repeater_measures_jitter_and_its_own_latency(void **state)
 {
 	const u64 late_ns = SAMPLE_CYCLE_NS / 4, error_ns = SAMPLE_CYCLE_NS / 100;
-	const u64 offsets_ns[] = { 0, late_ns, late_ns };
+	const u64 offsets_ns[] = { 0, late_ns, 0 };
 	u64 first_ns = saturn_now() + SAMPLE_CYCLE_NS;
 	struct fixture *fixture = *state;
 

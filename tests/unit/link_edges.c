@@ -35,9 +35,35 @@ static void expect_dated(u64 now, u64 rise_ns)
 	assert_int_equal(bench.link.counters.port[0][SATURN_MISSING_EDGES], !rise_ns);
 }
 
+static void hear_the_cycle_before(void)
+{
+	pulse(0, T - SAMPLE_CYCLE_NS, SYNC_NS);
+	bench.now = T - SAMPLE_CYCLE_NS + SYNC_NS;
+	bench_receive(0, sync_on_wire(SAMPLE_SID, 4));
+	bench_read();
+}
+
+static void a_long_pulse_without_bytes_is_not_taken_for_the_sync(void **state)
+{
+	(void)state;
+	hear_the_cycle_before();
+	pulse(0, T - 6 * MS, 2 * SYNC_NS);
+	pulse(0, T, SYNC_NS);
+	expect_dated(T + 2 * SYNC_NS, 0);
+}
+
+static void nor_is_it_for_the_first_sync(void **state)
+{
+	(void)state;
+	pulse(0, T - 6 * MS, 2 * SYNC_NS);
+	pulse(0, T, SYNC_NS);
+	expect_dated(T + 2 * SYNC_NS, 0);
+}
+
 static void a_late_sync_takes_neither_an_earlier_edge_nor_a_glitch_nor_a_later_edge(void **state)
 {
 	(void)state;
+	hear_the_cycle_before();
 	pulse(0, T - 2 * MS, SYNC_NS);
 	bench.now = T - MS;
 	bench_receive(0, sample(GROUP_WRITE));
@@ -111,6 +137,8 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		edge_test(a_late_sync_takes_neither_an_earlier_edge_nor_a_glitch_nor_a_later_edge),
+		edge_test(a_long_pulse_without_bytes_is_not_taken_for_the_sync),
+		edge_test(nor_is_it_for_the_first_sync),
 		edge_test(a_sync_right_behind_other_bytes_has_no_edge),
 		edge_test(a_missed_rise_is_not_made_up_for_by_the_next),
 		edge_test(an_edge_of_the_cycle_before_is_too_old),

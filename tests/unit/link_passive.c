@@ -120,6 +120,36 @@ static void a_sync_over_20_percent_off_is_out_of_its_window(void **state)
 	assert_int_equal(*count, 1);
 }
 
+/* CON-PRO-0130 */
+static void a_stray_sync_is_no_reference_until_the_fourth(void **state)
+{
+	static const u8 late[] = { 0, 0, 1, 0, 0, 1, 1, 1, 1, 1, 1 };
+	static const u8 strays[] = { 0, 0, 1, 1, 1, 2, 3, 4, 5, 5, 5 };
+
+	(void)state;
+	for (u8 cyc = 0; cyc < ARRAY_SIZE(late); cyc++) {
+		bench.now = FIRST_SYNC_NS + cyc * SAMPLE_CYCLE_NS +
+			    late[cyc] * SAMPLE_CYCLE_NS * 3 / 10;
+		hear(cyc, 3);
+		assert_int_equal(bench.link.counters.bus[SATURN_SYNCS_OUT_OF_WINDOW], strays[cyc]);
+		if (cyc == 4)
+			assert_int_equal(health().counters[SATURN_CPT_SYNC], 1);
+	}
+}
+
+static void a_sync_is_whole_though_the_host_paused_inside_it(void **state)
+{
+	const struct bytes sync = sample(SYNC_05);
+
+	(void)state;
+	saturn_link_receive(&bench.link, 0, sync.data, 8, bench.now);
+	bench.now += SAMPLE_CYCLE_NS * 6 / 10;
+	saturn_link_receive(&bench.link, 0, sync.data + 8, sync.length - 8, bench.now);
+	bench_run_until(bench.now);
+	assert_int_equal(count_records(bench_read(), SATURN_RECORD_HEARD), 1);
+	bench_expect_sent(1, sync);
+}
+
 static void the_controller_adds_errors_and_clears_them(void **state)
 {
 	(void)state;
@@ -201,6 +231,8 @@ int main(void)
 		bench_test(silence_and_single_copies_are_counted_up_to_255),
 		bench_test(our_own_sync_counts_as_missing_unless_it_comes_back),
 		bench_test(a_sync_over_20_percent_off_is_out_of_its_window),
+		bench_test(a_stray_sync_is_no_reference_until_the_fourth),
+		bench_test(a_sync_is_whole_though_the_host_paused_inside_it),
 		bench_test(the_controller_adds_errors_and_clears_them),
 		bench_test(an_answer_leaves_at_once_between_repeated_frames),
 		bench_test(requests_for_us_wake_the_reader_and_other_traffic_waits),
