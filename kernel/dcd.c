@@ -57,6 +57,13 @@ int saturn_dcd_set(struct saturn_port *port, u32 wiring)
 	return err;
 }
 
+/* A hang-up does not tell the driver. After a last close it no longer listens. */
+void saturn_dcd_end(struct saturn_port *port)
+{
+	if (port->dcd != SATURN_DCD_OFF)
+		set_modem_interrupt(port->tty, false);
+}
+
 /* The driver's lock makes this the queue's only writer. */
 void saturn_dcd_note(struct saturn_port *port, bool high)
 {

@@ -79,11 +79,14 @@ static void port_write_wakeup(struct tty_struct *tty)
 /* The tty layer forbids sleeping in write(), but consoles do, and so do these serial drivers. */
 static bool can_be_port(const struct tty_struct *tty)
 {
-	static const char *const sleepers[] = { "ipoctal", "ipwireless", "sdio_uart" };
+	static const char *const sleepers[] = { "ipoctal", "ipwireless", "kobil", "sdio_uart" };
 	const struct tty_driver *driver = tty->driver;
+	const char *name = driver->driver_name ?: "";
 
-	if (!tty->ops->write ||
-	    match_string(sleepers, ARRAY_SIZE(sleepers), driver->driver_name ?: "") >= 0)
+	/* All USB serial adapters share that tty driver. */
+	if (!strcmp(name, "usbserial") && tty->dev && tty->dev->parent)
+		name = dev_driver_string(tty->dev->parent);
+	if (!tty->ops->write || match_string(sleepers, ARRAY_SIZE(sleepers), name) >= 0)
 		return false;
 	return driver->type == TTY_DRIVER_TYPE_SERIAL || driver->type == TTY_DRIVER_TYPE_PTY;
 }
@@ -136,6 +139,7 @@ static void port_close(struct tty_struct *tty)
 	mutex_unlock(&saturn_topology_lock);
 
 	saturn_port_end_work(port);
+	saturn_dcd_end(port);
 	clear_bit(TTY_EXCLUSIVE, &tty->flags);
 	tty->disc_data = NULL;
 	mutex_destroy(&port->lock);

@@ -20,6 +20,7 @@
 #include <linux/cdev.h>
 #include <linux/device.h>
 #include <linux/hrtimer.h>
+#include <linux/interrupt.h>
 #include <linux/kfifo.h>
 #include <linux/kthread.h>
 #include <linux/mutex.h>
@@ -80,6 +81,7 @@ struct saturn_bus {
 	wait_queue_head_t readers;
 	wait_queue_head_t taps;
 	struct hrtimer timer;
+	struct tasklet_struct tasklet;
 	struct kthread_worker *worker; /* on PREEMPT_RT only */
 	struct kthread_work tick;
 	struct delayed_work wake_taps;
@@ -127,6 +129,7 @@ void saturn_fetch_heard(struct saturn_port *port);
 
 /* dcd.c */
 int saturn_dcd_set(struct saturn_port *port, u32 wiring);
+void saturn_dcd_end(struct saturn_port *port);
 void saturn_dcd_note(struct saturn_port *port, bool high);
 void saturn_dcd_deliver(struct saturn_port *port);
 

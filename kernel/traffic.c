@@ -3,8 +3,9 @@
  * What the link asks of its host after every call: bytes to the ports, the reader, the timer.
  *
  * Whoever gives the link work also writes to the ttys, so neither SYNC nor a repeated frame waits
- * for another thread. The timer expires in softirq context, from which PPP and SLIP write to ttys
- * too. On PREEMPT_RT, every real-time task outranks that, so there the bus has a thread for it.
+ * for another thread. The timer's work runs in softirq context, from which PPP and SLIP write to
+ * ttys too: in a tasklet, as 6.1 leaves a soft timer to ksoftirqd whenever that is awake. On
+ * PREEMPT_RT, every real-time task outranks softirqs, so there the bus has a thread for it.
  */
 #include <linux/poll.h>
 #include <uapi/linux/sched/types.h>
@@ -12,7 +13,6 @@
 #include "saturn.h"
 #include "trace.h"
 
-#define TIMER_MODE (IS_ENABLED(CONFIG_PREEMPT_RT) ? HRTIMER_MODE_ABS_HARD : HRTIMER_MODE_ABS_SOFT)
 #define WAKE_UP_MAX_NS (20 * NSEC_PER_USEC)
 /* Each new record costs a second wake-up, so leave room for the next. */
 #define WAKE_UP_STEP_NS 250
@@ -125,7 +125,7 @@ static void arm(struct saturn_bus *bus)
 	if (deadline >= bus->armed_ns)
 		return;
 	WRITE_ONCE(bus->armed_ns, deadline);
-	hrtimer_start(&bus->timer, ns_to_ktime(deadline - bus->wake_up_ns), TIMER_MODE);
+	hrtimer_start(&bus->timer, ns_to_ktime(deadline - bus->wake_up_ns), HRTIMER_MODE_ABS_HARD);
 }
 
 void saturn_bus_lock(struct saturn_bus *bus) __acquires(&bus->lock)
@@ -173,6 +173,11 @@ static void tick(struct kthread_work *work)
 	saturn_bus_unlock(bus);
 }
 
+static void tick_in_softirq(struct tasklet_struct *tasklet)
+{
+	tick(&container_of(tasklet, struct saturn_bus, tasklet)->tick);
+}
+
 /* Only arm() sets the expiry, under the lock, so it cannot race with a restart from here. */
 static enum hrtimer_restart expire(struct hrtimer *timer)
 {
@@ -181,17 +186,18 @@ static enum hrtimer_restart expire(struct hrtimer *timer)
 	if (bus->worker)
 		kthread_queue_work(bus->worker, &bus->tick);
 	else
-		tick(&bus->tick);
+		tasklet_hi_schedule(&bus->tasklet);
 	return HRTIMER_NORESTART;
 }
 
 int saturn_bus_start_timer(struct saturn_bus *bus)
 {
-	hrtimer_init(&bus->timer, CLOCK_MONOTONIC, TIMER_MODE);
+	hrtimer_init(&bus->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 	bus->timer.function = expire;
 	bus->armed_ns = SATURN_NEVER;
 	bus->wake_up_ns = WAKE_UP_MAX_NS;
 	kthread_init_work(&bus->tick, tick);
+	tasklet_setup(&bus->tasklet, tick_in_softirq);
 	if (IS_ENABLED(CONFIG_PREEMPT_RT))
 		bus->worker = make_real_time(kthread_create_worker(0, "saturn%u", bus->id),
 					     SATURN_BUS_PRIORITY);
@@ -201,6 +207,7 @@ int saturn_bus_start_timer(struct saturn_bus *bus)
 void saturn_bus_end_timer(struct saturn_bus *bus)
 {
 	hrtimer_cancel(&bus->timer);
+	tasklet_kill(&bus->tasklet);
 	if (bus->worker)
 		kthread_destroy_worker(bus->worker);
 }

@@ -141,7 +141,7 @@ static void pass_for(const char *driver)
 
 static void a_driver_that_sleeps_in_write_is_refused(void **state)
 {
-	static const char *const sleepers[] = { "ipoctal", "ipwireless", "sdio_uart" };
+	static const char *const sleepers[] = { "ipoctal", "ipwireless", "kobil", "sdio_uart" };
 	const struct saturn_port_settings ports[] = { { .path = SPARE },
 						      { .path = "/dev/ttyRIG6" } };
 	const struct saturn_link_config config = sample_config();

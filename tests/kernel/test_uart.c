@@ -126,16 +126,37 @@ static bool modem_interrupt_is_on(int tty)
 	return enabled & UART_IER_MSI;
 }
 
-static void watching_dcd_turns_its_interrupt_on(void **state)
+static void watch_dcd_on_port1(struct fixture *fixture)
 {
-	struct fixture *fixture = *state;
 	const struct saturn_link_config config = fixture->bus.config;
-	int tty;
 
 	close(fixture->device);
 	saturn_kernel_bus_release(&fixture->bus);
 	fixture->dcd[0] = SATURN_DCD_RECEIVE;
 	fixture_attach(fixture, &config);
+}
+
+static void a_hang_up_leaves_that_interrupt_off_for_the_next_user(void **state)
+{
+	struct fixture *fixture = *state;
+	char cause[CAUSE_SIZE];
+	int tty;
+
+	watch_dcd_on_port1(fixture);
+	assert_int_equal(ioctl(fixture->bus.ttys[0], TIOCVHANGUP), 0);
+	saturn_kernel_bus_release(&fixture->bus);
+	tty = saturn_serial_open(fixture->paths[0], BAUD, cause, sizeof(cause));
+	assert_true(tty >= 0);
+	assert_false(modem_interrupt_is_on(tty));
+	close(tty);
+}
+
+static void watching_dcd_turns_its_interrupt_on(void **state)
+{
+	struct fixture *fixture = *state;
+	int tty;
+
+	watch_dcd_on_port1(fixture);
 	assert_true(modem_interrupt_is_on(fixture->bus.ttys[0]));
 	assert_false(modem_interrupt_is_on(fixture->bus.ttys[1]));
 	expect_repeating(fixture);
@@ -153,6 +174,7 @@ int main(void)
 		uart_test(more_than_the_driver_takes_at_once_arrives_whole),
 		uart_test(sync_leaves_from_the_timer),
 		uart_test(watching_dcd_turns_its_interrupt_on),
+		uart_test(a_hang_up_leaves_that_interrupt_off_for_the_next_user),
 		uart_test(a_hang_up_and_a_last_close_each_take_a_port),
 		uart_test(a_last_close_with_bytes_waiting_spares_the_other_port),
 	};
