@@ -38,7 +38,7 @@ static const char *cause_of(int result, bool access)
 		return access ? "give 1 to 128 registers, the last of them at most 0xFF" :
 				"a frame holds 1 to 254 bytes";
 	case -EACCES:
-		return "only a module's counters, and its registers from 0x80 that are neither outputs nor a safe module's Setup=, can be written. Outputs are forced with saturnctl set";
+		return "only a module's counters, and its registers from 0x80 that are not inputs, outputs or a safe module's Setup=, can be written. Outputs are forced with saturnctl set";
 	case -EAGAIN:
 		return access ? "it takes safe writes only while it runs" :
 				"it has not acknowledged a SID, which the safe frame needs";

@@ -77,11 +77,10 @@ registers_are_read_and_written_but_never_outputs() {
 	eventually prints a1b2 ctl read panel 0xB0 2
 	eventually ctl write door-out 0xB0 7e
 	eventually prints 7e ctl read door-out 0xB0
-	for refused in 'door-out 0x90 01' 'panel 0x8F 0000' 'door-out 0x17 55' 'panel 0x25 00'; do
+	for refused in 'door-out 0x90 01' 'panel 0x8F 0000' 'panel 0x80 ff' 'door-out 0x17 55' 'panel 0x25 00'; do
 		# shellcheck disable=SC2086 # three words
 		expect_failure 'saturnctl set' ctl write $refused
 	done
-	eventually expect_failure 'do not hold what was written' ctl write panel 0x80 ff
 	expect_failure 'at most 0xFF' ctl read panel 0xFF 2
 	expect_failure 'COUNT is a number from 1 to 128' ctl read panel 0 200
 	expect_failure 'pairs of hex digits' ctl write panel 0xB0 xyz

@@ -57,6 +57,27 @@ static void registers_are_read_and_written_but_never_the_outputs(void **state)
 	testbed_free(bed);
 }
 
+static bool alter_read_back(struct testbed *bed, struct saturn_message *message)
+{
+	static const u8 other = 0x11;
+
+	(void)bed;
+	if (message->com == SATURN_COM_READ_ANSWER && message->first_register == 0xB0)
+		message->data = &other;
+	return true;
+}
+
+static void a_write_that_does_not_read_back_fails(void **state)
+{
+	struct testbed *bed = testbed_running(ring_generate(2, "oO", ""));
+
+	(void)state;
+	bed->filter = alter_read_back;
+	assert_int_equal(access_byte(bed, SATURN_REQUEST_WRITE, "m1", 0xB0, 0x7E), -EBADMSG);
+	assert_int_equal(access_byte(bed, SATURN_REQUEST_WRITE, "m2", 0xB0, 0x7E), -EBADMSG);
+	testbed_free(bed);
+}
+
 /* CON-PRO-0110. It fills the wire both ways, so nothing else gets through. */
 static void a_babbling_module_is_shut_out(void **state)
 {
@@ -187,6 +208,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(registers_are_read_and_written_but_never_the_outputs),
+		cmocka_unit_test(a_write_that_does_not_read_back_fails),
 		cmocka_unit_test(a_babbling_module_is_shut_out),
 		cmocka_unit_test(a_module_that_babbles_from_the_start_can_be_shut_out_too),
 		cmocka_unit_test(reprogramming_needs_fallback_and_costs_the_others_nothing),

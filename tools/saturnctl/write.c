@@ -21,5 +21,5 @@ static int verb_write(const struct invocation *invocation)
 
 VERB(.name = "write", .run = verb_write, .operands = 3, .synopsis = "NAME REGISTER HEX",
      .summary = "Write a module's registers once, and read them back.",
-     .details = "Outputs, and the registers that the protocol depends on, are refused.\n",
+     .details = "Inputs, outputs and the registers that the protocol depends on are refused.\n",
      .example = "panel 0xA0 0f00");
