@@ -109,6 +109,9 @@ static bool is_spoiled(const struct saturn_concentrator *c, const struct recheck
 		    !(node->answered_before && may_be_cut_off))
 			return true;
 	}
+	/* Noise had hidden that it is closed one way. */
+	if (!recheck->ring_closed && c->recovery.last_returned)
+		return true;
 	/* The map starts a node afresh when it is placed again. */
 	return !recheck->node->answered_before || strangers_about(&c->recovery) ||
 	       c->cycle > recheck->node->rechecked_cycle + GIVE_UP_CYCLES +
