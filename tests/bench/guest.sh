@@ -45,6 +45,7 @@ shortest_cycle() {
 			measure "$name" cat /tmp/clean
 			return
 		fi
+		echo "# $name: 128 modules do not run clean at $ms ms"
 	done
 	echo "128 modules run clean at no cycle of up to 20 ms" >&2
 	return 1

@@ -87,8 +87,8 @@ def show_uses(figures):
             worst_us // figures[f"{run}.cycle_us"], 1, f"worst {number(worst_us)} us")
     for label, run in [("8 modules", "calls_8"), ("128 modules", "calls_128"),
                        ("128 and a client", "calls_client")]:
-        row(f"{label}: wake-ups per cycle", round(figures[f"{run}.wake_ups"], 1), 3)
-        row(f"{label}: system calls per cycle", round(figures[f"{run}.system_calls"], 1), 8)
+        row(f"{label}: wake-ups per cycle", figures[f"{run}.wake_ups"], 3)
+        row(f"{label}: system calls per cycle", figures[f"{run}.system_calls"], 8)
 
 
 def show_growth(figures):

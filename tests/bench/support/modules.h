@@ -23,8 +23,8 @@ struct modules_report {
 	struct samples reactions; /* from the SYNC that sampled the cause */
 };
 
-/* Call wire_prepare() for each bus first. */
-void modules_start(const struct saturn_ring *ring, unsigned int buses);
+/* Call wire_prepare() for each of the @count buses first. */
+void modules_start(const struct saturn_ring *file, unsigned int count);
 bool modules_have_run(void);
 /* From now on, reactions are noted. */
 void modules_provoke(void);
