@@ -40,7 +40,7 @@ void maintenance_save_state(struct daemon *daemon);
 /* Replies to @call once the concentrator has served @request. */
 int maintenance_enqueue(struct daemon *daemon, sd_bus_message *call,
 			const struct saturn_request *request, sd_bus_error *error);
-int maintenance_serve_queue(sd_event_source *source, uint64_t usec, void *daemon);
+int maintenance_serve_queue(sd_event_source *source, uint64_t usec, void *context);
 void maintenance_drop_queue(struct daemon *daemon);
 
 /* Puts an error that has the same meaning for every method into words. */

@@ -33,11 +33,13 @@ start_standby() {
 }
 
 # on_standby COMMAND...: in it, ctl talks to cab-b.
+# shellcheck disable=SC2030 # it is meant for this subshell alone
 on_standby() (
 	runtime_dir=$work/cab-b
 	"$@"
 )
 
+# shellcheck disable=SC2031 # see on_standby
 ctl() {
 	saturnctl --runtime-dir "${runtime_dir:-$work}" "$@"
 }
