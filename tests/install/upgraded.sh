@@ -27,9 +27,13 @@ what_make_install_put_under_usr_local_runs_too() {
 	userdel saturn-ports
 	groupdel saturn-drive
 	cp -R staged/. /
+	# udev reads the rules before their users exist.
+	udevadm control --reload
+	udevadm trigger --settle /dev/ttyS5
 	insmod /saturn/saturn.ko*
 	follow install 'After make install'
-	follow install 'Starting a ring' s,/usr/,/usr/local/,
+	follow install 'Starting a ring' s,/usr/,/usr/local/, || { journalctl -n 30 && false; }
+	expect "$(stat -c '%U %G %a' /dev/saturn0)" 'saturn saturn 640'
 	runs_through_the_module
 	follow install 'Looking at it'
 }
