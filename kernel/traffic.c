@@ -125,7 +125,9 @@ static void arm(struct saturn_bus *bus)
 	if (deadline >= bus->armed_ns)
 		return;
 	WRITE_ONCE(bus->armed_ns, deadline);
-	hrtimer_start(&bus->timer, ns_to_ktime(deadline - bus->wake_up_ns), HRTIMER_MODE_ABS_HARD);
+	/* The controller may name any time in the past, and a negative one would never come. */
+	deadline -= min_t(u64, deadline, bus->wake_up_ns);
+	hrtimer_start(&bus->timer, ns_to_ktime(deadline), HRTIMER_MODE_ABS_HARD);
 }
 
 void saturn_bus_lock(struct saturn_bus *bus) __acquires(&bus->lock)
