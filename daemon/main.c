@@ -53,7 +53,8 @@ static const char usage[] =
 	"  --drive-group NAME  which readers may drive outputs, besides root and saturnd's user\n"
 	"  --state-file FILE   where replaced modules are kept: the ring file's name and .state\n"
 	"  --instance NAME     run as this system service: be on the system bus, wait for\n"
-	"                      the ports, and exit with 78 if the ring file is wrong\n";
+	"                      the ports, and exit with 78 if the ring file is wrong\n"
+	"  --version           print the version\n";
 
 static bool options_complete(const struct options *options)
 {
@@ -103,6 +104,7 @@ static void parse_options(int argc, char **argv, struct options *options)
 		{ "phc", required_argument, NULL, 0 },
 		{ "instance", required_argument, NULL, 0 },
 		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
 		{ 0 },
 	};
 	const char **values[] = {
@@ -115,8 +117,8 @@ static void parse_options(int argc, char **argv, struct options *options)
 
 	while ((letter = getopt_long(argc, argv, "h", known, &index)) == 0)
 		*values[index] = optarg;
-	if (letter == 'h') {
-		fputs(usage, stdout);
+	if (letter == 'h' || letter == 'V') {
+		fputs(letter == 'h' ? usage : "saturnd " SATURN_VERSION "\n", stdout);
 		exit(EXIT_SUCCESS);
 	}
 

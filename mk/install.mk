@@ -5,6 +5,8 @@
 # make test-install                  those packages in a fresh Debian, under QEMU
 
 VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
+LANGUAGE += -DSATURN_VERSION='"$(VERSION)"'
+$(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard daemon/main.c tools/*/main.c)): dkms.conf
 RELEASE_DATE = $(shell date -u +%F -d "$$(sed -n '/^ -- /{s/.*>  //p;q}' debian/changelog)")
 
 # mk/client.mk has PREFIX, LIBDIR and INCLUDEDIR.

@@ -92,6 +92,15 @@ man_pages_and_completion_cover_every_verb_and_option() {
 	grep -q TakeoverCycles "$work/ring"
 }
 
+each_program_gives_the_version_of_the_packages() {
+	version=$(sed -n '1s/.*(\(.*\)).*/\1/p' debian/changelog)
+	for program in saturnd saturnctl saturn-sim saturn-modbus; do
+		said=$($program --version)
+		expect "$said" "$program $version"
+		complete_line $program -- | grep -e --version
+	done
+}
+
 the_units_are_valid_and_confined() {
 	for unit in "$prefix"/lib/systemd/system/*; do
 		systemd-analyze security --offline=yes --threshold=25 "$unit" >/dev/null
@@ -118,5 +127,6 @@ udev_is_told_of_configured_devices_only() {
 
 run_tests install_and_uninstall_honour_prefix_and_destdir \
 	the_programs_run_the_demo_ring_with_an_example \
-	man_pages_and_completion_cover_every_verb_and_option the_units_are_valid_and_confined \
+	man_pages_and_completion_cover_every_verb_and_option \
+	each_program_gives_the_version_of_the_packages the_units_are_valid_and_confined \
 	udev_is_told_of_configured_devices_only

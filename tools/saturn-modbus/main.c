@@ -35,7 +35,8 @@ static const char usage[] =
 	"  --layout NUMBER     serve only the ring with this layout, from saturnctl header\n"
 	"  --writable          let masters write the outputs of plain modules\n"
 	"  --timeout DURATION  how long those outlast a quiet master: " DEFAULT_TIMEOUT
-	" if not given\n";
+	" if not given\n"
+	"  --version           print the version\n";
 
 static bool parse_listen(const char *text, struct options *options)
 {
@@ -83,14 +84,15 @@ static void parse_options(int argc, char **argv, struct options *options, struct
 		{ "writable", no_argument, NULL, 'w' },
 		{ "timeout", required_argument, NULL, 't' },
 		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
 		{ 0 },
 	};
 	const char *listen = DEFAULT_LISTEN, *timeout = DEFAULT_TIMEOUT, *layout = NULL;
 	int letter;
 
 	while ((letter = getopt_long(argc, argv, "h", known, NULL)) != -1 && letter != '?') {
-		if (letter == 'h') {
-			fputs(usage, stdout);
+		if (letter == 'h' || letter == 'V') {
+			fputs(letter == 'h' ? usage : "saturn-modbus " SATURN_VERSION "\n", stdout);
 			exit(EXIT_SUCCESS);
 		}
 		if (letter == 'r')

@@ -10,6 +10,7 @@
 
 static const struct option long_options[] = {
 	{ "help", no_argument, NULL, 'h' },
+	{ "version", no_argument, NULL, 'V' },
 	{ "attach", required_argument, NULL, 'a' },
 	{ "pty-dir", required_argument, NULL, 'd' },
 	{ "control", required_argument, NULL, 'c' },
@@ -32,6 +33,7 @@ static void print_help(FILE *out)
 	      "  --pty-dir DIR             link the ptys as DIR/NAME.1 and DIR/NAME.2\n"
 	      "  --control PATH            the socket for commands; by default DIR/" CONTROL_NAME
 	      "\n"
+	      "  --version                 print the version\n"
 	      "\n"
 	      "Where real modules may differ:\n"
 	      "  --copy-at-power-up        they repeat frames before they are told to\n"
@@ -76,6 +78,9 @@ static bool take_option(struct options *options, int letter)
 	switch (letter) {
 	case 'h':
 		print_help(stdout);
+		exit(EXIT_SUCCESS);
+	case 'V':
+		puts("saturn-sim " SATURN_VERSION);
 		exit(EXIT_SUCCESS);
 	case 'a':
 		return add_attachment(options, optarg);

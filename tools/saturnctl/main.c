@@ -34,7 +34,9 @@ const char *option_value(const struct invocation *invocation, const char *name)
 
 static void print_help(FILE *out)
 {
-	fputs("Usage: saturnctl [--runtime-dir DIR] VERB ...\n\n", out);
+	fputs("Usage: saturnctl [--runtime-dir DIR] VERB ...\n"
+	      "       saturnctl --version\n\n",
+	      out);
 	for (const struct verb *verb = verbs; verb; verb = verb->next)
 		fprintf(out, "  %s %s\n      %s\n", verb->name, verb->synopsis, verb->summary);
 }
@@ -177,8 +179,13 @@ static int run_without_verb(char **argv)
 {
 	bool help = false;
 
-	while (*++argv)
+	while (*++argv) {
+		if (strcmp(*argv, "--version") == 0) {
+			puts("saturnctl " SATURN_VERSION);
+			return EXIT_SUCCESS;
+		}
 		help |= strcmp(*argv, "--help") == 0 || strcmp(*argv, "-h") == 0;
+	}
 	print_help(help ? stdout : stderr);
 	return help ? EXIT_SUCCESS : EXIT_USAGE;
 }
