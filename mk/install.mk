@@ -109,15 +109,21 @@ have_dkms = @command -v dkms >/dev/null || { echo "There is no dkms on the PATH.
 	"Install it and the kernel's headers, and run this as root" >&2; exit 1; }
 # DKMS would keep what it built from an earlier source of this version.
 dkms_remove = [ -z "$$(dkms status saturn/$(VERSION))" ] || dkms remove saturn/$(VERSION) --all
+# Each kernel that has the module gets it again, since the next boot may not be of the running one.
+dkms_first = $(or $(KVER),$(shell uname -r))
+dkms_others = $(filter-out $(dkms_first),$(sort $(shell dkms status saturn 2>/dev/null | \
+	sed -n 's/.*, \([^,]*\), [^,]*: installed.*/\1/p')))
 
 ifdef DESTDIR
 dkms-install: dkms-source
 else
+# make expands a whole recipe first, so dkms_others is taken before the removal.
 dkms-install:
 	$(have_dkms)
 	$(dkms_remove)
 	@$(MAKE) dkms-source
-	dkms install saturn/$(VERSION) $(if $(KVER),-k $(KVER))
+	for kernel in $(dkms_first) $(dkms_others); do \
+		dkms install saturn/$(VERSION) -k $$kernel || exit; done
 endif
 
 dkms-uninstall:

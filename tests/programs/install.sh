@@ -31,6 +31,21 @@ install_and_uninstall_honour_prefix_and_destdir() {
 	rm -r "$scratch/source"
 }
 
+dkms_install_leaves_no_kernel_without_its_module() {
+	cat >"$work/dkms" <<END
+#!/bin/sh
+case \$1 in
+status) cat "$work/status" ;;
+remove) : >"$work/status" ;;
+install) echo "\$4" >>"$work/installed" ;;
+esac
+END
+	chmod +x "$work/dkms"
+	printf 'saturn/0.1, %s, x86_64: installed\n' 6.12.9-amd64 6.1.0-9-amd64 >"$work/status"
+	PATH=$work:$PATH make -s dkms-install DKMSDIR="$work/source" KVER=6.1.0-9-amd64
+	expect "$(cat "$work/status" "$work/installed" | xargs)" "6.1.0-9-amd64 6.12.9-amd64"
+}
+
 # complete_line WORD...: what Bash offers for the last.
 complete_line() {
 	# shellcheck disable=SC2016 # Bash expands them
@@ -126,6 +141,7 @@ udev_is_told_of_configured_devices_only() {
 }
 
 run_tests install_and_uninstall_honour_prefix_and_destdir \
+	dkms_install_leaves_no_kernel_without_its_module \
 	the_programs_run_the_demo_ring_with_an_example \
 	man_pages_and_completion_cover_every_verb_and_option \
 	each_program_gives_the_version_of_the_packages the_units_are_valid_and_confined \
