@@ -2,6 +2,7 @@
 #include "service.h"
 
 #include <link.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -64,8 +65,14 @@ static bool both_are_missing(const char *const paths[SATURN_PORTS])
 
 void service_await_ports(const char *const paths[SATURN_PORTS])
 {
+	sigset_t reload;
+
 	if (!both_are_missing(paths))
 		return;
+	/* SIGHUP would end us. It stays pending until the main loop takes it. */
+	sigemptyset(&reload);
+	sigaddset(&reload, SIGHUP);
+	sigprocmask(SIG_BLOCK, &reload, NULL);
 	log_line("waiting for %s or %s to appear", paths[0], paths[1]);
 	sd_notifyf(false, "READY=1\nSTATUS=Waiting for %s or %s to appear", paths[0], paths[1]);
 	do {

@@ -119,8 +119,10 @@ a_service_waits_for_its_ports_and_gives_up_on_a_bad_file() {
 	start_service
 	eventually says "Waiting for $work/sim/cab-a.1 or $work/sim/cab-a.2 to appear"
 	eventually fed_beyond 1
+	kill -HUP "$daemon"
 	start_sim
 	await_run
+	eventually grep 'reload: .* is unchanged' "$work/log"
 }
 
 start_dbus() {
