@@ -58,11 +58,12 @@ static void keep_first_problem(void *context, unsigned int line, const char *cau
 
 static bool suits_the_ports(const struct daemon *daemon, const struct saturn_ring *ring, int self)
 {
-	struct saturn_link_config old = saturn_ring_link_config(daemon->ring, daemon->self);
-	struct saturn_link_config new = saturn_ring_link_config(ring, self);
+	struct saturn_link_config held = saturn_ring_link_config(daemon->ring, daemon->self);
+	struct saturn_link_config wanted = saturn_ring_link_config(ring, self);
 
-	return old.baud == new.baud &&old.cycle_ms == new.cycle_ms &&old.address ==
-	       new.address &&memcmp(&old.wire, &new.wire, sizeof(old.wire)) == 0;
+	return held.baud == wanted.baud && held.cycle_ms == wanted.cycle_ms &&
+	       held.address == wanted.address &&
+	       memcmp(&held.wire, &wanted.wire, sizeof(held.wire)) == 0;
 }
 
 /* Why a file without mistakes cannot take the running one's place, or NULL. */
