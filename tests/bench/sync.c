@@ -2,7 +2,8 @@
 /*
  * Usage: bench-sync FILE CYCLES
  * Has the module send SYNC, with a batch as long as the ring's writes behind it. The rig's own
- * record gives how far from its deadline each SYNC was handed to each port's driver.
+ * record gives how long after its deadline each SYNC was handed to each port's driver. One that was
+ * skipped counts as a cycle late, and one that was early is an error.
  *
  * Usage: cyclictest --verbose --nsecs ... | bench-sync
  * Prints the same figures for cyclictest's samples.
@@ -104,8 +105,12 @@ static void measure_module(const struct saturn_ring *ring, u64 cycles)
 		for (size_t i = 0; i < count; i++) {
 			u64 phase_ns = (bursts[i].start_ns + cycle_ns / 2 - first_ns) % cycle_ns;
 
-			samples_add(&lateness, saturn_abs_diff(phase_ns, cycle_ns / 2));
+			if (phase_ns < cycle_ns / 2)
+				errx(1, "a SYNC left %llu ns early", cycle_ns / 2 - phase_ns);
+			samples_add(&lateness, phase_ns - cycle_ns / 2);
 		}
+		for (size_t i = count; i < cycles; i++)
+			samples_add(&lateness, cycle_ns);
 	}
 	saturn_kernel_bus_release(&bus);
 	samples_print(&lateness, "lateness");
