@@ -27,13 +27,13 @@ measure_ring() {
 	measure "$name" bench-ring "$@" $ring "$count"
 }
 
-# runs_clean CYCLE-MS CYCLES [OPTION...]: a cycle that saturnd refuses does not.
+# runs_clean CYCLE-MS CYCLES [OPTION...]: a cycle that saturnd refuses does not. /tmp/why says why not.
 runs_clean() {
-	tests/bench/ring-file $ring 128 "$1" 2>/dev/null || return 1
+	tests/bench/ring-file $ring 128 "$1" 2>/tmp/why || return 1
 	count=$2
 	shift 2
-	bench-ring "$@" $ring "$count" >/tmp/clean 2>/dev/null &&
-		! grep -E '^(skipped_syncs|stale_batches|lost_inputs|fallbacks|not_running) [^0]' /tmp/clean >/dev/null
+	bench-ring "$@" $ring "$count" >/tmp/clean 2>/tmp/why &&
+		! grep -E '^(skipped_syncs|stale_batches|lost_inputs|fallbacks|not_running) [^0]' /tmp/clean >/tmp/why
 }
 
 # shortest_cycle NAME CYCLES [OPTION...]
@@ -46,6 +46,7 @@ shortest_cycle() {
 			return
 		fi
 		echo "# $name: 128 modules do not run clean at $ms ms"
+		sed 's/^/#   /' /tmp/why
 	done
 	echo "128 modules run clean at no cycle of up to 20 ms" >&2
 	return 1

@@ -39,6 +39,13 @@ def losses_row(label, figures, run, limit=None):
         f"in {number(figures[f'{run}.cycles'])} cycles{lost and ': '}{lost}")
 
 
+def unclean_rows(figures, runs):
+    """A ring that loses frames does less work, so its other figures flatter it."""
+    for run in runs:
+        if any(figures[f"{run}.{loss}"] for loss in LOSSES):
+            losses_row(run, figures, run, 0)
+
+
 def spread_row(label, figures, prefix):
     row(f"{label}, worst us", figures[f"{prefix}_max_us"],
         note=f"median {number(figures[f'{prefix}_median_us'])}, "
@@ -62,6 +69,8 @@ def show_core(figures):
 
 
 def show_cycle(figures):
+    losses_row(f"128 modules at {number(figures['shortest.cycle_us'] / 1000)} ms",
+               figures, "shortest", 0)
     row("128 modules: first frame to all running, ms", figures["shortest.start_up_ms"], 1000)
     row("128 modules: CPU per cycle, us", cpu_us(figures, "shortest"),
         note=f"saturnd {number(figures['shortest.daemon_us'])}; "
@@ -89,12 +98,15 @@ def show_uses(figures):
                        ("128 and a client", "calls_client")]:
         row(f"{label}: wake-ups per cycle", figures[f"{run}.wake_ups"], 3)
         row(f"{label}: system calls per cycle", figures[f"{run}.system_calls"], 8)
+    unclean_rows(figures, ["logic", "client", "calls_8", "calls_128", "calls_client"])
 
 
 def show_growth(figures):
     growth_row("CPU us per module", {n: cpu_us(figures, f"modules_{n}") for n in RING_SIZES})
     growth_row("CPU us per bus", {n: cpu_us(figures, f"buses_{n}") for n in BUS_COUNTS})
     losses_row("10 buses", figures, "buses_10", 0)
+    unclean_rows(figures, [*(f"modules_{n}" for n in RING_SIZES),
+                           *(f"buses_{n}" for n in BUS_COUNTS[:-1])])
 
 
 def show_load(figures):

@@ -14,6 +14,7 @@
 #define SLICE_NS 127000
 #define SLICES_PER_CYCLE_MAX 32
 #define CYCLES_BETWEEN_CAUSES 3
+#define OVERDUE_CYCLES 2
 
 struct cable {
 	int fd;
@@ -192,14 +193,25 @@ void modules_provoke(void)
 	provoking = true;
 }
 
+/* No cause follows one that has had no effect, so only the prompt ones before it would count. */
+static void note_overdue_reaction(const struct bus *bus)
+{
+	u64 waited_ns = saturn_now() - bus->cause_ns;
+
+	if (bus->cause_ns && waited_ns >= OVERDUE_CYCLES * saturn_ring_cycle_ns(ring))
+		samples_add(&report.reactions, waited_ns);
+}
+
 struct modules_report modules_stop(void)
 {
 	stopping = true;
 	pthread_join(thread, NULL);
-	for (unsigned int i = 0; i < bus_count; i++)
+	for (unsigned int i = 0; i < bus_count; i++) {
+		note_overdue_reaction(&buses[i]);
 		for (unsigned int agent = 0; agent < ring->agent_count; agent++)
 			if (saturn_agent_is_module(&ring->agents[agent]))
 				report.fallbacks +=
 					saturn_sim_status(buses[i].sim, agent).fallbacks;
+	}
 	return report;
 }
