@@ -166,9 +166,20 @@ static void sync_goes_on_through_the_port_that_is_left(void **state)
 	assert_false(bus_exists(fixture->bus.id));
 }
 
+static void a_start_at_the_clocks_origin_leaves_the_timer_working(void **state)
+{
+	struct fixture *fixture = *state;
+
+	assert_int_equal(submit(fixture, start_command(4, SAMPLE_LEAD_NS)), 0);
+	await_record(fixture, SATURN_RECORD_EXPIRED);
+	start(fixture, 5);
+	neighbours_expect(fixture, sample(SYNC_05));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		fixture_test(a_start_at_the_clocks_origin_leaves_the_timer_working),
 		fixture_test(sync_has_the_bytes_of_the_samples),
 		fixture_test(a_thousand_syncs_keep_time_with_their_batches_behind),
 		fixture_test(a_frame_sent_just_before_sync_waits_behind_the_batch),
