@@ -124,9 +124,9 @@ void log_catch_up(void)
 			write_waiting(subject);
 }
 
-void log_line(const char *format, ...)
+void log_at(int priority, const char *format, ...)
 {
-	struct entry entry = { .priority = LOG_WARNING };
+	struct entry entry = { .priority = priority };
 	va_list arguments;
 
 	va_start(arguments, format);

@@ -8,6 +8,7 @@
 
 #include <stdbool.h>
 #include <stdio.h>
+#include <syslog.h>
 
 struct daemon;
 struct notice;
@@ -16,7 +17,11 @@ struct notice;
 void log_open(const char *instance);
 void log_close(void);
 
-__attribute__((format(printf, 1, 2))) void log_line(const char *format, ...);
+__attribute__((format(printf, 2, 3))) void log_at(int priority, const char *format, ...);
+/* For trouble, and for what went as it should. */
+#define log_line(...) log_at(LOG_WARNING, __VA_ARGS__)
+#define log_news(...) log_at(LOG_NOTICE, __VA_ARGS__)
+
 /* Its cycle must be filled in. */
 void log_notice(const struct daemon *daemon, const struct notice *notice, const char *text);
 /* Now and then: writes the last message of each storm that has been held back long enough. */

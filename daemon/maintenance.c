@@ -107,7 +107,7 @@ static void leave_ring(struct daemon *daemon)
 	int result = engine_call(daemon->engine, retire, NULL);
 
 	if (result >= 0)
-		log_line("handing over to %s", daemon->ring->agents[result].name);
+		log_news("handing over to %s", daemon->ring->agents[result].name);
 	else if (result == -ENODEV)
 		log_line("no standby can take over, so every output is made restrictive");
 	while ((result >= 0 || result == -ENODEV) && saturn_now() < deadline) {

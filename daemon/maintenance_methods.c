@@ -103,7 +103,7 @@ static int method_hand_over(sd_bus_message *call, void *context, sd_bus_error *e
 			"no other concentrator is passive, so none could take over");
 	if (result < 0 || !successor)
 		return maintenance_refuse(daemon, 0, result, error);
-	log_line("handing over to %s", successor->name);
+	log_news("handing over to %s", successor->name);
 	return sd_bus_reply_method_return(call, "s", successor->name);
 }
 
@@ -152,7 +152,7 @@ static int method_replace(sd_bus_message *call, void *context, sd_bus_error *err
 	if (result < 0)
 		return maintenance_refuse(daemon, agent, result, error);
 	snprintf(text, sizeof(text), "0x%016llX", order.iid);
-	log_line("%s: an operator has named IID %s", daemon->ring->agents[agent].name, text);
+	log_news("%s: an operator has named IID %s", daemon->ring->agents[agent].name, text);
 	maintenance_save_state(daemon);
 	return sd_bus_reply_method_return(call, "s", text);
 }
@@ -236,7 +236,7 @@ static int take_request(sd_bus_message *call, struct daemon *daemon, enum saturn
 	if (stop)
 		request.kind = SATURN_REQUEST_STOP;
 	if (kind == SATURN_REQUEST_WRITE)
-		log_line("%s: an operator asks to write %zu registers from 0x%02X",
+		log_news("%s: an operator asks to write %zu registers from 0x%02X",
 			 daemon->ring->agents[request.agent].name, request.length,
 			 request.first_register);
 	return maintenance_enqueue(daemon, call, &request, error);

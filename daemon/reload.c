@@ -112,7 +112,7 @@ static bool reload(struct daemon *daemon, sd_event *loop, struct verdict *verdic
 		sd_notify(false, "RELOADING=1");
 		sd_event_exit(loop, EXIT_SUCCESS);
 	}
-	log_line("reload: %s", verdict->text);
+	log_news("reload: %s", verdict->text);
 	return true;
 }
 

@@ -51,7 +51,7 @@ static int on_name(sd_bus_message *reply, void *context, sd_bus_error *unused)
 	} else if (sd_bus_message_read(reply, "u", &outcome) < 0 || outcome != NAME_GRANTED) {
 		give_up(system, "another program has that name");
 	} else if (system->troubled) {
-		log_line("now on the system bus, as %s", system->name);
+		log_news("now on the system bus, as %s", system->name);
 		system->troubled = false;
 	}
 	return 0;
