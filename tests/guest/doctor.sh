@@ -76,6 +76,20 @@ as_nobody() {
 	exec su nobody -c "exec $*"
 }
 
+threadirqs_is_named() {
+	examine
+	finds_nothing_about threadirqs
+	echo 'quiet threadirqs' >"$work/cmdline"
+	mount --bind "$work/cmdline" /proc/cmdline
+	examine
+	umount /proc/cmdline
+	if grep -q PREEMPT_RT /proc/version; then
+		finds_nothing_about threadirqs
+	else
+		finds warning threadirqs 'hold SYNC up' 'Remove that'
+	fi
+}
+
 a_lack_of_priority_is_named_before_and_after_the_start() {
 	examine
 	finds ok priority 'would have real-time'
@@ -159,6 +173,6 @@ a_module_that_lockdown_rejects_is_named() {
 
 run_tests a_console_is_named_and_left_alone a_getty_is_named modem_manager_is_named \
 	the_cure_for_the_latency_timer_works a_ring_is_scanned_through_usb_adapters \
-	a_baud_rate_beyond_the_uart_is_named \
+	a_baud_rate_beyond_the_uart_is_named threadirqs_is_named \
 	a_lack_of_priority_is_named_before_and_after_the_start a_module_for_another_kernel_is_named \
 	the_cure_for_a_taken_ldisc_works a_module_that_lockdown_rejects_is_named

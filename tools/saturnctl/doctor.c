@@ -117,6 +117,17 @@ static void examine_priority(struct doctor *doctor)
 		     subject);
 }
 
+/* The module's tasklet then waits for ksoftirqd, and a module cannot see that setting. */
+static void examine_softirqs(struct doctor *doctor)
+{
+	char line[LINE_SIZE];
+
+	if (find_line(line, "threadirqs", "/proc/cmdline") &&
+	    !find_line(line, "PREEMPT_RT", "/proc/version"))
+		note(doctor, VERDICT_WARNING, "threadirqs",
+		     "the kernel was booted with threadirqs, so any real-time task can hold SYNC up. Remove that from its command line, or use a PREEMPT_RT kernel");
+}
+
 static void note_echo(struct doctor *doctor, unsigned int port)
 {
 	note(doctor, VERDICT_PROBLEM, "echo",
@@ -310,10 +321,12 @@ static int verb_doctor(const struct invocation *invocation)
 
 	doctor.findings = json_object_new_array();
 	find_daemon(&doctor, invocation->runtime_dir);
-	if (needs_module(&doctor, invocation))
+	if (needs_module(&doctor, invocation)) {
 		examine_module(&doctor, option_value(invocation, "module"));
-	else
+		examine_softirqs(&doctor);
+	} else {
 		note(&doctor, VERDICT_SKIPPED, "module", "--link user needs no kernel module");
+	}
 	examine_priority(&doctor);
 	examine_ports(&doctor, &walk, ring, self);
 
