@@ -139,7 +139,8 @@ static struct testbed *demo_with_traction(unsigned int standbys)
 	start_ring(bed, 0, standbys);
 	saturn_sim_inputs(bed->sim, physical(bed, "door-in"))[0] = 0x03;
 	assert_int_equal(testbed_force(bed, "saloon_light", "1", 60 * NSEC_PER_SEC), 0);
-	testbed_run_cycles(bed, 4);
+	/* A standby holds only the outputs of one that it has heard for longer than the hold. */
+	testbed_run(bed, 2 * NSEC_PER_SEC);
 	testbed_run(bed, bed->first->link.schedule.next_sync_ns - bed->now + 15 * NSEC_PER_USEC);
 	saturn_sim_inputs(bed->sim, physical(bed, "door-in"))[0] = 0;
 	return bed;
