@@ -11,6 +11,7 @@
 #include "link/link.h"
 
 /* clang-format off */
+/* NOLINTBEGIN(bugprone-sizeof-expression): it is inside the kernel's macro */
 TRACE_EVENT(saturn_receive,
 	    TP_PROTO(u32 bus, unsigned int index, size_t length),
 	    TP_ARGS(bus, index, length),
@@ -66,6 +67,7 @@ TRACE_EVENT(saturn_sync,
 		      __print_symbolic(__entry->source,
 				       { SATURN_TIME_SOFTWARE, "software" },
 				       { SATURN_TIME_DCD, "dcd" })));
+/* NOLINTEND(bugprone-sizeof-expression) */
 /* clang-format on */
 
 #endif

@@ -7,6 +7,7 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdlib.h>
 
 #include <cmocka.h>
 
@@ -24,6 +25,8 @@ static inline u64 random_next(u64 *state)
 
 static inline unsigned int random_below(u64 *state, unsigned int limit)
 {
+	if (!limit)
+		abort();
 	return random_next(state) % limit;
 }
 

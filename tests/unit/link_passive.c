@@ -127,7 +127,7 @@ static void a_stray_sync_is_no_reference_until_the_fourth(void **state)
 	static const u8 strays[] = { 0, 0, 1, 1, 1, 2, 3, 4, 5, 5, 5 };
 
 	(void)state;
-	for (u8 cyc = 0; cyc < ARRAY_SIZE(late); cyc++) {
+	for (size_t cyc = 0; cyc < ARRAY_SIZE(late); cyc++) {
 		bench.now = FIRST_SYNC_NS + cyc * SAMPLE_CYCLE_NS +
 			    late[cyc] * SAMPLE_CYCLE_NS * 3 / 10;
 		hear(cyc, 3);

@@ -205,6 +205,10 @@ static s64 naive(const struct trial *trial, const struct node *node, int now)
 	const bool comparisons[] = { [EQ] = x == y, x != y, (x < y), x <= y, (x > y), x >= y };
 	s64 off;
 
+	if (node->kind >= TON && node->kind <= FALL && !node->left)
+		abort();
+	if ((node->kind == SR || node->kind == RS) && !node->right)
+		abort();
 	switch (node->kind) {
 	case NUMBER:
 		return node->number;

@@ -36,7 +36,7 @@ static bool read_image(const char *path, struct image *image)
 		fprintf(stderr, "saturnctl: %s: %s\n", path, problem);
 	if (file)
 		fclose(file);
-	return !problem;
+	return !problem && image->length;
 }
 
 /* On a terminal the bar is redrawn. Elsewhere there is a line for each tenth. */
