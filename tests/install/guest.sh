@@ -3,7 +3,7 @@
 # What the scripts in the guest share. ring0 is cab-a and standby is cab-b, on one simulator.
 . tests/support/tap.sh
 . tests/support/ring.sh
-. tests/install/manual.sh
+. tests/support/manual.sh
 
 # Emulation makes each look dear, and sleeping cheap.
 poll_seconds=1

@@ -3,7 +3,7 @@
 # The packages of make deb in a fresh Debian 12: installed in a chroot, and then booted.
 # Each step builds on the last. Nothing is installed or loaded on this machine.
 . tests/support/tap.sh
-. tests/install/manual.sh
+. tests/support/manual.sh
 
 debs=${BUILD:-build}/deb
 [ "$(id -u)" -eq 0 ] || fail "Bail out! A chroot needs root: run sudo make test-install"

@@ -4,6 +4,7 @@
 # outside its own directory. tests/install has the packages, and the units at work.
 . tests/support/tap.sh
 . tests/support/ring.sh
+. tests/support/manual.sh
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -28,6 +29,7 @@ install_and_uninstall_honour_prefix_and_destdir() {
 	expect "$(find "$work/stage" ! -type d)" ""
 
 	make_in_copy install PREFIX="$prefix" SYSCONFDIR="$scratch/etc"
+	(cd "$scratch/source" && follow applications Applications 3d && test -x door_lamp)
 	rm -r "$scratch/source"
 }
 
@@ -44,6 +46,12 @@ END
 	printf 'saturn/0.1, %s, x86_64: installed\n' 6.12.9-amd64 6.1.0-9-amd64 >"$work/status"
 	PATH=$work:$PATH make -s dkms-install DKMSDIR="$work/source" KVER=6.1.0-9-amd64
 	expect "$(cat "$work/status" "$work/installed" | xargs)" "6.1.0-9-amd64 6.12.9-amd64"
+}
+
+dkms_builds_for_no_kernel_before_6_1() {
+	pattern=$(sed -n 's/^BUILD_EXCLUSIVE_KERNEL="\(.*\)"/\1/p' dkms.conf)
+	expect "$(printf '%s-amd64\n' 4.19.0 5.10.0 6.0.9 6.1.0 6.12.9 | grep -E "$pattern" | xargs)" \
+		"6.1.0-amd64 6.12.9-amd64"
 }
 
 # complete_line WORD...: what Bash offers for the last.
@@ -141,7 +149,7 @@ udev_is_told_of_configured_devices_only() {
 }
 
 run_tests install_and_uninstall_honour_prefix_and_destdir \
-	dkms_install_leaves_no_kernel_without_its_module \
+	dkms_install_leaves_no_kernel_without_its_module dkms_builds_for_no_kernel_before_6_1 \
 	the_programs_run_the_demo_ring_with_an_example \
 	man_pages_and_completion_cover_every_verb_and_option \
 	each_program_gives_the_version_of_the_packages the_units_are_valid_and_confined \
