@@ -142,7 +142,7 @@ inputs_go_in_and_outputs_come_out() {
 	sim set level -2
 	expect "$(sim get level)" -2
 	expect "$(sim status --json | jq -c '.modules[0]')" \
-		'{"name":"panel","state":"run","inputs":"12fe","outputs":"017e","fallbacks":0,"cause":null}'
+		'{"name":"panel","state":"run","inputs":"12fe","outputs":"017e","fallbacks":0,"cause":null,"programmed":0,"programmed_crc":0}'
 	sim status | grep -q '^panel  *run  *12fe  *017e  *0$'
 }
 
