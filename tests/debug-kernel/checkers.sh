@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # What the debug kernel's checkers found. Most of their reports stop the guest at once.
 
-# A checker that has switched itself off would report nothing either.
+# A checker that has switched itself off would report nothing either, nor a log that has wrapped.
 nothing_is_reported() {
 	dmesg | grep -q 'KernelAddressSanitizer initialized' &&
 		grep -q 'debug_locks: *1$' /proc/lockdep_stats &&
