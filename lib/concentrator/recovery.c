@@ -209,7 +209,9 @@ static void stop_stranger(struct saturn_concentrator *c, struct stranger *strang
 static void follow_stranger(struct saturn_concentrator *c, struct stranger *stranger)
 {
 	c->recovery.disturbed_cycle = c->batch_cycle;
-	if (stranger->heard_cycle + SILENT_AFTER_MISSES < c->cycle) {
+	/* After a takeover, it may since have turned up as the module that the map assumed. */
+	if (stranger->heard_cycle + SILENT_AFTER_MISSES < c->cycle ||
+	    map_find(&c->map, stranger->portrait.iid)) {
 		stranger->present = false;
 	} else if (stranger->stopped_cycle && stranger->heard_cycle > stranger->stopped_cycle &&
 		   map_sides_known(&c->map, stranger->stopped_cycle)) {

@@ -77,6 +77,9 @@ void scan_start(struct saturn_concentrator *c)
 {
 	for (unsigned int i = 0; i < c->module_count; i++)
 		module_unbind(&c->modules[i]);
+	/* What a standby guessed of its cables could never be put right on such a ring. */
+	if (saturn_ring_hides_direction(c->ring, c->status.self))
+		c->direction_settled = false;
 	c->recovery = (struct recovery){ 0 };
 	c->scan = (struct scan){ .started_ns = c->now };
 	start_pass(c, 0);

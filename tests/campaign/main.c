@@ -90,8 +90,8 @@ static void run_scenario(u64 seed, bool verbose)
 /* Each holds a rare coincidence that the concentrator must survive, so CI runs them too. */
 static const u64 telling_seeds[] = { 5980,   10455,  28775,  30330,  32081,  36386,  61537,  61856,
 				     66442,  70950,  71672,  79018,  82173,  82312,  97613,  103887,
-				     117589, 223111, 245285, 253936, 256958, 287331, 288629, 346944,
-				     388993, 456312, 482869, 496911, 599170 };
+				     117589, 220727, 223111, 245285, 253936, 256958, 287331, 288629,
+				     346944, 388993, 456312, 482869, 496911, 599170, 747638 };
 
 int main(int argc, char **argv)
 {
