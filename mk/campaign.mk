@@ -4,6 +4,8 @@
 # make campaign-mutants         shows that it catches faults planted in the concentrator
 
 SCENARIOS ?= 1000000
+# A failure ends only its own share, so that one run finds the others too.
+SHARE := 20000
 CAMPAIGN := tests/campaign/campaign
 CAMPAIGN_PARTS = $(call objects,tests/campaign) $(TEST_SUPPORT) $(LIBRARY)
 UNIT_TESTS += $(CAMPAIGN)
@@ -18,8 +20,9 @@ campaign:
 ifdef SEED
 	@$(BUILD)/$(CAMPAIGN) --replay $(SEED)
 else
-	@share=$$((($(SCENARIOS) + $(JOBS) - 1) / $(JOBS))); \
-	seq 1 $$share $(SCENARIOS) | xargs -P $(JOBS) -n 1 $(BUILD)/$(CAMPAIGN) $$share
+	@awk 'BEGIN { for (at = 0; at < $(SCENARIOS); at += $(SHARE)) \
+		print ($(SCENARIOS) - at < $(SHARE) ? $(SCENARIOS) - at : $(SHARE)), at + 1 }' | \
+		xargs -P $(JOBS) -n 2 $(BUILD)/$(CAMPAIGN)
 endif
 
 campaign-mutants:
