@@ -82,6 +82,9 @@ def show_memory(figures, run="memory"):
     first, last = figures[f"{run}.resident_first_kib"], figures[f"{run}.resident_last_kib"]
     row("resident memory, KiB", last, 8192)
     row(f"its growth over {number(figures[f'{run}.cycles'])} cycles, KiB", last - first, 0)
+    if f"{run}.anonymous_last_kib" in figures:
+        row("of that, heap, stack and data, KiB",
+            figures[f"{run}.anonymous_last_kib"] - figures[f"{run}.anonymous_first_kib"])
 
 
 def show_uses(figures):
