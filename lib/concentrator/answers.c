@@ -81,6 +81,9 @@ static bool take_plain(struct saturn_concentrator *c, const struct saturn_record
 	struct portrait portrait;
 
 	if (portrait_read(&c->ring->wire, answer, &portrait)) {
+		/* A successor asks for none until it has rejoined the ring. */
+		if (c->succession.rejoining)
+			image_note_leftover(c, answer->source);
 		recovery_take_portrait(c, record, &portrait);
 		return true;
 	}

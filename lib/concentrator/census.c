@@ -21,10 +21,13 @@ bool census_is_needed(const struct saturn_concentrator *c, bool dropping_places)
 	return at_stake && map_answering(&c->map) < c->module_count;
 }
 
-bool census_is_complete(struct saturn_concentrator *c)
+bool census_is_complete(struct saturn_concentrator *c, unsigned int empty_places)
 {
 	struct census *census = &c->recovery.census;
 
+	/* Frames pass a place where they did not: its module may just have come back. */
+	if (empty_places > census->empty_places)
+		*census = (struct census){ .empty_places = empty_places };
 	census->running = true;
 	return census->last_cycle && c->cycle >= census->last_cycle;
 }

@@ -22,15 +22,15 @@ static void take_second_answer(struct saturn_concentrator *c, struct module *mod
 }
 
 /*
- * A plain answer shows no age, so none is believed while safe ones show that traffic is held up.
+ * A plain answer shows no age, so none is believed while others show that traffic is held up.
  * One faulty module must not cause that, so it takes two, except just after a split ring has healed.
  */
-void image_note_leftover(struct saturn_concentrator *c, u32 sid)
+void image_note_leftover(struct saturn_concentrator *c, u32 source)
 {
-	bool second = c->late.cycle == c->cycle && c->late.sid != sid;
+	bool second = c->late.cycle == c->cycle && c->late.source != source;
 
 	c->late.cycle = c->cycle;
-	c->late.sid = sid;
+	c->late.source = source;
 	if (c->leftover_cycle == c->cycle ||
 	    (!second && c->sync_ns > c->active_since_ns + LEFTOVER_CYCLES * c->cycle_ns))
 		return;

@@ -154,6 +154,7 @@ struct census {
 	bool running;
 	u8 next_tid;
 	u64 last_cycle; /* in which it asks, once that is known */
+	unsigned int empty_places; /* the most that were to be dropped at once */
 };
 
 struct recovery {
@@ -204,7 +205,7 @@ struct saturn_concentrator {
 	u64 leftover_cycle; /* the last in which old traffic was still arriving */
 	struct {
 		u64 cycle;
-		u32 sid;
+		u32 source;
 	} late; /* the last such answer */
 	unsigned int next_job;
 	u32 next_sec;
@@ -409,8 +410,8 @@ void supervision_add_polls(struct saturn_concentrator *c);
 
 /* census.c */
 bool census_is_needed(const struct saturn_concentrator *c, bool dropping_places);
-/* Starts one, if none runs. */
-bool census_is_complete(struct saturn_concentrator *c);
+/* Starts one, if none runs. @empty_places are those that would be dropped on its word. */
+bool census_is_complete(struct saturn_concentrator *c, unsigned int empty_places);
 void census_add_requests(struct saturn_concentrator *c);
 
 /* recheck.c */
@@ -454,8 +455,8 @@ void image_store_inputs(struct saturn_concentrator *c, struct module *module,
 void image_take_inputs(struct saturn_concentrator *c, struct module *module,
 		       const struct saturn_message *answer);
 void image_add_outputs(struct saturn_concentrator *c);
-/* A safe frame has come that answers another concentrator, or an earlier cycle. */
-void image_note_leftover(struct saturn_concentrator *c, u32 sid);
+/* A frame has come that answers another concentrator, or an earlier cycle. @source: SID or TID. */
+void image_note_leftover(struct saturn_concentrator *c, u32 source);
 void image_close_cycle(struct saturn_concentrator *c, struct module *module);
 
 /* breaks.c */

@@ -177,13 +177,29 @@ static void place(struct saturn_concentrator *c, const struct stranger *stranger
 		c->recovery.busy_cycle = c->cycle;
 }
 
-/* Opening the ring in two places would cut off the modules between them. */
-static bool must_wait(const struct recovery *recovery, const struct stranger *stranger)
+/* A silent node is only asked, in its turn: if it answers to 8F, it needs a place again. */
+static bool is_opening(const struct node *node)
 {
-	const struct stranger *other = &recovery->strangers[stranger == recovery->strangers];
+	return node->opening && !node_is_silent(node);
+}
 
-	return portrait_repeats(&stranger->portrait) && !stranger->told_to_stop && other->present &&
-	       (other->told_to_stop || other->stopped_cycle);
+static bool someone_is_to_repeat_again(const struct map *map)
+{
+	for (unsigned int i = 0; i < map->count; i++)
+		if (is_opening(map->order[i]) && !portrait_repeats(&map->order[i]->portrait))
+			return true;
+	return false;
+}
+
+/* Opening the ring in two places would cut off the modules between them. */
+static bool must_wait(const struct saturn_concentrator *c, const struct stranger *stranger)
+{
+	const struct stranger *other = &c->recovery.strangers[stranger == c->recovery.strangers];
+
+	if (!portrait_repeats(&stranger->portrait) || stranger->told_to_stop)
+		return false;
+	return (other->present && (other->told_to_stop || other->stopped_cycle)) ||
+	       someone_is_to_repeat_again(&c->map);
 }
 
 static void stop_stranger(struct saturn_concentrator *c, struct stranger *stranger)
@@ -197,7 +213,7 @@ static void stop_stranger(struct saturn_concentrator *c, struct stranger *strang
 			return;
 		outbox_add_tid(&c->outbox, stranger->portrait.iid, tid);
 	}
-	if (!must_wait(&c->recovery, stranger)) {
+	if (!must_wait(c, stranger)) {
 		stranger->told_to_stop = true;
 		if (c->status.topology.state != SATURN_RING_CLOSED)
 			peers_add_grace(c);
@@ -220,12 +236,6 @@ static void follow_stranger(struct saturn_concentrator *c, struct stranger *stra
 	} else if (stranger->portrait.tid != SATURN_TID_UNASSIGNED) {
 		stop_stranger(c, stranger);
 	}
-}
-
-/* A silent node is only asked, in its turn: if it answers to 8F, it needs a place again. */
-static bool is_opening(const struct node *node)
-{
-	return node->opening && !node_is_silent(node);
 }
 
 static bool must_answer_sync(const struct module *module)
@@ -361,12 +371,13 @@ static bool is_no_place(const struct map *map, unsigned int at, bool ring_closed
 	       (ring_closed || map_is_bridged(map, at));
 }
 
-static bool has_place_to_drop(const struct map *map, bool ring_closed)
+static unsigned int places_to_drop(const struct map *map, bool ring_closed)
 {
+	unsigned int count = 0;
+
 	for (unsigned int i = 0; i < map->count; i++)
-		if (is_no_place(map, i, ring_closed))
-			return true;
-	return false;
+		count += is_no_place(map, i, ring_closed);
+	return count;
 }
 
 static void drop_bridged_places(struct saturn_concentrator *c, bool ring_closed)
@@ -404,8 +415,9 @@ static bool verdicts_are_outdated(const struct map *map)
 /* @settled says that @sync_returned shows the ring as it is, and not as recovery has made it. */
 static bool match(struct saturn_concentrator *c, u8 sync_returned, bool settled)
 {
-	if (census_is_needed(c, has_place_to_drop(&c->map, sync_returned)) &&
-	    !(census_is_complete(c) && settled))
+	unsigned int empty_places = places_to_drop(&c->map, sync_returned);
+
+	if (census_is_needed(c, empty_places) && !(census_is_complete(c, empty_places) && settled))
 		return false;
 	drop_bridged_places(c, sync_returned);
 	if (settled && !sync_returned)
@@ -428,7 +440,7 @@ void recovery_close_cycle(struct saturn_concentrator *c, u8 sync_returned)
 		return;
 
 	recovery->matching_due |= verdicts_are_outdated(&c->map) ||
-				  has_place_to_drop(&c->map, sync_returned);
+				  places_to_drop(&c->map, sync_returned);
 	if (sync_returned) {
 		recovery->matching_due |= c->map.gap != NOWHERE;
 		c->map.gap = NOWHERE;

@@ -83,6 +83,8 @@ void scan_start(struct saturn_concentrator *c)
 	c->recovery = (struct recovery){ 0 };
 	c->scan = (struct scan){ .started_ns = c->now };
 	start_pass(c, 0);
+	/* Answers to a batch that is under way may come from further off, and pass for the nearest. */
+	c->scan.order_in_doubt = c->batch_cycle > c->cycle;
 }
 
 /* Whether every IID that was found is the expected one, counting from its own port. */
