@@ -52,6 +52,7 @@ struct node {
 	bool vacant; /* its module turned up elsewhere; it only keeps the count of places */
 	bool opening; /* has yet to show that it took its TID and repeats */
 	bool unmatched; /* placed since the last matching */
+	bool placed_again; /* it did not take its TID the time before */
 	bool judged; /* it was not silent at the last matching */
 	bool measured; /* its order among the nodes that answer is beyond doubt */
 	bool confirming; /* it is measured only to confirm the node in front of it */

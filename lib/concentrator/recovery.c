@@ -170,6 +170,7 @@ static void place(struct saturn_concentrator *c, const struct stranger *stranger
 	node->heard_cycle = stranger->heard_cycle;
 	node->heard_port = port;
 	node->heard_index = U16_MAX;
+	node->placed_again = stranger->again;
 	node->measured = map_is_split_at(map, node) &&
 			 !c->recovery.strangers[stranger == c->recovery.strangers].present;
 	c->recovery.matching_due = true;
@@ -183,11 +184,15 @@ static bool is_opening(const struct node *node)
 	return node->opening && !node_is_silent(node);
 }
 
+/* One that has already failed to take its TID may never do so, and is not waited for. */
 static bool someone_is_to_repeat_again(const struct map *map)
 {
-	for (unsigned int i = 0; i < map->count; i++)
-		if (is_opening(map->order[i]) && !portrait_repeats(&map->order[i]->portrait))
+	for (unsigned int i = 0; i < map->count; i++) {
+		const struct node *node = map->order[i];
+
+		if (is_opening(node) && !node->placed_again && !portrait_repeats(&node->portrait))
 			return true;
+	}
 	return false;
 }
 

@@ -234,6 +234,71 @@ static void modules_that_restart_at_random_all_come_back(void **state)
 	}
 }
 
+static u8 tid_of(struct testbed *bed, unsigned int module)
+{
+	return saturn_sim_registers(bed->sim, module)[SATURN_REG_TID];
+}
+
+/* @module loses power as soon as it has a TID, before it can say so; with @reboots, only briefly. */
+static void run_with_failing_module(struct testbed *bed, unsigned int module, bool reboots,
+				    unsigned int cycles)
+{
+	for (u64 end = bed->now + cycles * bed->file->cycle_ms * MS; bed->now < end;) {
+		testbed_run(bed, 5 * NSEC_PER_USEC);
+		if (tid_of(bed, module) != SATURN_TID_UNASSIGNED) {
+			saturn_sim_power(bed->sim, module, false);
+			saturn_sim_power(bed->sim, module, reboots);
+		}
+	}
+}
+
+/* m4 has a TID from an earlier daemon, so it must be stopped to be placed. */
+static void a_module_that_never_keeps_its_tid_does_not_hold_up_a_newcomer(void **state)
+{
+	(void)state;
+	for (unsigned int phase = 0; phase < 8; phase++) {
+		struct testbed *bed = testbed_running(ring_generate(8, "OI", ""));
+
+		saturn_sim_cut(bed->sim, 3, SATURN_SIM_BOTH_WAYS);
+		saturn_sim_cut(bed->sim, 4, SATURN_SIM_BOTH_WAYS);
+		testbed_kill(bed->first);
+		testbed_run_cycles(bed, 20);
+		testbed_start(bed, "cab");
+		testbed_run(bed, 2000 * MS);
+		assert_int_equal(count_running(bed), 7);
+
+		saturn_sim_power(bed->sim, 8, false);
+		saturn_sim_power(bed->sim, 8, true);
+		run_with_failing_module(bed, 8, true, 20 + phase);
+		saturn_sim_repair(bed->sim, 3, SATURN_SIM_BOTH_WAYS);
+		saturn_sim_repair(bed->sim, 4, SATURN_SIM_BOTH_WAYS);
+		run_with_failing_module(bed, 8, true, 200);
+		assert_module(bed, "m4", SATURN_STATE_RUN, SATURN_FAULT_NONE);
+		assert_int_equal(count_running(bed), 7);
+		testbed_free(bed);
+	}
+}
+
+/* At most four modules are given their TID in a cycle. */
+static void modules_that_die_on_their_way_back_do_not_hold_up_another(void **state)
+{
+	struct testbed *bed = testbed_running(ring_generate(8, "OI", ""));
+
+	(void)state;
+	for (unsigned int module = 4; module >= 1; module--) {
+		saturn_sim_power(bed->sim, module, false);
+		saturn_sim_power(bed->sim, module, true);
+		run_with_failing_module(bed, module, false, 20);
+		assert_int_equal(saturn_sim_status(bed->sim, module).state, SATURN_SIM_OFF);
+	}
+	saturn_sim_power(bed->sim, 5, false);
+	saturn_sim_power(bed->sim, 5, true);
+	testbed_run_cycles(bed, 50);
+	assert_module(bed, "m5", SATURN_STATE_RUN, SATURN_FAULT_NONE);
+	assert_int_equal(count_running(bed), 4);
+	testbed_free(bed);
+}
+
 static void noise_on_one_cable_is_counted_and_costs_no_input(void **state)
 {
 	struct testbed *bed = testbed_running(ring_generate(12, "oOobIo", ""));
@@ -260,6 +325,8 @@ int main(void)
 		cmocka_unit_test(a_module_that_loses_power_is_invalid_then_absent_then_recovered),
 		cmocka_unit_test(modules_that_were_only_cut_off_are_recovered),
 		cmocka_unit_test(modules_that_restart_at_random_all_come_back),
+		cmocka_unit_test(a_module_that_never_keeps_its_tid_does_not_hold_up_a_newcomer),
+		cmocka_unit_test(modules_that_die_on_their_way_back_do_not_hold_up_another),
 		cmocka_unit_test(noise_on_one_cable_is_counted_and_costs_no_input),
 	};
 
