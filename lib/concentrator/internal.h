@@ -152,8 +152,8 @@ struct recheck {
 /* Asking every TID that no answering node holds, before a plain module is judged by its place. */
 struct census {
 	bool running;
-	u8 next_tid;
-	u64 last_cycle; /* in which it asks, once that is known */
+	bool asked[U8_MAX + 1]; /* by TID */
+	u64 last_cycle; /* in which it asks */
 	unsigned int empty_places; /* the most that were to be dropped at once */
 };
 
@@ -411,7 +411,7 @@ void supervision_add_polls(struct saturn_concentrator *c);
 /* census.c */
 bool census_is_needed(const struct saturn_concentrator *c, bool dropping_places);
 /* Starts one, if none runs. @empty_places are those that would be dropped on its word. */
-bool census_is_complete(struct saturn_concentrator *c, unsigned int empty_places);
+bool census_is_complete(struct saturn_concentrator *c, unsigned int empty_places, bool ring_closed);
 void census_add_requests(struct saturn_concentrator *c);
 
 /* recheck.c */

@@ -421,8 +421,10 @@ static bool verdicts_are_outdated(const struct map *map)
 static bool match(struct saturn_concentrator *c, u8 sync_returned, bool settled)
 {
 	unsigned int empty_places = places_to_drop(&c->map, sync_returned);
+	bool closed_both_ways = sync_returned == (BIT(0) | BIT(1));
 
-	if (census_is_needed(c, empty_places) && !(census_is_complete(c, empty_places) && settled))
+	if (census_is_needed(c, empty_places) &&
+	    !(census_is_complete(c, empty_places, closed_both_ways) && settled))
 		return false;
 	drop_bridged_places(c, sync_returned);
 	if (settled && !sync_returned)
