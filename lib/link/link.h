@@ -133,6 +133,7 @@ struct saturn_repeater {
 	u64 sync_heard_until_ns;
 	u64 drained_ns;
 	u64 own_sync_until_ns;
+	u64 late_sync_until_ns;
 };
 
 struct saturn_echo {

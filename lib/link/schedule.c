@@ -11,6 +11,9 @@
 #define LAP_CYCLES_MAX 4
 #define TWIN_SIGHTINGS 3
 #define SID_UNASSIGNED 0xFFFFFF
+/* So many of our last SYNCs end here, for so many cycles after we have stopped. */
+#define LATE_SYNCS 8
+#define LATE_SYNC_CYCLES 32
 
 static bool too_late(const struct saturn_link *link, u64 time_ns)
 {
@@ -67,6 +70,7 @@ void saturn_schedule_stop(struct saturn_link *link, u64 now)
 	/* What is still on its way to us must end here, or it would circulate. */
 	link->repeater.drained_ns = saturn_min(drained_ns, now + link->cycle_ns);
 	link->repeater.own_sync_until_ns = now + link->cycle_ns;
+	link->repeater.late_sync_until_ns = now + (u64)LATE_SYNC_CYCLES * link->cycle_ns;
 }
 
 int saturn_schedule_batch(struct saturn_link *link, u64 cycle, const u8 *frames, size_t length,
@@ -243,6 +247,17 @@ static bool is_from_twin(struct saturn_schedule *schedule, u8 offset)
 	return schedule->twin_sightings == TWIN_SIGHTINGS;
 }
 
+/*
+ * Where traffic has backed up, a lap takes longer than repeaters remember. The last SYNCs that we
+ * sent would then go round for ever, and keep every standby from taking over.
+ */
+static bool is_late_own_sync(const struct saturn_link *link, const u8 *frame, u8 last_cyc, u64 now)
+{
+	return now < link->repeater.late_sync_until_ns &&
+	       saturn_sync_sid(link, frame) == link->schedule.sid &&
+	       (u8)(last_cyc - frame[SATURN_SYNC_CYC_AT]) < LATE_SYNCS;
+}
+
 /* Notes a SYNC of ours that has come round the ring. Returns false for anyone else's. */
 bool saturn_schedule_take_own_sync(struct saturn_link *link, const struct saturn_arrival *sync,
 				   u64 now)
@@ -252,7 +267,7 @@ bool saturn_schedule_take_own_sync(struct saturn_link *link, const struct saturn
 	u8 cyc = (schedule->next_cycle - 1) & 0xFF;
 
 	if (!schedule->active && now >= link->repeater.own_sync_until_ns)
-		return false;
+		return is_late_own_sync(link, frame, cyc, now);
 	if (saturn_sync_sid(link, frame) != schedule->sid ||
 	    is_from_twin(schedule, cyc - frame[SATURN_SYNC_CYC_AT]))
 		return false;

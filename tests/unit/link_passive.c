@@ -223,6 +223,28 @@ static void the_successors_first_sync_ends_the_drain_and_our_own_does_not(void *
 	assert_int_equal(report_of(bench_read()->at[0])->returned, 1);
 }
 
+static void our_last_syncs_end_here_long_after_we_have_stopped(void **state)
+{
+	struct bytes twins_next = sync_on_wire(SAMPLE_SID, 6);
+
+	(void)state;
+	bench_start(5);
+	bench_run_until(FIRST_SYNC_NS);
+	bench_expect_sent_on_both(sample(SYNC_05));
+	assert_int_equal(bench_submit(command(SATURN_OP_STOP, 0)), 0);
+
+	bench_run_until(FIRST_SYNC_NS + 20 * SAMPLE_CYCLE_NS);
+	bench_receive(0, sample(SYNC_05));
+	bench_expect_sent_on_both(NO_BYTES);
+	assert_int_equal(count_records(bench_read(), SATURN_RECORD_HEARD), 0);
+	bench_receive(0, twins_next);
+	bench_expect_sent(1, twins_next);
+
+	bench_run_until(FIRST_SYNC_NS + 40 * SAMPLE_CYCLE_NS);
+	bench_receive(0, sample(SYNC_05));
+	bench_expect_sent(1, sample(SYNC_05));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -237,6 +259,7 @@ int main(void)
 		bench_test(an_answer_leaves_at_once_between_repeated_frames),
 		bench_test(requests_for_us_wake_the_reader_and_other_traffic_waits),
 		bench_test(the_successors_first_sync_ends_the_drain_and_our_own_does_not),
+		bench_test(our_last_syncs_end_here_long_after_we_have_stopped),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
