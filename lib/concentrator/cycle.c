@@ -116,7 +116,8 @@ static void add_job(struct saturn_concentrator *c, struct node *node)
 	/* A measurement may cut modules off, so it must be quick. */
 	if (c->recovery.recheck.node && c->tight && !recheck_awaits(c, node))
 		return;
-	if (module && module_is_coming_up(module) && !c->recovery.recheck.node) {
+	if (module && module_is_coming_up(module) && !c->recovery.recheck.node &&
+	    !recovery_is_held_up_by(c, node)) {
 		bringup_add_step(c, module);
 		return;
 	}

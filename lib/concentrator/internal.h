@@ -397,6 +397,7 @@ bool scan_is_confirmed(const struct saturn_concentrator *c);
 /* recovery.c */
 void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_record *record,
 			    const struct portrait *portrait);
+bool recovery_is_held_up_by(const struct saturn_concentrator *c, const struct node *node);
 void recovery_add_requests(struct saturn_concentrator *c);
 /* The CONF that @node should have now. */
 u8 recovery_conf(const struct saturn_concentrator *c, const struct node *node);

@@ -30,7 +30,13 @@ static bool someone_is_turned_down(const struct map *map)
 	return false;
 }
 
-/* On an open ring it cuts others off, so only a place that a measurement gave is questioned there. */
+/* An intruder that makes the count of modules right has most likely been put in the wrong place. */
+static bool completes_the_count(const struct saturn_concentrator *c, const struct node *node)
+{
+	return node->intruder && map_answering(&c->map) == c->module_count;
+}
+
+/* On an open ring it cuts others off, so only a place that is likely to be wrong is questioned. */
 static bool deserves_second_opinion(const struct saturn_concentrator *c, const struct node *node)
 {
 	u64 pause = (u64)SECOND_OPINION_CYCLES << (2 * node->rechecks);
@@ -43,7 +49,8 @@ static bool deserves_second_opinion(const struct saturn_concentrator *c, const s
 		return false;
 	if (closed)
 		return !node->rechecks || paused;
-	return node->was_misplaced && node->rechecked_cycle && paused;
+	return paused &&
+	       ((node->was_misplaced && node->rechecked_cycle) || completes_the_count(c, node));
 }
 
 static struct node *next_to_measure(struct saturn_concentrator *c)

@@ -243,6 +243,20 @@ static void follow_stranger(struct saturn_concentrator *c, struct stranger *stra
 	}
 }
 
+/* A stranger stays stopped until each node has shown its side, and may cut off a standby meanwhile. */
+bool recovery_is_held_up_by(const struct saturn_concentrator *c, const struct node *node)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(c->recovery.strangers); i++) {
+		const struct stranger *stranger = &c->recovery.strangers[i];
+
+		if (stranger->present && !node_is_silent(node) && stranger->stopped_cycle &&
+		    node->heard_cycle <= stranger->stopped_cycle &&
+		    c->cycle > stranger->stopped_cycle + SILENT_AFTER_MISSES)
+			return true;
+	}
+	return false;
+}
+
 static bool must_answer_sync(const struct module *module)
 {
 	return !saturn_agent_is_safe(module->agent) &&
