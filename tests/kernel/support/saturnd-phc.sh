@@ -15,9 +15,9 @@ concentrator() {
 		--runtime-dir "$work/$name" "$@"
 }
 
-# The two concentrators face each other, and the modules are missing.
+# wire_up CYCLE: the two concentrators face each other, and the modules are missing.
 wire_up() {
-	make_ring demo
+	make_ring demo "s/^Cycle=.*/Cycle=$1/"
 	for end in 0 1 2 3; do
 		echo 1 >/sys/class/tty/ttyRIG$end/reset
 	done
@@ -29,7 +29,7 @@ wire_up() {
 }
 
 the_active_concentrator_dates_its_syncs() {
-	wire_up
+	wire_up 20ms
 	background concentrator cab-a 0 2 --phc "$clock,transmit=0"
 	eventually has_reached saturn0/syncs_sent 20
 	echo 0 >/sys/class/tty/ttyRIG0/phc
@@ -38,17 +38,17 @@ the_active_concentrator_dates_its_syncs() {
 	status_is '.phc | .syncs_sent > 10 and .missing_edges >= 5 and .syncs_received == 0'
 }
 
-# late_standby OPTION...: cab-b is passive, and then its bytes come 5 ms late. The window is 4 ms.
+# late_standby OPTION...: cab-b is passive, and then its bytes come a quarter of a cycle late.
 late_standby() {
-	wire_up
+	# An empty ring is scanned over and over, with no pause before SYNC. A scan must fit in a cycle.
+	wire_up 250ms
 	background concentrator cab-a 0 2
 	eventually has_reached saturn0/syncs_sent 1
 	background concentrator cab-b 3 1 "$@" 2>"$work/log"
 	eventually grep 'cab-b: passive' "$work/log"
-	# Past the scan, whose frames leave no pause before SYNC.
 	grows saturn1/syncs_received 5
 	for end in 1 3; do
-		echo 5000000 >/sys/class/tty/ttyRIG$end/work_delay_ns
+		echo 62500000 >/sys/class/tty/ttyRIG$end/work_delay_ns
 	done
 	grows saturn1/syncs_received 10
 	cat "$work/log"
@@ -74,7 +74,7 @@ by_phc_it_does_not() {
 }
 
 wrong_wiring_is_explained() {
-	wire_up
+	wire_up 20ms
 	for pins in '' ,receive1 ,receive3=0 ,transmit=x ,receive1=0,receive1=1 ,receive1=0,transmit=0; do
 		expect_failure '--phc takes a clock and' concentrator cab-a 0 2 --phc "$clock$pins"
 	done
