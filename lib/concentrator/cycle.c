@@ -107,7 +107,7 @@ static void add_job(struct saturn_concentrator *c, struct node *node)
 {
 	struct module *module = node->module;
 
-	if (node->vacant || (node->opening && !node_is_silent(node)))
+	if (node->vacant || node_is_opening(node))
 		return;
 	if (node->retell) {
 		outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);

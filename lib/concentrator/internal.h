@@ -411,7 +411,10 @@ void supervision_add_polls(struct saturn_concentrator *c);
 
 /* census.c */
 bool census_is_needed(const struct saturn_concentrator *c, bool dropping_places);
-/* Starts one, if none runs. @empty_places are those that would be dropped on its word. */
+/*
+ * Starts one, if none runs, and on an open ring may give nodes new spare TIDs. @empty_places are
+ * those that would be dropped on its word.
+ */
 bool census_is_complete(struct saturn_concentrator *c, unsigned int empty_places, bool ring_closed);
 void census_add_requests(struct saturn_concentrator *c);
 

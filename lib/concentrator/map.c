@@ -184,7 +184,7 @@ bool map_is_bridged(const struct map *map, unsigned int at)
 bool map_sides_known(const struct map *map, u64 cycle)
 {
 	for (unsigned int i = 0; i < map->count; i++)
-		if (!node_is_silent(map->order[i]) && map->order[i]->heard_cycle <= cycle)
+		if (node_side_is_unknown(map->order[i], cycle))
 			return false;
 	return true;
 }

@@ -97,6 +97,18 @@ static inline bool node_is_silent(const struct node *node)
 	return node->vacant || node->misses >= SILENT_AFTER_MISSES;
 }
 
+/* A silent node is only asked, in its turn: if it answers to 8F, it needs a place again. */
+static inline bool node_is_opening(const struct node *node)
+{
+	return node->opening && !node_is_silent(node);
+}
+
+/* It has neither answered nor fallen silent since the ring was opened in @cycle. */
+static inline bool node_side_is_unknown(const struct node *node, u64 cycle)
+{
+	return !node_is_silent(node) && node->heard_cycle <= cycle;
+}
+
 static inline bool portrait_repeats(const struct portrait *portrait)
 {
 	return portrait->conf & SATURN_CONF_COPY;

@@ -146,8 +146,7 @@ bool recheck_awaits(const struct saturn_concentrator *c, const struct node *node
 
 	if (node == recheck->node)
 		return !node->module;
-	return recheck->stopped_cycle && !node_is_silent(node) &&
-	       node->heard_cycle <= recheck->stopped_cycle;
+	return recheck->stopped_cycle && node_side_is_unknown(node, recheck->stopped_cycle);
 }
 
 void recheck_add_requests(struct saturn_concentrator *c)

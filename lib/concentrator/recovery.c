@@ -119,7 +119,7 @@ void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_r
 			bringup_take_portrait(c, node->module);
 	} else if (node && node->former_tid == portrait->tid && node->opening) {
 		node_heard(node, record, c->cycle);
-	} else if (!node || !node->opening || node_is_silent(node)) {
+	} else if (!node || !node_is_opening(node)) {
 		take_stranger(c, record, portrait, node);
 	}
 }
@@ -178,19 +178,14 @@ static void place(struct saturn_concentrator *c, const struct stranger *stranger
 		c->recovery.busy_cycle = c->cycle;
 }
 
-/* A silent node is only asked, in its turn: if it answers to 8F, it needs a place again. */
-static bool is_opening(const struct node *node)
-{
-	return node->opening && !node_is_silent(node);
-}
-
 /* One that has already failed to take its TID may never do so, and is not waited for. */
 static bool someone_is_to_repeat_again(const struct map *map)
 {
 	for (unsigned int i = 0; i < map->count; i++) {
 		const struct node *node = map->order[i];
 
-		if (is_opening(node) && !node->placed_again && !portrait_repeats(&node->portrait))
+		if (node_is_opening(node) && !node->placed_again &&
+		    !portrait_repeats(&node->portrait))
 			return true;
 	}
 	return false;
@@ -249,8 +244,8 @@ bool recovery_is_held_up_by(const struct saturn_concentrator *c, const struct no
 	for (size_t i = 0; i < ARRAY_SIZE(c->recovery.strangers); i++) {
 		const struct stranger *stranger = &c->recovery.strangers[i];
 
-		if (stranger->present && !node_is_silent(node) && stranger->stopped_cycle &&
-		    node->heard_cycle <= stranger->stopped_cycle &&
+		if (stranger->present && stranger->stopped_cycle &&
+		    node_side_is_unknown(node, stranger->stopped_cycle) &&
 		    c->cycle > stranger->stopped_cycle + SILENT_AFTER_MISSES)
 			return true;
 	}
@@ -415,7 +410,7 @@ static bool is_quiet(const struct saturn_concentrator *c)
 	const struct recovery *recovery = &c->recovery;
 
 	for (unsigned int i = 0; i < c->map.count; i++)
-		if (is_opening(c->map.order[i]))
+		if (node_is_opening(c->map.order[i]))
 			return false;
 	return c->batch_sent && cycle_set_has(&recovery->polled, c->cycle) &&
 	       recovery->busy_cycle != c->cycle && !recovery->recheck.node;
