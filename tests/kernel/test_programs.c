@@ -248,22 +248,14 @@ static void a_port_that_two_programs_hold_comes_back(void **state)
 	assert_int_equal(sysfs_number(&ring, "expired_leases"), 0);
 }
 
-/* What must be the same on both links. */
-static void check_link(const char *line)
+/* Needs a silent line: in a scan, the first event may be a preamble. */
+static void check_tap(void)
 {
 	const struct bytes frame = on_wire(numbered(0x42, 0xFFFF, 12));
 	struct saturn_tap *tap;
 
-	saturnd = start(line, 0);
-	await_log("active");
-	rig_set(END1, "echo", 1);
-	rig_set(END2, "stalled", 1);
-	await_log("port 1: " PORT1 " hears what it sends");
-	await_log("port 2: " PORT2 " has stalled");
-	rig_set(END2, "stalled", 0);
-	await_log("port 2: " PORT2 " is back");
-
 	tap = open_tap(DIR "/" SATURN_TAP_NAME);
+	neighbour_send(&ring, 0, frame);
 	assert_int_equal(await_event(tap).kind, SATURN_TAP_FRAME);
 	assert_int_equal(send(saturn_tap_fd(tap), "", 1, MSG_NOSIGNAL), -1);
 	rig_set(END2, "framing_error_in", frame.length + 5);
@@ -279,6 +271,22 @@ static void check_link(const char *line)
 		assert_true(tries < 1000);
 	}
 	saturn_tap_close(tap);
+}
+
+/* What must be the same on both links. */
+static void check_link(const char *line)
+{
+	saturnd = start(line, 0);
+	await_log("listening");
+	check_tap();
+
+	await_log("active");
+	rig_set(END1, "echo", 1);
+	rig_set(END2, "stalled", 1);
+	await_log("port 1: " PORT1 " hears what it sends");
+	await_log("port 2: " PORT2 " has stalled");
+	rig_set(END2, "stalled", 0);
+	await_log("port 2: " PORT2 " is back");
 }
 
 static void the_daemon_names_bad_ports_and_offers_a_tap(void **state)
