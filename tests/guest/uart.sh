@@ -5,6 +5,30 @@
 . tests/support/tap.sh
 . tests/support/ring.sh
 
+# Sets $cycle, and $lost to each module's count of lost inputs. It fails unless all six are valid.
+# It does without jq, which takes a second of CPU time to start in a guest.
+count() {
+	ctl metrics >"$work/metrics"
+	cycle=$(sed -n 's/^saturn_link_syncs_sent_total //p' "$work/metrics")
+	lost=$(grep '^saturn_module_lost_inputs_total' "$work/metrics")
+	[ "$(grep -c '^saturn_module_inputs_valid.* 1$' "$work/metrics")" -eq 6 ]
+}
+
+# A busy host holds the cables up, and the ring then loses inputs by no fault of its own. So this
+# allows ten tries, of which one must be without any loss.
+loses_no_input_for_20_cycles() {
+	for try in 1 2 3 4 5 6 7 8 9 10; do
+		eventually count
+		first=$cycle lost_before=$lost
+		sleep 5.25
+		if count && [ "$lost" = "$lost_before" ] && [ $((cycle - first)) -ge 20 ]; then
+			echo "measured: $1, emulated: no input lost in $((cycle - first)) cycles, at try $try"
+			return
+		fi
+	done
+	fail "$1 lost inputs in each of $try tries: $(cat "$work/metrics")"
+}
+
 the_demo_ring_runs_on_16550a_ports() {
 	expect "$(basename "$(readlink /sys/class/tty/ttyS4/device/driver)")" serial
 	make_ring demo 's/^Baud=.*/Baud=115200/; s/^Cycle=.*/Cycle=250ms/'
@@ -12,12 +36,12 @@ the_demo_ring_runs_on_16550a_ports() {
 	start_daemon kernel /dev/ttyS4 /dev/ttyS6
 	await_run
 	check_demo_io 03
+	loses_no_input_for_20_cycles 'the closed ring'
 	sim cut door-in door-out
 	eventually status_is '.ring.breaks == [["door-in", "door-out"]]'
 	check_demo_io 01
+	loses_no_input_for_20_cycles 'the cut ring'
 	grep -q '^4: uart:16550A .* tx:[1-9][0-9]* rx:[1-9]' /proc/tty/driver/serial
-	echo "measured: at 115200 baud and 250 ms, emulated: $(ctl status --json | jq -r \
-		'"\(.cycle) cycles, \([.agents[].lost_inputs] | add) inputs lost"')"
 }
 
 # refuses TEXT PORT1
