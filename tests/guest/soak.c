@@ -4,6 +4,7 @@
  * Simulates FILE's modules on ptys, linked as DIR/NAME.1 and DIR/NAME.2, for a saturnd whose
  * runtime directory is DIR. Every input changes in every cycle, and outputs keep changing. For
  * CYCLES in a row, every value must arrive in exactly the cycle in which it is due.
+ * A dot for every PROGRESS_CYCLES goes to $GUEST_PROGRESS, to show that the guest still works.
  */
 #include <err.h>
 #include <fcntl.h>
@@ -21,6 +22,7 @@
 
 #define MAX_PTYS (SATURN_MAX_RANK * SATURN_PORTS)
 #define STARTUP_LIMIT_NS (2 * NSEC_PER_SEC)
+#define PROGRESS_CYCLES 100
 #define FORCE_US 3600000000ULL
 /* Forced in cycle n, queued at its end, sent behind SYNC n + 1, and so in effect at SYNC n + 2. */
 #define FORCE_DELAY_SYNCS 2
@@ -258,6 +260,7 @@ static void start_modules(const char *dir)
 int main(int argc, char **argv)
 {
 	u64 cycles, cycle, inputs_checked = 0, startup_ns, active_ns;
+	int progress = open(getenv("GUEST_PROGRESS") ?: "/dev/null", O_WRONLY | O_NOCTTY);
 	sd_bus *bus;
 
 	if (argc != 4 || !saturn_parse_number(argv[3], &cycles))
@@ -288,6 +291,8 @@ int main(int argc, char **argv)
 		if (read_inputs(bus, &inputs_checked) != ++cycle)
 			errx(1, "cycle %llu lacks inputs, after %llu good ones", cycle, done);
 		force_next(bus);
+		if (done % PROGRESS_CYCLES == 0 && write(progress, ".", 1) != 1)
+			err(1, "$GUEST_PROGRESS");
 	}
 
 	pthread_mutex_lock(&lock);
