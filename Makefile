@@ -2,7 +2,8 @@
 # make            the programs, into build/
 # make modules    saturn.ko, for the running kernel or for KDIR
 # make demo       a simulated ring; make demo-kernel runs it through the module, in a guest
-# make test       every test; make lint runs the linters; make format lays the C out
+# make test       the quick tests; make test-all adds the slow ones
+# make lint       the linters; make format lays the C out
 
 .DEFAULT_GOAL := all
 MAKEFLAGS += --no-builtin-rules --no-print-directory

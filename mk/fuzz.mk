@@ -24,4 +24,4 @@ fuzz: $(addprefix fuzz/,$(FUZZ_TARGETS))
 fuzz/%: fuzz-targets
 	tests/fuzz/run $* $(BUILD)/fuzz/corpus/$* -max_total_time=$(FUZZ_SECONDS)
 
-test-user: fuzz-targets
+test-fuzz: fuzz-targets

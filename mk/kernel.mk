@@ -7,12 +7,18 @@ GUEST_FLAVOURS := $(or $(GUEST_FLAVOUR),$(if $(GUEST_IMAGE),own),amd64 6.12-rt-a
 GUEST_FLAVOUR := $(firstword $(GUEST_FLAVOURS))
 RIG := tests/kernel/rig
 GUEST_HELPERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/kernel/*.c tests/guest/*.c))
-# The longest comes first, so that the others run beside it.
-GUEST_TESTS ?= tests/guest/soak.sh \
-	$(filter-out tests/guest/soak.sh,$(wildcard tests/kernel/*.sh tests/guest/*.sh))
+# A new test in tests/kernel/ is run by make test, and one in tests/guest/ by make test-more.
+QUICK_GUEST_TESTS := $(wildcard tests/kernel/*.sh) tests/guest/soak.sh tests/guest/released-sysfs.sh
+LONG_GUEST_TESTS := tests/guest/soak-long.sh tests/released/mixed.sh
+# The longest come first, so that the others run beside them.
+GUEST_TESTS ?= $(LONG_GUEST_TESTS) \
+	$(filter-out $(LONG_GUEST_TESTS),$(wildcard tests/guest/*.sh tests/kernel/*.sh))
 GUEST_RUNS = $(addsuffix @$(GUEST_FLAVOUR),$(GUEST_TESTS)) \
 	$(foreach flavour,$(filter-out $(GUEST_FLAVOUR),$(GUEST_FLAVOURS)), \
 		$(addsuffix @$(flavour),$(filter tests/kernel/%,$(GUEST_TESTS))))
+QUICK_GUEST_RUNS = $(addsuffix @$(GUEST_FLAVOUR),$(QUICK_GUEST_TESTS))
+LONG_GUEST_RUNS = $(addsuffix @$(GUEST_FLAVOUR),$(LONG_GUEST_TESTS))
+MORE_GUEST_RUNS = $(filter-out $(QUICK_GUEST_RUNS) $(LONG_GUEST_RUNS),$(GUEST_RUNS))
 export BUILD
 
 # $(call kbuild,HEADERS,DIRECTORY,ARGUMENTS). Kbuild writes beside its sources, so it is given a
@@ -74,7 +80,7 @@ test-debug-kernel:
 	@scripts/build-debug-kernel
 	@$(MAKE) guest GUEST_FLAVOUR=debug
 	@rm -rf $(RESULTS)-debug
-	@GUEST_TIMEOUT=7100 TEST_TIMEOUT=7200 tests/run $(RESULTS)-debug \
+	@GUEST_TIMEOUT=7200 tests/run $(RESULTS)-debug \
 		$(addprefix tests/debug-kernel/,races.sh@debug garbage.sh@debug)
 	@tests/run --total $(RESULTS)-debug
 

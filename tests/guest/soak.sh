@@ -1,7 +1,8 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # saturnd through saturn.ko, with the second concentrator repeating in the module too.
-[ -n "${IN_GUEST:-}" ] || exec scripts/guest --icount "$0"
+# Its argument names the tests to run in place of the short ones.
+[ -n "${IN_GUEST:-}" ] || exec scripts/guest --icount "$0" "$@"
 . tests/support/tap.sh
 . tests/support/ring.sh
 
@@ -22,8 +23,13 @@ the_demo_ring_runs_1000_cycles() {
 	soak_ring demo 1000
 }
 
+a_ring_of_128_modules_runs_300_cycles() {
+	soak_ring train-128 300
+}
+
 a_ring_of_128_modules_runs_10000_cycles() {
 	soak_ring train-128 10000
 }
 
-run_tests the_demo_ring_runs_1000_cycles a_ring_of_128_modules_runs_10000_cycles
+[ $# -gt 0 ] || set -- the_demo_ring_runs_1000_cycles a_ring_of_128_modules_runs_300_cycles
+run_tests "$@"
