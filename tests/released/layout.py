@@ -45,7 +45,7 @@ def describe(header, work):
                         f'#include "{os.path.abspath(header)}"',
                         "int main(void) {", *constants(text), *fields(text), "}"])
     # -aux-info writes each prototype without the names of its parameters.
-    subprocess.run(["gcc", "-x", "c", "-", "-aux-info", f"{work}/prototypes", "-o", f"{work}/print"],
+    subprocess.run(["gcc", "-xc", "-", "-aux-info", f"{work}/prototypes", "-o", f"{work}/print"],
                    input=source, text=True, check=True)
     subprocess.run([f"{work}/print"], check=True)
     with open(f"{work}/prototypes") as file:
