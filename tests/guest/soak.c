@@ -23,6 +23,7 @@
 #define MAX_PTYS (SATURN_MAX_RANK * SATURN_PORTS)
 #define STARTUP_LIMIT_NS (2 * NSEC_PER_SEC)
 #define PROGRESS_CYCLES 100
+#define LOOK_AGAIN_US 100
 #define FORCE_US 3600000000ULL
 /* Forced in cycle n, queued at its end, sent behind SYNC n + 1, and so in effect at SYNC n + 2. */
 #define FORCE_DELAY_SYNCS 2
@@ -46,6 +47,7 @@ static struct saturn_sim *sim;
 static struct pty ptys[MAX_PTYS];
 static unsigned int pty_count;
 static sem_t sync_seen;
+static _Atomic int last_cyc = -1;
 
 /* Guards the simulator and what follows. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -77,8 +79,6 @@ static void on_sample(void *context, unsigned int agent, u8 cyc, u8 *inputs, siz
 static void on_sent(void *context, unsigned int agent, unsigned int port, const u8 *frame,
 		    size_t length, const struct saturn_message *message, u64 time)
 {
-	static int last_cyc = -1;
-
 	(void)context, (void)agent, (void)port, (void)frame, (void)length;
 	if (!first_frame_ns)
 		first_frame_ns = time;
@@ -208,6 +208,19 @@ static u64 read_inputs(sd_bus *bus, u64 *checked)
 	return cycle;
 }
 
+/* The answers to a SYNC may still be on their way when we wake. They have until the next SYNC. */
+static void await_inputs(sd_bus *bus, u64 cycle, u64 *checked)
+{
+	u64 checked_before = *checked;
+
+	while (read_inputs(bus, checked) != cycle) {
+		usleep(LOOK_AGAIN_US);
+		if (sem_trywait(&sync_seen) == 0)
+			errx(1, "cycle %llu lacks inputs", cycle);
+		*checked = checked_before;
+	}
+}
+
 static void force_next(sd_bus *bus)
 {
 	static unsigned int agent, seed = 1;
@@ -280,7 +293,7 @@ int main(int argc, char **argv)
 		startup_ns = saturn_now() - active_ns;
 		if (startup_ns > STARTUP_LIMIT_NS)
 			errx(1, "not all modules run 2 s after the first frame");
-	} while (!cycle || sem_trywait(&sync_seen) == 0);
+	} while (!cycle || (u8)cycle != last_cyc || sem_trywait(&sync_seen) == 0);
 
 	pthread_mutex_lock(&lock);
 	checking = true;
@@ -288,8 +301,7 @@ int main(int argc, char **argv)
 	inputs_checked = 0;
 	for (u64 done = 0; done < cycles; done++) {
 		await_sync();
-		if (read_inputs(bus, &inputs_checked) != ++cycle)
-			errx(1, "cycle %llu lacks inputs, after %llu good ones", cycle, done);
+		await_inputs(bus, ++cycle, &inputs_checked);
 		force_next(bus);
 		if (done % PROGRESS_CYCLES == 0 && write(progress, ".", 1) != 1)
 			err(1, "$GUEST_PROGRESS");
