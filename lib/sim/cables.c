@@ -4,22 +4,12 @@
 
 #define DATA_BITS 8
 
-/* SplitMix64 */
-static u64 draw(struct sim_cable *cable)
-{
-	u64 mixed = cable->random += 0x9E3779B97F4A7C15ULL;
-
-	mixed = (mixed ^ mixed >> 30) * 0xBF58476D1CE4E5B9ULL;
-	mixed = (mixed ^ mixed >> 27) * 0x94D049BB133111EBULL;
-	return mixed ^ mixed >> 31;
-}
-
 static bool flip_bits(struct sim_cable *cable, u8 *bytes, size_t length)
 {
 	bool flipped = false;
 
 	for (size_t i = 0; i < length; i++) {
-		u64 bit = draw(cable) % saturn_max(cable->noise_one_in, DATA_BITS);
+		u64 bit = sim_random(&cable->random) % saturn_max(cable->noise_one_in, DATA_BITS);
 
 		if (bit < DATA_BITS) {
 			bytes[i] ^= BIT(bit);

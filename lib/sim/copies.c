@@ -47,7 +47,7 @@ bool sim_module_is_second_copy(struct sim_module *module, const struct sim_recep
 void sim_module_await_copy(struct sim_module *module, const struct sim_reception *in,
 			   bool monitored)
 {
-	if (module->memory.first_copy_count == SIM_MODULE_MEMORY)
+	if (module->memory.first_copy_count == module->behaviour.copy_memory)
 		give_up_oldest(module);
 	module->first_copies[module->memory.first_copy_count++] = (struct sim_first_copy){
 		.fingerprint = in->content->fingerprint,

@@ -35,7 +35,8 @@ struct sim_transit {
 	 */
 	u64 tail_ns;
 	u64 born; /* when the last byte left the sender */
-	u64 due; /* in a queue: when it reaches the concentrator */
+	u64 due; /* in a queue: when it reaches the concentrator's port */
+	u64 delay_ns; /* in a queue: how much later the concentrator gets it */
 };
 
 /* A frame, or what is left of one, or a preamble. */
@@ -62,6 +63,23 @@ struct sim_port {
 	struct saturn_deframer deframer;
 };
 
+/* A frame that a module has received, and has yet to act on. */
+struct sim_request {
+	struct sim_frame *frame;
+	u64 arrived;
+	u64 due;
+	unsigned int port;
+};
+
+/* More than the wire brings in 3 ms. */
+#define SIM_INBOX_SIZE 512
+
+struct sim_inbox {
+	unsigned int first;
+	unsigned int count;
+	struct sim_request *requests; /* a ring of SIM_INBOX_SIZE */
+};
+
 struct sim_node {
 	struct sim_event timer;
 	struct sim_module *module; /* or NULL for a concentrator */
@@ -71,6 +89,10 @@ struct sim_node {
 	bool babbling;
 	u64 next_babble;
 	u64 sending_until;
+	struct sim_inbox inbox;
+	u64 latency_ns; /* these three are a concentrator's */
+	u64 jitter_ns;
+	u64 stalled_until;
 };
 
 /* One way of a cable. */
@@ -101,6 +123,7 @@ struct saturn_sim {
 	unsigned int count;
 	struct sim_node nodes[SATURN_MAX_AGENTS];
 	struct sim_module *modules;
+	struct sim_request *requests;
 	struct sim_port *ports;
 	struct sim_lane lanes[SIM_LANES];
 	bool planned; /* clear_hops and tids are up to date */
@@ -115,6 +138,7 @@ struct saturn_sim {
 	u8 sync_cyc;
 	u64 sync_time;
 
+	u64 random; /* for response times and jitter */
 	u64 overflows;
 	u64 damaged;
 };
@@ -136,7 +160,7 @@ void sim_replan(struct saturn_sim *sim);
 void sim_silence(struct saturn_sim *sim, unsigned int agent);
 
 /* nodes.c */
-void sim_node_receive(struct saturn_sim *sim, struct sim_node *node, const struct sim_frame *frame,
+void sim_node_receive(struct saturn_sim *sim, struct sim_node *node, struct sim_frame *frame,
 		      unsigned int port);
 void sim_node_tick(struct saturn_sim *sim, struct sim_node *node);
 
@@ -150,6 +174,21 @@ struct sim_transit *sim_cross(struct saturn_sim *sim, struct sim_cable *cable,
 			      struct sim_transit *transit);
 /* Takes from the concentrators' queues what has not yet reached @position. */
 void sim_lose_queued(struct saturn_sim *sim, unsigned int lane, unsigned int position);
+
+/* SplitMix64 */
+static inline u64 sim_random(u64 *state)
+{
+	u64 mixed = *state += 0x9E3779B97F4A7C15ULL;
+
+	mixed = (mixed ^ mixed >> 30) * 0xBF58476D1CE4E5B9ULL;
+	mixed = (mixed ^ mixed >> 27) * 0x94D049BB133111EBULL;
+	return mixed ^ mixed >> 31;
+}
+
+static inline u64 sim_random_up_to(struct saturn_sim *sim, u64 most)
+{
+	return most ? sim_random(&sim->random) % (most + 1) : 0;
+}
 
 /* An agent's position in @lane, and equally the agent at a position. */
 static inline unsigned int sim_mirror(const struct saturn_sim *sim, unsigned int lane,

@@ -88,13 +88,15 @@ static bool sync_is_valid_in_run(struct sim_module *module, const struct sim_rec
 				 u64 cycles)
 {
 	const struct sim_memory *memory = &module->memory;
+	u64 cycle = sim_module_cycle_ns(module);
+	bool stray = !cycles || in->now >= window_closed(memory->sync_time, cycles, cycle);
+	bool wrong_cyc = in->content->message.cyc != (u8)(memory->cyc + cycles);
 
-	if (!cycles ||
-	    in->now >= window_closed(memory->sync_time, cycles, sim_module_cycle_ns(module))) {
+	if (stray && (!wrong_cyc || !module->behaviour.check_every_cyc)) {
 		take_stray_sync(module, in, cycles);
 		return false;
 	}
-	if (in->content->message.cyc != (u8)(memory->cyc + cycles)) {
+	if (wrong_cyc) {
 		if (sim_module_is_safe(module))
 			sim_module_count(module, SATURN_REG_CPT_SEQ, SATURN_STATUT_ESE);
 		sim_module_fall_back(module, SATURN_SIM_CAUSE_WRONG_CYC, in->now);

@@ -5,7 +5,7 @@
 
 #include "sim/sim.h"
 
-/* How many frames may await their second copy, and how many of a cycle's requests are recalled. */
+/* How many of a cycle's safe requests a module remembers. */
 #define SIM_MODULE_MEMORY 64
 
 /* A frame with a good FCS, decoded once for every module that it will pass. */
@@ -19,7 +19,7 @@ struct sim_content {
 struct sim_reception {
 	const struct sim_content *content;
 	unsigned int port;
-	u64 now;
+	u64 now; /* when it arrived: the module keeps time by that, however late it acts */
 };
 
 struct sim_first_copy {
@@ -80,7 +80,7 @@ struct sim_module {
 	struct saturn_sim_status status;
 	bool changed; /* the state or the effective outputs; the caller clears it */
 	struct sim_memory memory;
-	struct sim_first_copy first_copies[SIM_MODULE_MEMORY]; /* oldest first */
+	struct sim_first_copy first_copies[SATURN_SIM_COPY_MEMORY]; /* oldest first */
 	u64 accepted[SIM_MODULE_MEMORY]; /* fingerprints of this cycle's safe requests */
 };
 

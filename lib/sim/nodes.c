@@ -7,12 +7,27 @@
 /* Ports that set their own pace would otherwise be given frames without end. */
 #define UNPACED_BABBLES_PER_CYCLE 16
 
-/* Follows anything that may have changed a module. */
+static struct sim_request *request_at(const struct sim_inbox *inbox, unsigned int index)
+{
+	return &inbox->requests[(inbox->first + index) % SIM_INBOX_SIZE];
+}
+
+static struct sim_request take_request(struct sim_inbox *inbox)
+{
+	struct sim_request request = *request_at(inbox, 0);
+
+	inbox->first = --inbox->count ? (inbox->first + 1) % SIM_INBOX_SIZE : 0;
+	return request;
+}
+
+/* Follows anything that may have changed a module. Its timeouts wait for the frames before them. */
 static void settle(struct saturn_sim *sim, struct sim_node *node)
 {
 	struct sim_module *module = node->module;
-	u64 deadline = saturn_max(sim_module_deadline(module), sim->now);
+	u64 deadline = node->inbox.count ? request_at(&node->inbox, 0)->due :
+					   sim_module_deadline(module);
 
+	deadline = saturn_max(deadline, sim->now);
 	if (node->babbling)
 		deadline = saturn_min(deadline, saturn_max(node->next_babble, sim->now));
 	if (deadline != sim_events_time(&sim->events, &node->timer))
@@ -29,7 +44,7 @@ static void send_both_ways(struct saturn_sim *sim, struct sim_node *node, const 
 			   size_t length)
 {
 	struct sim_frame *frame = sim_frame_answer(sim, bytes, length);
-	u64 start = saturn_max(sim->now + sim->hop_ns, node->sending_until);
+	u64 start = saturn_max(sim->now, node->sending_until);
 	u64 duration;
 
 	if (!frame)
@@ -51,14 +66,6 @@ static void babble(struct saturn_sim *sim, struct sim_node *node)
 					sim->now + sim->cycle_ns / UNPACED_BABBLES_PER_CYCLE;
 }
 
-void sim_node_tick(struct saturn_sim *sim, struct sim_node *node)
-{
-	sim_module_tick(node->module, sim->now);
-	if (node->babbling && sim->now >= node->next_babble)
-		babble(sim, node);
-	settle(sim, node);
-}
-
 /* The registers that decide where frames stop. */
 static unsigned int routing(const struct sim_module *module)
 {
@@ -67,24 +74,54 @@ static unsigned int routing(const struct sim_module *module)
 	return registers[SATURN_REG_TID] << 8 | (registers[SATURN_REG_CONF] & SATURN_CONF_COPY);
 }
 
-void sim_node_receive(struct saturn_sim *sim, struct sim_node *node, const struct sim_frame *frame,
-		      unsigned int port)
+static void act(struct saturn_sim *sim, struct sim_node *node, struct sim_request request)
 {
-	struct sim_reception in = { .content = &frame->content, .port = port, .now = sim->now };
+	struct sim_reception in = { &request.frame->content, request.port, request.arrived };
 	unsigned int before = routing(node->module);
 	u8 answer[SATURN_FRAME_MAX];
 	size_t length;
 
 	/* A frame that comes at the very instant of a deadline is too late. */
-	if (sim_events_time(&sim->events, &node->timer) <= sim->now)
-		sim_node_tick(sim, node);
-
+	sim_module_tick(node->module, request.arrived);
 	length = sim_module_receive(node->module, &in, answer);
+	sim_frame_put(sim, request.frame);
 	if (routing(node->module) != before)
 		sim_replan(sim);
 	if (length)
 		send_both_ways(sim, node, answer, length);
+}
+
+void sim_node_tick(struct saturn_sim *sim, struct sim_node *node)
+{
+	if (!node->inbox.count)
+		sim_module_tick(node->module, sim->now);
+	else if (request_at(&node->inbox, 0)->due <= sim->now)
+		act(sim, node, take_request(&node->inbox));
+	if (node->babbling && sim->now >= node->next_babble)
+		babble(sim, node);
 	settle(sim, node);
+}
+
+void sim_node_receive(struct saturn_sim *sim, struct sim_node *node, struct sim_frame *frame,
+		      unsigned int port)
+{
+	const struct saturn_sim_behaviour *behaviour = &node->module->behaviour;
+	struct sim_inbox *inbox = &node->inbox;
+
+	if (inbox->count == SIM_INBOX_SIZE) {
+		sim->overflows++;
+		return;
+	}
+	frame->users++;
+	*request_at(inbox, inbox->count++) = (struct sim_request){
+		.frame = frame,
+		.arrived = sim->now,
+		.due = sim->now + behaviour->response_ns +
+		       sim_random_up_to(sim, behaviour->spread_ns),
+		.port = port,
+	};
+	if (inbox->count == 1)
+		settle(sim, node);
 }
 
 static void restart(struct saturn_sim *sim, unsigned int agent, bool on)
@@ -92,6 +129,8 @@ static void restart(struct saturn_sim *sim, unsigned int agent, bool on)
 	struct sim_node *node = &sim->nodes[agent];
 
 	sim_silence(sim, agent);
+	while (node->inbox.count)
+		sim_frame_put(sim, take_request(&node->inbox).frame);
 	node->sending_until = 0;
 	node->babbling = false;
 	for (unsigned int lane = 0; lane < SIM_LANES; lane++)
@@ -136,6 +175,9 @@ void saturn_sim_set_behaviour(struct saturn_sim *sim, unsigned int agent,
 	if (!node->module)
 		return;
 	node->module->behaviour = *behaviour;
+	node->module->behaviour.response_ns = behaviour->response_ns ?: SATURN_SIM_RESPONSE_NS;
+	node->module->behaviour.copy_memory = saturn_min(behaviour->copy_memory ?: U8_MAX,
+							 SATURN_SIM_COPY_MEMORY);
 	if (is_on(node->module))
 		restart(sim, agent, true);
 }

@@ -14,8 +14,32 @@ static bool is_swamped(const struct saturn_sim *sim, const struct sim_port *port
 	return false;
 }
 
+static void plan_delivery(struct saturn_sim *sim, struct sim_port *port)
+{
+	u64 earliest = saturn_max(sim->now, sim->nodes[port->agent].stalled_until);
+	const struct sim_transit *first = port->first;
+
+	sim_events_set(&sim->events, &port->delivery,
+		       first ? saturn_max(first->due + first->delay_ns, earliest) : SATURN_NEVER);
+}
+
+void saturn_sim_delay(struct saturn_sim *sim, unsigned int agent, u64 latency_ns, u64 jitter_ns)
+{
+	sim->nodes[agent].latency_ns = latency_ns;
+	sim->nodes[agent].jitter_ns = jitter_ns;
+}
+
+void saturn_sim_stall(struct saturn_sim *sim, unsigned int agent, u64 until)
+{
+	sim->nodes[agent].stalled_until = until;
+	for (unsigned int port = 0; port < SATURN_PORTS; port++)
+		plan_delivery(sim, &sim->nodes[agent].ports[port]);
+}
+
 void sim_port_enqueue(struct saturn_sim *sim, struct sim_port *port, struct sim_transit *transit)
 {
+	const struct sim_node *node = &sim->nodes[port->agent];
+
 	if (is_swamped(sim, port)) {
 		sim->overflows++;
 		sim_frame_put(sim, transit->frame);
@@ -23,13 +47,14 @@ void sim_port_enqueue(struct saturn_sim *sim, struct sim_port *port, struct sim_
 	}
 	transit->due = saturn_max(sim->now + transit->tail_ns,
 				  port->receiving_until + sim_wire_ns(sim, transit->length));
+	transit->delay_ns = node->latency_ns + sim_random_up_to(sim, node->jitter_ns);
 	transit->next = NULL;
 	port->receiving_until = transit->due;
 	if (port->first) {
 		port->last->next = transit;
 	} else {
 		port->first = transit;
-		sim_events_set(&sim->events, &port->delivery, transit->due);
+		plan_delivery(sim, port);
 	}
 	port->last = transit;
 }
@@ -39,8 +64,7 @@ void sim_port_deliver(struct saturn_sim *sim, struct sim_port *port)
 	struct sim_transit *transit = port->first;
 
 	port->first = transit->next;
-	sim_events_set(&sim->events, &port->delivery,
-		       port->first ? port->first->due : SATURN_NEVER);
+	plan_delivery(sim, port);
 	if (transit->length && sim->nodes[port->agent].attached && sim->hooks.receive)
 		sim->hooks.receive(sim->hooks.context, port->agent, port->number,
 				   transit->frame->raw, transit->length, sim->now);

@@ -20,10 +20,12 @@ static bool allocate(struct saturn_sim *sim, const struct saturn_ring *ring)
 
 	/* One more of each, so that none is empty. The large ones are left untouched until used. */
 	sim->modules = calloc(ring->agent_count - concentrators + 1, sizeof(*sim->modules));
+	sim->requests = malloc((ring->agent_count - concentrators + 1) * SIM_INBOX_SIZE *
+			       sizeof(*sim->requests));
 	sim->ports = calloc(SATURN_PORTS * concentrators + 1, sizeof(*sim->ports));
 	sim->events.slots = malloc((events + 1) * sizeof(*sim->events.slots));
 	sim->frames = malloc(sim->frame_capacity * sizeof(*sim->frames));
-	return sim->modules && sim->ports && sim->events.slots && sim->frames;
+	return sim->modules && sim->requests && sim->ports && sim->events.slots && sim->frames;
 }
 
 static void place_module(struct saturn_sim *sim, unsigned int index,
@@ -39,6 +41,7 @@ static void place_module(struct saturn_sim *sim, unsigned int index,
 	module->output_zone = agent->outputs;
 	memcpy(module->restrictive, agent->restrictive, sizeof(module->restrictive));
 	sim->nodes[index].module = module;
+	sim->nodes[index].inbox.requests = sim->requests + (module - sim->modules) * SIM_INBOX_SIZE;
 	sim->nodes[index].timer.kind = SIM_EVENT_TIMER;
 }
 
@@ -98,6 +101,7 @@ void saturn_sim_free(struct saturn_sim *sim)
 	free(sim->frames);
 	free(sim->events.slots);
 	free(sim->ports);
+	free(sim->requests);
 	free(sim->modules);
 	free(sim);
 }

@@ -14,13 +14,25 @@
 #include "config/ring.h"
 #include "proto/message.h"
 
-/* What a module adds to a frame that it repeats (Tcop), and what it takes to start an answer. */
+/* What a module adds to a frame that it repeats (Tcop). */
 #define SATURN_SIM_HOP_NS 200
+/* How long a module takes to act on a frame, unless its behaviour says otherwise. */
+#define SATURN_SIM_RESPONSE_NS (100 * NSEC_PER_USEC)
+/* The most frames that a module can remember while it waits for their second copies. */
+#define SATURN_SIM_COPY_MEMORY 64
 
 struct saturn_sim;
 
-/* Where modules may differ from one another. All false is the default. */
+/* Where modules may differ from one another. All zeros is the default. */
 struct saturn_sim_behaviour {
+	/*
+	 * From the end of a frame until the module acts on it and starts its answer. It acts in the
+	 * order of arrival. Its address filter and its repeating take no part of this time.
+	 */
+	u32 response_ns; /* 0 for SATURN_SIM_RESPONSE_NS */
+	u32 spread_ns; /* each frame takes up to this much longer, at random */
+	u8 copy_memory; /* in frames; 0 for SATURN_SIM_COPY_MEMORY */
+	bool check_every_cyc; /* also that of a SYNC outside its window */
 	bool copy_at_power_up;
 	bool repeat_all; /* frames to its own TID too */
 	bool answer_in_fallback; /* a safe module answers SYNC, with REP set and zeros for inputs */
@@ -79,6 +91,11 @@ void saturn_sim_advance(struct saturn_sim *sim, u64 now);
  * A detached one is a piece of cable, and what it writes is dropped.
  */
 void saturn_sim_attach(struct saturn_sim *sim, unsigned int agent, bool attached);
+
+/* Each frame reaches the concentrator @latency_ns late, and up to @jitter_ns more, in order. */
+void saturn_sim_delay(struct saturn_sim *sim, unsigned int agent, u64 latency_ns, u64 jitter_ns);
+/* Holds back all that reaches the concentrator's ports until @until, then delivers it at once. */
+void saturn_sim_stall(struct saturn_sim *sim, unsigned int agent, u64 until);
 
 /*
  * Sends bytes, cut anywhere, from a concentrator's port. They start at @time, or at the present if

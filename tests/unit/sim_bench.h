@@ -62,6 +62,8 @@ static inline void describe(const u8 *types, unsigned int count)
 	saturn_sim_free(bench.sim);
 	memset(&bench, 0, sizeof(bench));
 	bench.master = MASTER;
+	/* Its tests time frames to the nanosecond. sim_delays.c has those of slow modules. */
+	bench.settings.behaviour.response_ns = SATURN_SIM_HOP_NS;
 	bench.settings.hooks.receive = bench_receive;
 	bench.ring.cycle_ms = TCYC / MS;
 	bench.ring.baud = 10000000; /* a byte in 1 us */

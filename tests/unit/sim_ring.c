@@ -69,6 +69,7 @@ TEST(a_change_takes_effect_between_two_frames_of_a_burst)
 	for (unsigned int unpaced = 0; unpaced <= 1; unpaced++) {
 		describe_many(128, SATURN_TYPE_SI0);
 		bench.settings.unpaced = unpaced;
+		bench.settings.behaviour.response_ns = 1;
 		bench.settings.behaviour.copy_at_power_up = true;
 		power_up();
 		put(PORT2, tid_assignment(100));
