@@ -16,7 +16,8 @@
 
 #define READ_SIZE 4096
 #define READS_PER_TURN 8 /* a babbling port must not keep the loop to itself */
-#define LOST_PORT_CHECK_NS (100 * NSEC_PER_MSEC)
+/* A stall of this part of a cycle makes the link judge its queues again before a write. */
+#define WRITE_LAG_DIVISOR 32
 
 struct user_port {
 	struct saturn_link *link;
@@ -26,6 +27,8 @@ struct user_port {
 	bool watched;
 	bool failed;
 	struct saturn_marks marks;
+	struct saturn_lookout lookout;
+	u64 driven_ns; /* when the link last judged the age of what it has queued */
 	sd_event_source *source;
 };
 
@@ -36,6 +39,7 @@ struct user_backend {
 	sd_event *loop;
 	sd_event_source *timer; /* the link's */
 	sd_event_source *wait_timer;
+	u64 served_ns; /* when the ports were last read */
 	bool requested;
 	struct tap_server *taps;
 
@@ -59,35 +63,51 @@ static void lose_port(struct user_backend *user, unsigned int index)
 	close(atomic_exchange(&port->fd, -1));
 }
 
+/* What a tty holds when we begin to watch it may have any age. */
+static void begin_watching(struct user_port *port)
+{
+	saturn_marks_init(&port->marks, port->fd);
+	port->lookout = (struct saturn_lookout){ 0 };
+	saturn_link_port_empty(port->link, port->index, 0);
+}
+
+/* Only EAGAIN shows that a tty is empty: behind a short read, more may wait in the kernel. */
 static void receive(struct user_backend *user, unsigned int index)
 {
 	struct user_port *port = &user->ports[index];
 	u8 bytes[READ_SIZE];
 
 	if (!port->watched && port->fd >= 0) {
-		saturn_marks_init(&port->marks, port->fd);
+		begin_watching(port);
 		port->watched = sd_event_source_set_io_fd(port->source, port->fd) >= 0 &&
 				sd_event_source_set_enabled(port->source, SD_EVENT_ON) >= 0;
 	}
 
 	for (int turn = 0; port->watched && turn < READS_PER_TURN; turn++) {
+		u64 began_ns = saturn_now();
 		ssize_t length = read(port->fd, bytes, sizeof(bytes));
 
-		if (length > 0)
+		if (length > 0) {
 			saturn_marks_feed(&port->marks, &user->link, index, bytes, length,
 					  saturn_now());
-		else if (length == 0 || (errno != EAGAIN && errno != EINTR))
-			lose_port(user, index);
-		if (length < READ_SIZE / 2)
+		} else if (length < 0 && errno == EAGAIN) {
+			saturn_lookout_note(&port->lookout, user->link.cycle_ns, began_ns);
+			saturn_link_port_empty(&user->link, index, port->lookout.empty_ns);
 			return;
+		} else if (length == 0 || errno != EINTR) {
+			lose_port(user, index);
+		}
 	}
 }
 
 static long port_write(void *context, const u8 *bytes, size_t length)
 {
 	struct user_port *port = context;
-	ssize_t written = write(port->fd, bytes, length);
+	ssize_t written;
 
+	if (saturn_now() > port->driven_ns + port->link->cycle_ns / WRITE_LAG_DIVISOR)
+		return 0;
+	written = write(port->fd, bytes, length);
 	if (written < 0 && (errno == EAGAIN || errno == EINTR))
 		return 0;
 	port->failed |= written < 0;
@@ -117,14 +137,19 @@ static void flush(struct user_backend *user)
 	static const struct saturn_driver_ops ops = { port_write, port_pending, port_recall };
 	void *present[SATURN_PORTS];
 	const u8 *bytes;
+	u64 now = saturn_now();
 	u64 deadline;
 
-	for (unsigned int index = 0; index < SATURN_PORTS; index++)
+	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
 		present[index] = user->ports[index].watched ? &user->ports[index] : NULL;
-	saturn_link_drive(&user->link, &ops, present, saturn_now());
+		user->ports[index].driven_ns = now;
+	}
+	saturn_link_drive(&user->link, &ops, present, now);
 
 	deadline = saturn_min(saturn_link_deadline(&user->link),
 			      saturn_link_drive_deadline(&user->link));
+	deadline = saturn_min(deadline,
+			      user->served_ns + user->link.cycle_ns / SATURN_LOOKS_PER_CYCLE);
 	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
 		struct user_port *port = &user->ports[index];
 		bool waiting = saturn_link_tx_peek(&user->link, index, &bytes);
@@ -134,8 +159,6 @@ static void flush(struct user_backend *user)
 		if (port->watched)
 			sd_event_source_set_io_events(port->source,
 						      EPOLLIN | (waiting ? EPOLLOUT : 0));
-		else
-			deadline = saturn_min(deadline, saturn_now() + LOST_PORT_CHECK_NS);
 	}
 	timer_arm(user->timer, deadline);
 }
@@ -143,9 +166,10 @@ static void flush(struct user_backend *user)
 /* What has come in belongs to the cycle that runs, so it is read before the next may begin. */
 static void serve(struct user_backend *user)
 {
-	for (unsigned int index = 0; index < SATURN_PORTS; index++)
-		receive(user, index);
 	do {
+		user->served_ns = saturn_now();
+		for (unsigned int index = 0; index < SATURN_PORTS; index++)
+			receive(user, index);
 		saturn_link_tick(&user->link, saturn_now());
 		flush(user);
 		if (saturn_link_wants_reader(&user->link))
@@ -222,8 +246,10 @@ static int user_start(struct backend *backend)
 		result = sd_event_add_io(user->loop, &port->source, port->fd, EPOLLIN, on_port,
 					 user);
 		port->watched = true;
-		saturn_marks_init(&port->marks, port->fd);
+		begin_watching(port);
+		receive(user, index);
 	}
+	flush(user);
 	saturn_link_attach_reader(&user->link);
 	user->taps = tap_server_open(backend->options.runtime_dir, &user->link, user->loop);
 	return result;

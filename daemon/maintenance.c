@@ -11,7 +11,8 @@
 #include "timer.h"
 
 #define SAVE_CHECK_NS NSEC_PER_SEC
-#define RETIRE_CYCLES 6
+/* After the longest timeout that a module can have, every output is restrictive anyway. */
+#define RETIRE_CYCLES U8_MAX
 
 static void log_problem(void *path, unsigned int line, const char *cause)
 {
@@ -88,31 +89,29 @@ bool maintenance_start(struct daemon *daemon, sd_event *loop, const char *config
 	return true;
 }
 
-static int retire(struct saturn_concentrator *concentrator, void *context)
+static int retire(struct saturn_concentrator *concentrator, void *successor)
 {
-	(void)context;
 	saturn_concentrator_retire(concentrator);
-	return saturn_concentrator_successor(concentrator);
-}
-
-static int successor(struct saturn_concentrator *concentrator, void *context)
-{
-	(void)context;
-	return saturn_concentrator_successor(concentrator);
+	*(int *)successor = saturn_concentrator_successor(concentrator);
+	return saturn_concentrator_retirement(concentrator);
 }
 
 static void leave_ring(struct daemon *daemon)
 {
-	u64 deadline = saturn_now() + RETIRE_CYCLES * saturn_ring_cycle_ns(daemon->ring);
-	int result = engine_call(daemon->engine, retire, NULL);
+	const struct saturn_ring *ring = daemon->ring;
+	u64 deadline = saturn_now() + RETIRE_CYCLES * saturn_ring_cycle_ns(ring);
+	int successor = -ENODEV;
+	int step = engine_call(daemon->engine, retire, &successor);
+	bool clearing = false;
 
-	if (result >= 0)
-		log_news("handing over to %s", daemon->ring->agents[result].name);
-	else if (result == -ENODEV)
-		log_line("no standby can take over, so every output is made restrictive");
-	while ((result >= 0 || result == -ENODEV) && saturn_now() < deadline) {
+	if (successor >= 0)
+		log_news("handing over to %s", ring->agents[successor].name);
+	while (step >= 0 && step != SATURN_RETIREMENT_DONE && saturn_now() < deadline) {
+		if (step == SATURN_RETIREMENT_CLEARING && !clearing)
+			log_line("no standby can take over, so every output is made restrictive");
+		clearing |= step == SATURN_RETIREMENT_CLEARING;
 		nanosleep(&(struct timespec){ .tv_nsec = NSEC_PER_MSEC }, NULL);
-		result = engine_call(daemon->engine, successor, NULL);
+		step = engine_call(daemon->engine, retire, &successor);
 	}
 }
 

@@ -14,11 +14,11 @@ static void join(struct saturn_bus *bus, unsigned int index, struct saturn_port 
 	mutex_lock(&port->lock);
 	port->bus = bus;
 	port->index = index;
+	saturn_fetch_start(port);
 	saturn_bus_lock(bus);
 	bus->ports[index] = port;
 	saturn_link_set_dcd(bus->link, index, port->dcd);
 	saturn_bus_unlock(bus);
-	saturn_fetch_start(port);
 	mutex_unlock(&port->lock);
 }
 

@@ -7,23 +7,41 @@
  * and a port cannot be given another queue. So a timer looks, and if the work is not done, the
  * port's real-time thread calls its function. That takes the buffer's mutex, so the bytes stay in
  * order, and on PREEMPT_RT a worker that was preempted halfway inherits the thread's priority.
+ *
+ * The same looks tell the link how old the bytes can be: see link/lookout.h.
  */
 #include <linux/math64.h>
 
 #include "saturn.h"
 
-/* Less than the least time that the controller has for a batch, and a third of SYNC's window. */
-#define LOOKS_PER_CYCLE 16
 #define PERIOD_MAX_NS (250 * NSEC_PER_USEC)
-/* A repeater on a dead ring lets the CPU sleep. */
+/* On a dead ring, a repeater looks only as often as the age rule needs, to let the CPU sleep. */
 #define QUIET_JIFFIES HZ
-#define QUIET_PERIOD_NS (10 * NSEC_PER_MSEC)
 
 static u32 period_ns(const struct saturn_port *port)
 {
-	if (READ_ONCE(port->quiet))
-		return QUIET_PERIOD_NS;
-	return min_t(u32, READ_ONCE(port->bus->link->cycle_ns) / LOOKS_PER_CYCLE, PERIOD_MAX_NS);
+	u32 period = READ_ONCE(port->bus->link->cycle_ns) / SATURN_LOOKS_PER_CYCLE;
+
+	return READ_ONCE(port->quiet) ? period : min_t(u32, period, PERIOD_MAX_NS);
+}
+
+static void note_empty(struct saturn_port *port, u64 time_ns)
+{
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&port->lookout_lock, flags);
+	saturn_lookout_note(&port->lookout, port->cycle_ns, time_ns);
+	raw_spin_unlock_irqrestore(&port->lookout_lock, flags);
+}
+
+void saturn_fetch_deliver(struct saturn_port *port, struct saturn_link *link)
+{
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&port->lookout_lock, flags);
+	port->cycle_ns = link->cycle_ns;
+	saturn_link_port_empty(link, port->index, port->lookout.empty_ns);
+	raw_spin_unlock_irqrestore(&port->lookout_lock, flags);
 }
 
 /*
@@ -41,12 +59,21 @@ static void plan_look(struct saturn_port *port)
 	hrtimer_start(&port->look, ns_to_ktime(next), HRTIMER_MODE_ABS_HARD);
 }
 
+static void check_work(struct saturn_port *port)
+{
+	u64 now = ktime_get_ns();
+
+	if (work_busy(&port->tty->port->buf.work))
+		kthread_queue_work(port->worker, &port->fetch);
+	else
+		note_empty(port, now);
+}
+
 static enum hrtimer_restart look(struct hrtimer *timer)
 {
 	struct saturn_port *port = container_of(timer, struct saturn_port, look);
 
-	if (work_busy(&port->tty->port->buf.work))
-		kthread_queue_work(port->worker, &port->fetch);
+	check_work(port);
 	if (READ_ONCE(port->bus->link->schedule.active))
 		WRITE_ONCE(port->heard, jiffies);
 	WRITE_ONCE(port->quiet, jiffies - READ_ONCE(port->heard) > QUIET_JIFFIES);
@@ -58,12 +85,15 @@ static void fetch(struct kthread_work *work)
 {
 	struct saturn_port *port = container_of(work, struct saturn_port, fetch);
 	struct work_struct *flush = &port->tty->port->buf.work;
+	u64 began_ns = ktime_get_ns();
 
 	flush->func(flush);
+	note_empty(port, began_ns);
 }
 
 void saturn_fetch_init(struct saturn_port *port)
 {
+	raw_spin_lock_init(&port->lookout_lock);
 	kthread_init_work(&port->fetch, fetch);
 	hrtimer_init(&port->look, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 	port->look.function = look;
@@ -71,8 +101,15 @@ void saturn_fetch_init(struct saturn_port *port)
 
 void saturn_fetch_start(struct saturn_port *port)
 {
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&port->lookout_lock, flags);
+	port->lookout = (struct saturn_lookout){ 0 };
+	port->cycle_ns = port->bus->link->cycle_ns;
+	raw_spin_unlock_irqrestore(&port->lookout_lock, flags);
 	port->heard = jiffies - QUIET_JIFFIES - 1;
 	port->quiet = true;
+	check_work(port);
 	plan_look(port);
 }
 

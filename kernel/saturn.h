@@ -9,6 +9,7 @@
  *   port->lock			keeps a port in its bus while it moves bytes
  *   bus->lock			the link; taken by the timer, so with softirqs off
  *   the tty driver's locks	taken by its write(), which may not sleep
+ *   port->lookout_lock		when the port was last seen empty; nothing nests in it
  *
  * Drivers call write_wakeup() and dcd_change() with their own lock held, even from within write(),
  * so those take none of these. Interrupts stay on under bus->lock: a UART's FIFO fills in
@@ -62,6 +63,9 @@ struct saturn_port {
 	struct hrtimer look; /* runs while the port is in a bus */
 	unsigned long heard; /* in jiffies */
 	bool quiet;
+	raw_spinlock_t lookout_lock; /* for the two below; the timer takes it */
+	struct saturn_lookout lookout;
+	u32 cycle_ns; /* a copy, since the port's thread may run when the bus has gone */
 
 	u8 dcd; /* an enum saturn_dcd; changes under the topology lock, outside any bus */
 	/* From the UART's interrupt to the bus's lock holder: times, with the level in bit 0. */
@@ -121,11 +125,13 @@ void saturn_bus_end_timer(struct saturn_bus *bus);
 int saturn_port_start_work(struct saturn_port *port);
 void saturn_port_end_work(struct saturn_port *port);
 
-/* fetch.c. All but the first need the port's lock, and the port in a bus. */
+/* fetch.c. The middle three need the port's lock, and the port in a bus. */
 void saturn_fetch_init(struct saturn_port *port);
 void saturn_fetch_start(struct saturn_port *port);
 void saturn_fetch_stop(struct saturn_port *port);
 void saturn_fetch_heard(struct saturn_port *port);
+/* Tells the link when the port was last seen empty. It needs the bus's lock instead. */
+void saturn_fetch_deliver(struct saturn_port *port, struct saturn_link *link);
 
 /* dcd.c */
 int saturn_dcd_set(struct saturn_port *port, u32 wiring);

@@ -133,9 +133,12 @@ static void arm(struct saturn_bus *bus)
 void saturn_bus_lock(struct saturn_bus *bus) __acquires(&bus->lock)
 {
 	spin_lock_bh(&bus->lock);
-	for (unsigned int index = 0; index < SATURN_PORTS; index++)
-		if (bus->ports[index])
-			saturn_dcd_deliver(bus->ports[index]);
+	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
+		if (!bus->ports[index])
+			continue;
+		saturn_dcd_deliver(bus->ports[index]);
+		saturn_fetch_deliver(bus->ports[index], bus->link);
+	}
 }
 
 void saturn_bus_unlock(struct saturn_bus *bus) __releases(&bus->lock)

@@ -37,7 +37,10 @@ struct saturn_wire_settings {
 };
 
 enum saturn_op {
-	/* Open the ring and send SYNC. A struct saturn_start follows. */
+	/*
+	 * Open the ring and send SYNC. A struct saturn_start follows. It gives EAGAIN while
+	 * reception is held up, since another concentrator may then be active unheard.
+	 */
 	SATURN_OP_START = 1,
 	/* Stop SYNC and go back to repeating. */
 	SATURN_OP_STOP = 2,
@@ -122,6 +125,8 @@ enum saturn_record_kind {
 	 * saturn_sync_report. That SYNC's SATURN_RECORD_FRAME comes next.
 	 */
 	SATURN_RECORD_HEARD = 5,
+	/* A port has begun to drop old frames. The payload is a struct saturn_stale_report. */
+	SATURN_RECORD_STALE = 12,
 
 	/* A tap, which is the device opened with O_RDONLY, gets these and no others. */
 
@@ -154,7 +159,7 @@ struct saturn_record {
 	__u16 length; /* of the payload, which is padded with zeros to a multiple of 8 */
 	__u8 kind;
 	__u8 flags;
-	__u8 port; /* FRAME, HEARD: where it came in; a tap's records: their port */
+	__u8 port; /* FRAME, HEARD: where it came in; STALE and a tap's records: their port */
 	__u8 time_source;
 	__u16 index; /* FRAME: counts from 0 in each cycle, and stays at 65535 */
 	__u64 time_ns; /* FRAME, SYNC, HEARD: the start of the opening flag; taps: of the bytes */
@@ -181,6 +186,19 @@ struct saturn_sync_report {
 	__u8 paired[SATURN_PAIRED_FRAMES / 8]; /* bit n: the frame of index n came on both ports */
 	__u64 sent_ns; /* when its SYNC left, which an edge tells only afterwards; 0 if none did */
 	struct saturn_health health;
+};
+
+enum saturn_stale_cause {
+	SATURN_STALE_RECEIVED = 0, /* this PC did not read the port in time */
+	SATURN_STALE_QUEUED = 1, /* this PC did not write to the port in time */
+	/* A SYNC of an earlier cycle came. The frames just before it on that port may be old too. */
+	SATURN_STALE_BACKLOG = 2,
+};
+
+struct saturn_stale_report {
+	__u64 age_ns; /* how long the first of the frames may have waited */
+	__u8 cause; /* an enum saturn_stale_cause */
+	__u8 reserved[7];
 };
 
 struct saturn_tap_settings {

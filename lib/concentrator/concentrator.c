@@ -65,12 +65,30 @@ static void take_frame(struct saturn_concentrator *c, const struct saturn_record
 
 static void take_due(struct saturn_concentrator *c, u64 cycle)
 {
-	u64 last_cycle = c->succession.step_down_cycle;
-
-	if (last_cycle && cycle >= last_cycle)
+	retirement_advance(c);
+	if (c->succession.step_down_cycle && cycle >= c->succession.step_down_cycle)
 		succession_change(c, SATURN_ON_STEP_DOWN, SATURN_FAULT_NONE, 0);
 	else
 		cycle_queue_batch(c, cycle);
+}
+
+static void take_stale(struct saturn_concentrator *c, const struct saturn_record *record)
+{
+	const struct saturn_stale_report *stale = (const void *)(record + 1);
+	struct saturn_event event = {
+		.kind = SATURN_EVENT_STALE_FRAMES,
+		.duration_ns = stale->age_ns,
+		.port = record->port,
+		.cause = stale->cause,
+	};
+
+	if (stale->cause == SATURN_STALE_BACKLOG)
+		image_distrust_port(c, record->port);
+	/* The counters have every case. A PC that is too slow must not also flood its log. */
+	if (c->now < c->stale_quiet_until_ns)
+		return;
+	c->stale_quiet_until_ns = c->now + NSEC_PER_SEC;
+	emit(c, &event);
 }
 
 static void take_record(struct saturn_concentrator *c, const struct saturn_record *record)
@@ -81,6 +99,9 @@ static void take_record(struct saturn_concentrator *c, const struct saturn_recor
 	if (record->kind == SATURN_RECORD_FRAME) {
 		take_frame(c, record, payload);
 		c->follower.has_report = false;
+	} else if (record->kind == SATURN_RECORD_STALE) {
+		if (record->length >= sizeof(struct saturn_stale_report))
+			take_stale(c, record);
 	} else if (c->role != SATURN_ROLE_ACTIVE) {
 		c->follower.has_report = record->kind == SATURN_RECORD_HEARD && has_report;
 		if (c->follower.has_report)

@@ -243,6 +243,13 @@ const char *saturn_describe_event(const struct saturn_ring *ring, const struct s
 		say(text, "%s: IID 0x%016llX has its TID too, and is given another", agent->name,
 		    event->found.iid);
 		break;
+	case SATURN_EVENT_STALE_FRAMES:
+		say(text, "port %u: old frames were dropped. They were held up for %.1f ms %s",
+		    event->port + 1, (double)event->duration_ns / NSEC_PER_MSEC,
+		    event->cause == SATURN_STALE_BACKLOG ?
+			    "on their way here: check the other PCs and the serial adapters" :
+			    "in this PC: check its load, or raise Cycle=");
+		break;
 	case SATURN_EVENT_LEASE_EXPIRED:
 		say(text, "SYNC has stopped: this process was held up for %d cycles",
 		    SATURN_LEASE_CYCLES);

@@ -53,6 +53,8 @@ static void change_leader(struct saturn_concentrator *c, u32 sid)
 	follower->scanning = false;
 	follower->strays = 0;
 	c->succession.waiting_rank = 0;
+	if (c->succession.retirement == SATURN_RETIREMENT_WATCHING)
+		c->succession.retirement = SATURN_RETIREMENT_DONE;
 	responder_reset(c);
 	peers_show_leader(c, sid);
 }

@@ -40,6 +40,17 @@ void image_note_leftover(struct saturn_concentrator *c, u32 source)
 			c->modules[i].status->valid_until_ns = 0;
 }
 
+void image_distrust_port(struct saturn_concentrator *c, u8 port)
+{
+	for (unsigned int i = 0; i < c->module_count; i++) {
+		struct module *module = &c->modules[i];
+
+		if (!saturn_agent_is_safe(module->agent) && module->node &&
+		    module->node->heard_port == port)
+			module->status->valid_until_ns = 0;
+	}
+}
+
 bool image_check_answer(struct saturn_concentrator *c, struct module *module,
 			const struct saturn_message *answer)
 {
@@ -68,6 +79,16 @@ void image_store_inputs(struct saturn_concentrator *c, struct module *module,
 {
 	struct saturn_agent_status *status = module->status;
 
+	/*
+	 * A plain answer has no CYC. If the module still owes the answer to an earlier SYNC, this may
+	 * be that one. So its inputs are valid again only from the next cycle on.
+	 */
+	if (!saturn_agent_is_safe(module->agent) &&
+	    (module->missed_syncs || module->doubted_cycle == c->cycle)) {
+		module->doubted_cycle = c->cycle;
+		module->missed_syncs = 0;
+		return;
+	}
 	memcpy(status->inputs, answer->data, module->agent->inputs.length);
 	status->input_cycle = c->cycle;
 	status->valid_until_ns = c->sync_ns + c->cycle_ns * VALID_FIFTHS / 5;
@@ -106,7 +127,7 @@ void image_close_cycle(struct saturn_concentrator *c, struct module *module)
 		return;
 	module->status->valid_until_ns = 0;
 	module->status->lost_inputs++;
-	if (!c->sync_sent)
+	if (!c->sync_sent || module->doubted_cycle == c->cycle)
 		return;
 
 	/* Section 4.2 gives it CNF_CYC cycles. One that answers reads meanwhile has fallen back. */
@@ -137,7 +158,7 @@ void image_add_outputs(struct saturn_concentrator *c)
 
 		if (module->step == SATURN_STEP_RUN || module->step == SATURN_STEP_RESUME)
 			cycle_set_add(&module->node->asked, c->batch_cycle);
-		if (c->succession.clearing_outputs ||
+		if (is_clearing_outputs(c) ||
 		    (module->contested_cycle && module->contested_cycle == c->cycle))
 			memcpy(module->status->outputs, agent->restrictive, agent->outputs.length);
 		if (is_driven(c, module))

@@ -26,6 +26,7 @@ struct module {
 	u64 seq_cycle;
 	u8 seq; /* of the last safe request of @seq_cycle */
 	unsigned int missed_syncs; /* unanswered, in a row */
+	u64 doubted_cycle; /* the last whose answer may have been to an earlier SYNC */
 
 	unsigned int sid_turn;
 	bool logic_driven;
@@ -74,8 +75,9 @@ struct succession {
 	bool heard_no_leader; /* the last frame was no concentrator's */
 	unsigned int waiting_rank; /* after a handover, in place of its own; else 0 */
 	u64 step_down_cycle; /* the first for which it will send no SYNC, or 0 */
-	bool retiring;
-	bool clearing_outputs;
+	enum saturn_retirement retirement;
+	u64 retirement_cycle; /* the last that began before CONFIRMING */
+	unsigned int cleared_cycles;
 
 	bool rejoining;
 	u64 predecessor_cycle; /* of the last SYNC before the takeover */
@@ -110,12 +112,20 @@ struct isolation {
 
 struct scan_side {
 	struct node *frontier;
+	bool open; /* the frontier has confirmed that it has its TID and repeats */
 	bool answered; /* in this round */
 	bool lagging; /* did not answer the last round, so it is not waited for */
 };
 
+enum scan_step {
+	SCAN_STOPPING, /* unknown modules were told to stop repeating */
+	SCAN_ASKING, /* the nearest of them were asked who they are */
+	SCAN_OPENING, /* those were given a TID, and told to repeat */
+};
+
 struct scan {
 	bool running;
+	enum scan_step step;
 	unsigned int pass; /* from 1 */
 	u64 last_fingerprint; /* of the map that the pass before drew */
 	bool order_in_doubt;
@@ -123,6 +133,11 @@ struct scan {
 	bool came_round; /* a question of ours, since the last newcomer */
 	unsigned int empty_rounds;
 	unsigned int renewals; /* of this round's deadline */
+	unsigned int attempts; /* to open this round's frontiers */
+	u64 opening_ns; /* when those began */
+	u64 asked_ns; /* the last question, or 0 */
+	u64 response_ns; /* from a question to a newcomer's answer */
+	u64 wait_ns; /* of this step */
 	u64 started_ns;
 	u64 progress_ns;
 	u64 ended_cycle;
@@ -207,6 +222,7 @@ struct saturn_concentrator {
 		u64 cycle;
 		u32 source;
 	} late; /* the last such answer */
+	u64 stale_quiet_until_ns; /* no event tells of old frames before this */
 	unsigned int next_job;
 	u32 next_sec;
 	struct outbox outbox;
@@ -302,6 +318,11 @@ static inline const u8 *module_idle_outputs(const struct saturn_concentrator *c,
 	return c->now < module->hold_until_ns ? module->held : module->agent->restrictive;
 }
 
+static inline bool is_clearing_outputs(const struct saturn_concentrator *c)
+{
+	return c->succession.retirement == SATURN_RETIREMENT_CLEARING;
+}
+
 static inline bool strangers_about(const struct recovery *recovery)
 {
 	return recovery->strangers[0].present || recovery->strangers[1].present;
@@ -325,6 +346,11 @@ void succession_change(struct saturn_concentrator *c, enum saturn_role_event eve
 void succession_restart_wait(struct saturn_concentrator *c);
 void succession_hear_frame(struct saturn_concentrator *c, bool from_concentrator);
 void succession_time_out(struct saturn_concentrator *c);
+
+/* retirement.c */
+/* Called before each batch is built. */
+void retirement_advance(struct saturn_concentrator *c);
+void retirement_follow_role(struct saturn_concentrator *c);
 
 /* follower.c */
 void follower_lead(struct saturn_concentrator *c, u64 due_ns);
@@ -355,6 +381,8 @@ void peers_forget(struct saturn_concentrator *c);
 void peers_add_polls(struct saturn_concentrator *c);
 /* Asks the standbys to bear with a silence of this concentrator's own making. */
 void peers_add_grace(struct saturn_concentrator *c);
+/* Each standby is polled in one cycle out of this many. */
+unsigned int peers_poll_period(const struct saturn_concentrator *c);
 /* Within how many cycles a standby that is there has been found and verified. */
 unsigned int peers_verification_cycles(const struct saturn_concentrator *c);
 void peers_take_answer(struct saturn_concentrator *c, struct peer *peer,
@@ -461,6 +489,8 @@ void image_take_inputs(struct saturn_concentrator *c, struct module *module,
 void image_add_outputs(struct saturn_concentrator *c);
 /* A frame has come that answers another concentrator, or an earlier cycle. @source: SID or TID. */
 void image_note_leftover(struct saturn_concentrator *c, u32 source);
+/* The plain inputs that have come on @port may be from an earlier cycle. */
+void image_distrust_port(struct saturn_concentrator *c, u8 port);
 void image_close_cycle(struct saturn_concentrator *c, struct module *module);
 
 /* breaks.c */

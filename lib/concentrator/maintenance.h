@@ -18,11 +18,23 @@ struct saturn_concentrator;
 int saturn_concentrator_successor(const struct saturn_concentrator *concentrator);
 /* Stops SYNC at the end of this cycle, and lets any standby go first. -ENODEV without one. */
 int saturn_concentrator_hand_over(struct saturn_concentrator *concentrator);
+
+/* The steps by which a concentrator leaves the ring. */
+enum saturn_retirement {
+	SATURN_RETIREMENT_NONE,
+	SATURN_RETIREMENT_CONFIRMING, /* that a standby is still there */
+	SATURN_RETIREMENT_WATCHING, /* SYNC has stopped; it resumes if no successor is heard */
+	SATURN_RETIREMENT_CLEARING, /* there is no successor, so every output is written restrictive */
+	SATURN_RETIREMENT_DONE,
+};
+
 /*
- * Before the process ends: leaves the active role for good, within three cycles. Without a standby
- * to take over, it first makes every output restrictive.
+ * Before the process ends: leaves the active role for good. If no standby takes over, it first
+ * makes every output restrictive. Keep running it until its step is SATURN_RETIREMENT_DONE.
  */
 void saturn_concentrator_retire(struct saturn_concentrator *concentrator);
+enum saturn_retirement saturn_concentrator_retirement(
+	const struct saturn_concentrator *concentrator);
 
 /* Restores a replacement that an earlier run has accepted. */
 void saturn_concentrator_recall_iid(struct saturn_concentrator *concentrator, unsigned int agent,

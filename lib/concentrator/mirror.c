@@ -201,7 +201,8 @@ static void close_module(struct saturn_concentrator *c, struct module *module)
 		return;
 	status->valid_until_ns = 0;
 	status->lost_inputs += status->state == SATURN_STATE_RUN;
-	if (++module->missed_syncs >= saturn_max(module->agent->sync_timeout, 2))
+	if (module->doubted_cycle != c->cycle &&
+	    ++module->missed_syncs >= saturn_max(module->agent->sync_timeout, 2))
 		module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_UNHEARD, 0);
 }
 

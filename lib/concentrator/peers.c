@@ -79,7 +79,7 @@ static void add_poll(struct saturn_concentrator *c, struct peer *peer)
 	peer->answer_seq[c->batch_cycle % 2] = request.seq + 1;
 }
 
-static unsigned int poll_period(const struct saturn_concentrator *c)
+unsigned int peers_poll_period(const struct saturn_concentrator *c)
 {
 	return c->tight ? c->peer_count : 1;
 }
@@ -87,13 +87,13 @@ static unsigned int poll_period(const struct saturn_concentrator *c)
 void peers_add_polls(struct saturn_concentrator *c)
 {
 	for (unsigned int i = 0; i < c->peer_count; i++)
-		if ((c->batch_cycle + i) % poll_period(c) == 0)
+		if ((c->batch_cycle + i) % peers_poll_period(c) == 0)
 			add_poll(c, &c->peers[i]);
 }
 
 unsigned int peers_verification_cycles(const struct saturn_concentrator *c)
 {
-	return ABSENT_AFTER_POLLS * poll_period(c) + 1;
+	return ABSENT_AFTER_POLLS * peers_poll_period(c) + 1;
 }
 
 void peers_add_grace(struct saturn_concentrator *c)
@@ -123,7 +123,7 @@ void peers_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_r
 		if (peer->node.heard_cycle == c->cycle)
 			peer->node.ports = node_ports(&peer->node, report);
 		else if (peer_state(c, peer) != SATURN_STATE_ACTIVE &&
-			 ++peer->node.misses >= ABSENT_AFTER_POLLS * poll_period(c))
+			 ++peer->node.misses >= ABSENT_AFTER_POLLS * peers_poll_period(c))
 			show(c, peer, SATURN_STATE_ABSENT);
 	}
 }

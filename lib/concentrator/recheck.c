@@ -84,7 +84,8 @@ void recheck_start(struct saturn_concentrator *c, bool ring_closed)
 	if (!node || has_bridged_silence(&c->map, ring_closed))
 		return;
 	/* If its own place holds, the error may lie among the others. */
-	doubt_all = node->measured && !node->doubted && node->rechecks == 1 && node->was_misplaced;
+	doubt_all = node->measured && !node->doubted && node->rechecks == 1 &&
+		    (node->was_misplaced || completes_the_count(c, node));
 	for (unsigned int i = 0; i < c->map.count; i++) {
 		c->map.order[i]->answered_before = !node_is_silent(c->map.order[i]);
 		c->map.order[i]->doubted |= doubt_all && c->map.order[i]->module;

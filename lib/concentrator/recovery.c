@@ -7,7 +7,8 @@
  */
 #include "concentrator/internal.h"
 
-#define MAX_OPENINGS 4 /* per cycle */
+/* A TID, CONF, TCYC and a portrait, and a third more for the other work of the cycle. */
+#define OPENING_BYTES 132
 #define LONG_SILENCE_MISSES 16 /* more than noise accounts for */
 
 void recovery_vacate(struct saturn_concentrator *c, struct node *node, enum saturn_fault_kind fault)
@@ -302,18 +303,18 @@ static void add_opening(struct saturn_concentrator *c, struct node *node)
 
 static void add_openings(struct saturn_concentrator *c)
 {
-	unsigned int openings = 0;
+	size_t openings_left = saturn_max(c->spare_bytes / OPENING_BYTES, 1);
 
-	for (unsigned int i = 0; i < c->map.count && openings < (c->tight ? 1 : MAX_OPENINGS);
-	     i++) {
+	for (unsigned int i = 0; i < c->map.count && openings_left; i++) {
 		struct node *node = c->map.order[i];
+
 		if (!node->opening)
 			continue;
 		/* The neighbour of a babbling module hears us, though we may not hear it. */
 		if (isolation_copy_bits(c, node) && node_is_silent(node))
 			continue;
 		add_opening(c, node);
-		openings++;
+		openings_left--;
 		c->recovery.disturbed_cycle = c->batch_cycle;
 	}
 }

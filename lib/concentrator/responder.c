@@ -11,6 +11,8 @@ static u8 statut(const struct saturn_concentrator *c)
 	bool verified = c->role == SATURN_ROLE_ACTIVE ||
 			(c->role == SATURN_ROLE_PASSIVE && c->follower.vouched);
 
+	/* One that is leaving must not be taken for a successor. */
+	verified &= c->succession.retirement == SATURN_RETIREMENT_NONE;
 	return c->status.health.statut | (verified ? 0 : SATURN_STATUT_REP);
 }
 

@@ -3,6 +3,9 @@
  * LANSCAN (section 4.1). With every module's repeating off, only the nearest on each side can
  * answer. Each round gives those two a TID, lets them repeat, and asks who has come into view.
  * The scan only draws the map; whether a module is the right one is decided on the whole of it.
+ *
+ * A module takes time to act on a frame, but filters and repeats the next ones at once. So a round
+ * has three steps, and each waits until the one before has taken effect.
  */
 #include "concentrator/matching.h"
 
@@ -10,6 +13,8 @@
 #define PATIENCE_ROUNDS 3
 #define PATIENCE_NS (100 * NSEC_PER_MSEC)
 #define MAX_PASSES 4
+/* The first attempt may only deliver the TID, and noise may take another. */
+#define LEAST_OPENING_ATTEMPTS 3
 
 /* A survey has no file to tell it how many there are. */
 static bool all_found(const struct saturn_concentrator *c)
@@ -17,47 +22,110 @@ static bool all_found(const struct saturn_concentrator *c)
 	return !c->surveying && c->map.count >= c->module_count;
 }
 
-static void wait_for_answers(struct saturn_concentrator *c, size_t queued_bytes)
+/* For @bytes of ours, a question and its answer. Each standby holds a frame until it has all of it. */
+static u64 exchange_ns(const struct saturn_concentrator *c, size_t bytes)
 {
-	/* Each standby on the way holds the question, and then the answer, until it has all of it. */
-	size_t bytes = queued_bytes + (2 + c->peer_count) * PORTRAIT_BYTES;
-
-	c->scan.deadline_ns = c->now + c->ring->propagation_ns +
-			      saturn_ring_wire_ns(c->ring, bytes);
+	return saturn_ring_wire_ns(c->ring, bytes + (2 + c->peer_count) * PORTRAIT_BYTES);
 }
 
-static void send_round(struct saturn_concentrator *c, bool first)
+static struct outbox *begin_frames(struct saturn_concentrator *c)
+{
+	outbox_begin(&c->outbox, &(struct saturn_command){ .op = SATURN_OP_SEND }, U16_MAX);
+	return &c->outbox;
+}
+
+/* Frames that the link refuses are as frames that were lost. */
+static void send_step(struct saturn_concentrator *c, enum scan_step step, u64 wait_ns)
+{
+	submit_outbox(c);
+	c->scan.step = step;
+	c->scan.wait_ns = wait_ns;
+	c->scan.deadline_ns = c->now + wait_ns;
+}
+
+/* Nobody confirms this order, since nobody is known yet. So it is given @wait_ns to take effect. */
+static void stop_repeating(struct saturn_concentrator *c, u8 address, u64 wait_ns)
+{
+	struct outbox *outbox = begin_frames(c);
+
+	outbox_add_preamble(outbox);
+	outbox_add_conf(outbox, address, 0);
+	send_step(c, SCAN_STOPPING, wait_ns + saturn_ring_wire_ns(c->ring, outbox->wire_bytes));
+}
+
+static void ask(struct saturn_concentrator *c)
 {
 	struct scan *scan = &c->scan;
-	struct outbox *outbox = &c->outbox;
-	/* Everyone answers 90, so it is kept for when someone may be deaf to 8F. */
-	bool ask_all = first || (!all_found(c) && (scan->tids_retained || scan->empty_rounds));
+	struct outbox *outbox = begin_frames(c);
+	/* Everyone answers 90, so it is kept for when a module with a TID may be missing. */
+	bool ask_all = !all_found(c) &&
+		       (!c->map.count || scan->tids_retained || scan->empty_rounds);
 
+	for (unsigned int port = 0; port < SATURN_PORTS; port++)
+		scan->sides[port].answered = false;
 	scan->renewals = 0;
-	outbox_begin(outbox, &(struct saturn_command){ .op = SATURN_OP_SEND }, U16_MAX);
+	scan->attempts = 0;
+	scan->asked_ns = c->now;
+	portrait_ask(outbox, ask_all ? SATURN_TID_MODULES : SATURN_TID_UNASSIGNED);
+	send_step(c, SCAN_ASKING, c->ring->propagation_ns + exchange_ns(c, outbox->wire_bytes));
+}
+
+/* The last node on that side, if it has not yet confirmed that it has its TID and repeats. */
+static const struct node *closed_frontier(const struct scan *scan, unsigned int port)
+{
+	return scan->sides[port].open ? NULL : scan->sides[port].frontier;
+}
+
+/* A slow module ignores CONF until it has taken its TID, so this is sent until it confirms both. */
+static void open_frontiers(struct saturn_concentrator *c)
+{
+	struct scan *scan = &c->scan;
+	struct outbox *outbox = begin_frames(c);
+	u64 wait_ns = scan->response_ns << saturn_min(scan->attempts / 2, 16);
+
 	/* Both TIDs first: one of the two may still hold the TID that the other is getting. */
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
-		const struct node *frontier = scan->sides[port].frontier;
+		const struct node *node = closed_frontier(scan, port);
 
-		scan->sides[port].answered = false;
-		if (frontier)
-			outbox_add_tid(outbox, frontier->portrait.iid, frontier->tid);
+		if (node)
+			outbox_add_tid(outbox, node->portrait.iid, node->tid);
 	}
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
-		const struct node *frontier = scan->sides[port].frontier;
+		const struct node *node = closed_frontier(scan, port);
 
-		if (frontier)
-			outbox_add_conf(outbox, frontier->tid, isolation_copy_bits(c, frontier));
+		if (!node)
+			continue;
+		outbox_add_conf(outbox, node->tid, isolation_copy_bits(c, node));
+		outbox_add_plain_read(outbox, node->tid, SATURN_REG_CONF, 1);
 	}
+	if (!scan->attempts++)
+		scan->opening_ns = c->now;
+	send_step(c, SCAN_OPENING,
+		  saturn_min(wait_ns, c->ring->propagation_ns + exchange_ns(c, 0)) +
+			  saturn_ring_wire_ns(c->ring, outbox->wire_bytes));
+}
 
-	/* Modules that come into view may repeat from power-up, and not have heard the first order. */
-	outbox_add_preamble(outbox);
-	outbox_add_conf(outbox, first ? SATURN_TID_MODULES : SATURN_TID_UNASSIGNED, 0);
-	portrait_ask(outbox, ask_all ? SATURN_TID_MODULES : SATURN_TID_UNASSIGNED);
+/* A frontier that did not confirm in its own round is told again in each, and not waited for. */
+static bool is_opening_done(const struct saturn_concentrator *c)
+{
+	const struct scan *scan = &c->scan;
+	bool patient = scan->attempts < LEAST_OPENING_ATTEMPTS ||
+		       c->now < scan->opening_ns + c->ring->propagation_ns;
 
-	/* A round that the link refuses is as one that was lost. */
-	submit_outbox(c);
-	wait_for_answers(c, outbox->wire_bytes);
+	for (unsigned int port = 0; port < SATURN_PORTS; port++)
+		if (closed_frontier(scan, port) &&
+		    (!scan->attempts || (scan->sides[port].answered && patient)))
+			return false;
+	return true;
+}
+
+/* Modules that come into view may repeat from power-up, and not have heard the first order. */
+static void continue_opening(struct saturn_concentrator *c)
+{
+	if (is_opening_done(c))
+		stop_repeating(c, SATURN_TID_UNASSIGNED, c->scan.response_ns * 3 / 2);
+	else
+		open_frontiers(c);
 }
 
 static void start_pass(struct saturn_concentrator *c, u64 last_fingerprint)
@@ -70,7 +138,8 @@ static void start_pass(struct saturn_concentrator *c, u64 last_fingerprint)
 		.progress_ns = c->now,
 	};
 	map_reset(&c->map, c->ring);
-	send_round(c, true);
+	/* Every module acts within a cycle, or it could not answer SYNC. */
+	stop_repeating(c, SATURN_TID_MODULES, c->cycle_ns);
 }
 
 void scan_start(struct saturn_concentrator *c)
@@ -172,8 +241,8 @@ static void finish(struct saturn_concentrator *c, bool ring_closed)
 	admit_modules(c);
 }
 
-/* The round is over: every side that is waited for has answered, or its time is up. */
-void scan_advance(struct saturn_concentrator *c)
+/* Every side that is waited for has answered the question, or its time is up. */
+static void close_question(struct saturn_concentrator *c)
 {
 	struct scan *scan = &c->scan;
 
@@ -188,7 +257,34 @@ void scan_advance(struct saturn_concentrator *c)
 		finish(c, scan->came_round);
 		return;
 	}
-	send_round(c, false);
+	continue_opening(c);
+}
+
+void scan_advance(struct saturn_concentrator *c)
+{
+	switch (c->scan.step) {
+	case SCAN_STOPPING:
+		ask(c);
+		break;
+	case SCAN_ASKING:
+		close_question(c);
+		break;
+	case SCAN_OPENING:
+		continue_opening(c);
+		break;
+	}
+}
+
+/* The longest of the last few, so that one stall of this PC does not slow the whole scan. */
+static void note_response_time(struct saturn_concentrator *c)
+{
+	struct scan *scan = &c->scan;
+	u64 taken_ns = c->now - scan->asked_ns;
+	/* The answers of known nodes came first, on two ports. That time was the wire's. */
+	u64 queued_ns = saturn_ring_wire_ns(c->ring, scan->renewals * PORTRAIT_SIZE / SATURN_PORTS);
+
+	taken_ns -= saturn_min(queued_ns, taken_ns * 7 / 8);
+	scan->response_ns = saturn_max(taken_ns, scan->response_ns * 7 / 8);
 }
 
 /* Most modules are where they should be, which saves a second assignment. */
@@ -224,6 +320,7 @@ static void take_newcomer(struct saturn_concentrator *c, const struct saturn_rec
 	/* Behind a module that was off or did not repeat, others may have missed the order to stop. */
 	if (side->answered || side->lagging || scan->empty_rounds || portrait_repeats(portrait))
 		scan->order_in_doubt = true;
+	note_response_time(c);
 	if (side->answered)
 		return;
 	node = map_insert(&c->map, c->map.gap, record->port, portrait);
@@ -240,8 +337,41 @@ static void take_newcomer(struct saturn_concentrator *c, const struct saturn_rec
 	node->ports = BIT(record->port);
 	side->frontier = node;
 	side->answered = true;
-	if (other->answered || other->lagging || c->map.count == c->module_count)
-		scan_advance(c);
+	side->open = false;
+	/* A side that was not waited for joins the round late. */
+	if (scan->step != SCAN_ASKING) {
+		side->lagging = false;
+		scan->attempts = 0;
+		open_frontiers(c);
+	} else if (other->answered || other->lagging || c->map.count == c->module_count) {
+		close_question(c);
+	}
+}
+
+static void take_confirmation(struct saturn_concentrator *c, const struct saturn_message *answer)
+{
+	struct scan *scan = &c->scan;
+
+	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
+		const struct node *node = closed_frontier(scan, port);
+
+		if (node && answer->source == node->tid &&
+		    (answer->data[0] & SATURN_CONF_COPY) == isolation_copy_bits(c, node))
+			scan->sides[port].open = true;
+	}
+	if (scan->step == SCAN_OPENING && is_opening_done(c))
+		continue_opening(c);
+}
+
+/* The answer that is waited for may be queued behind those of the nodes that are known. */
+static void renew_wait(struct saturn_concentrator *c)
+{
+	struct scan *scan = &c->scan;
+
+	if (scan->step == SCAN_STOPPING || scan->renewals++ >= 2 * SATURN_MAX_NODES)
+		return;
+	scan->opening_ns = c->now;
+	scan->deadline_ns = c->now + scan->wait_ns;
 }
 
 /* Our own question is back, so the ring is closed (section 4.1, the final check). */
@@ -261,14 +391,23 @@ void scan_take(struct saturn_concentrator *c, const struct saturn_record *record
 {
 	struct portrait portrait;
 
+	/* Before the first question, all that comes is left over from earlier. */
+	if (!c->scan.asked_ns)
+		return;
 	if (message->type == SATURN_FRAME_PLAIN_REQUEST && message->com == SATURN_COM_READ &&
-	    saturn_tid_is_group(message->address)) {
+	    saturn_tid_is_group(message->address))
 		take_own_question(c);
-	} else if (message->address == SATURN_TID_CONCENTRATORS &&
-		   portrait_read(&c->ring->wire, message, &portrait)) {
-		if (!map_find(&c->map, portrait.iid))
-			take_newcomer(c, record, &portrait);
-		else if (c->scan.renewals++ < 2 * SATURN_MAX_NODES)
-			wait_for_answers(c, 0); /* the newcomer's answer is queued behind theirs */
-	}
+	if (message->type != SATURN_FRAME_PLAIN_RESPONSE ||
+	    message->address != SATURN_TID_CONCENTRATORS)
+		return;
+
+	if (message->com == SATURN_COM_READ_ANSWER && message->first_register == SATURN_REG_CONF &&
+	    message->length == 1)
+		take_confirmation(c, message);
+	else if (!portrait_read(&c->ring->wire, message, &portrait))
+		return;
+	else if (map_find(&c->map, portrait.iid))
+		renew_wait(c);
+	else
+		take_newcomer(c, record, &portrait);
 }

@@ -140,6 +140,7 @@ enum saturn_event_kind {
 	SATURN_EVENT_INTRUDER,
 	SATURN_EVENT_LEASE_EXPIRED,
 	SATURN_EVENT_DUPLICATE_TID,
+	SATURN_EVENT_STALE_FRAMES,
 };
 
 struct saturn_event {
@@ -150,7 +151,9 @@ struct saturn_event {
 	struct saturn_intruder found; /* REPLACED, INTRUDER, DUPLICATE_TID */
 	struct saturn_topology topology; /* TOPOLOGY */
 	unsigned int found_on[SATURN_PORTS]; /* SCANNED */
-	u64 duration_ns; /* SCANNED */
+	u64 duration_ns; /* SCANNED; STALE_FRAMES: their age */
+	unsigned int port; /* STALE_FRAMES */
+	enum saturn_stale_cause cause; /* STALE_FRAMES */
 };
 
 #endif

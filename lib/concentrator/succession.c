@@ -8,8 +8,8 @@
 /* What a scan may take besides its frames, and the most that those come to. */
 #define SCAN_GRACE_CYCLES 16
 #define SCAN_BYTES_PER_MODULE 512
-/* Twice, in case one write is lost. */
-#define CLEARING_CYCLES 2
+/* How often in a cycle it tries again, if the link refuses to start. */
+#define START_TRIES_PER_CYCLE 8
 
 static const enum saturn_state role_states[SATURN_ROLES] = {
 	[SATURN_ROLE_LISTENING] = SATURN_STATE_LISTENING,
@@ -49,7 +49,8 @@ static u64 takeover_deadline(const struct saturn_concentrator *c)
 
 static u64 role_deadline(const struct saturn_concentrator *c)
 {
-	switch (c->succession.retiring ? SATURN_ROLE_REFUSED : c->role) {
+	switch (c->succession.retirement == SATURN_RETIREMENT_DONE ? SATURN_ROLE_REFUSED :
+								     c->role) {
 	case SATURN_ROLE_LISTENING:
 		return c->now + c->self->rank * STARTUP_WAIT_NS;
 	case SATURN_ROLE_PASSIVE:
@@ -131,13 +132,13 @@ void succession_change(struct saturn_concentrator *c, enum saturn_role_event eve
 
 	if (to == from)
 		return;
-	/* If the link refuses to start, try again later. */
 	if (to == SATURN_ROLE_ACTIVE && start_sync(c) < 0) {
-		c->succession.deadline_ns = c->now + c->cycle_ns;
+		c->succession.deadline_ns = c->now + c->cycle_ns / START_TRIES_PER_CYCLE;
 		return;
 	}
 	c->role = to;
 	report_state(c, c->status.self, role_states[to], fault, detail);
+	retirement_follow_role(c);
 	enter(c, from);
 	succession_restart_wait(c);
 }
@@ -216,14 +217,4 @@ int saturn_concentrator_hand_over(struct saturn_concentrator *c)
 	c->succession.waiting_rank = saturn_max(c->self->rank, standby(c, false)->rank + 1);
 	c->succession.step_down_cycle = c->batch_cycle + 1;
 	return 0;
-}
-
-void saturn_concentrator_retire(struct saturn_concentrator *c)
-{
-	c->succession.retiring = true;
-	c->succession.deadline_ns = SATURN_NEVER;
-	if (saturn_concentrator_hand_over(c) != -ENODEV)
-		return;
-	c->succession.clearing_outputs = true;
-	c->succession.step_down_cycle = c->batch_cycle + 1 + CLEARING_CYCLES;
 }

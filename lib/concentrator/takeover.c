@@ -129,7 +129,7 @@ bool takeover_may_drive(const struct saturn_concentrator *c, const struct module
 
 	if (module->step != SATURN_STEP_RUN && !saturn_agent_is_safe(module->agent))
 		return false;
-	return known || c->succession.clearing_outputs ||
+	return known || is_clearing_outputs(c) ||
 	       c->batch_cycle >= module->last_write_cycle + module->agent->output_timeout;
 }
 

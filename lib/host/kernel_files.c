@@ -52,7 +52,8 @@ static int read_counter(u32 id, const char *directory, const char *name, u64 *va
 	int err = read_value(id, directory, name, text);
 
 	*value = strtoull(text, NULL, 10);
-	return err;
+	/* An older module has fewer counters. A bus that has gone has no state either. */
+	return err == -ENOENT ? read_value(id, directories[0], "state", text) : err;
 }
 
 int saturn_kernel_port_states(u32 id, u8 states[SATURN_PORTS])

@@ -20,6 +20,8 @@ const char *const saturn_port_counter_names[SATURN_PORT_COUNTERS] = {
 	[SATURN_TX_DROPPED_BYTES] = "tx_dropped_bytes",
 	[SATURN_TX_STALLS] = "tx_stalls",
 	[SATURN_MISSING_EDGES] = "missing_edges",
+	[SATURN_RX_STALE] = "rx_stale",
+	[SATURN_TX_STALE_BYTES] = "tx_stale_bytes",
 };
 
 const char *const saturn_bus_counter_names[SATURN_BUS_COUNTERS] = {

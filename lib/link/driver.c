@@ -102,6 +102,8 @@ static void note_taken(const struct drive *drive, const u8 *bytes, size_t length
 
 	saturn_taps_note(drive->link, SATURN_RECORD_SENT, drive->index, bytes, length, start_ns);
 	saturn_link_tx_done(drive->link, drive->index, length);
+	drive->port->tx_due_ns = saturn_max(drive->port->tx_due_ns, drive->now) +
+				 saturn_link_wire_ns(drive->link, length);
 	watch->empty_ns = start_ns + saturn_link_wire_ns(drive->link, length);
 }
 
@@ -125,6 +127,37 @@ static bool hand_over(const struct drive *drive, size_t limit)
 		limit -= taken;
 	}
 	return limit != given_limit;
+}
+
+/*
+ * How long a repeated frame would wait in the driver, if that is too long; or else 0. Under a flood,
+ * a port never catches up by itself. The driver is asked, since a pty is faster than its baud rate.
+ */
+static u64 excess_backlog_ns(const struct drive *drive)
+{
+	const struct saturn_link *link = drive->link;
+	u64 most_ns = link->cycle_ns / 2 + saturn_link_wire_ns(link, SATURN_STUFFED_MAX);
+	u64 backlog_ns;
+
+	if (!drive->port->repeating_since_ns ||
+	    drive->port->driver.empty_ns <= drive->now + most_ns)
+		return 0;
+	backlog_ns = saturn_link_wire_ns(link, drive->ops->pending(drive->context));
+	return backlog_ns > most_ns ? backlog_ns : 0;
+}
+
+/* The age rule, for the bytes that the driver has not yet taken. */
+static void drop_if_late(const struct drive *drive)
+{
+	const struct saturn_link_port *port = drive->port;
+	u64 late_ns = drive->now - saturn_min(port->tx_due_ns, drive->now);
+
+	if (!port->tx.used)
+		return;
+	if (late_ns <= saturn_age_limit_ns(drive->link->cycle_ns))
+		late_ns = excess_backlog_ns(drive);
+	if (late_ns)
+		saturn_age_drop_queued(drive->link, drive->index, late_ns, drive->now);
 }
 
 static void serve_stalled(const struct drive *drive)
@@ -189,6 +222,7 @@ void saturn_link_drive(struct saturn_link *link, const struct saturn_driver_ops 
 		}
 		if (watch->check_ns && now >= watch->check_ns)
 			seen_empty = !check(&drive);
+		drop_if_late(&drive);
 		if (watch->stalled)
 			serve_stalled(&drive);
 		else

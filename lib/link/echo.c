@@ -94,7 +94,8 @@ void saturn_echo_send_probes(struct saturn_link *link, u64 now)
 
 		make_probe(link, port, probe);
 		length = saturn_frame_stuff(&link->wire, probe, sizeof(probe), stuffed);
-		saturn_transmit_queue(link, port, stuffed, length);
+		saturn_transmit_queue(link, port, stuffed, length,
+				      saturn_max(link->wire_free_ns, now));
 		longest = saturn_max(longest, length);
 		echo->probe_heard[port] = false;
 	}

@@ -37,6 +37,16 @@ static inline u32 saturn_window_ns(const struct saturn_link *link)
 	return link->cycle_ns / SATURN_WINDOW_DIVISOR;
 }
 
+/* age.c */
+u64 saturn_age_earliest(const struct saturn_link *link, u8 port, u64 now);
+bool saturn_age_drop_held_up(struct saturn_link *link, u8 port, u64 now);
+void saturn_age_note_sync(struct saturn_link *link, u8 port, u64 late_ns, u64 now);
+void saturn_age_follow_sync(struct saturn_link *link, const struct saturn_arrival *sync, u64 now);
+bool saturn_age_drop_backlog(struct saturn_link *link, const struct saturn_arrival *arrival,
+			     u64 now);
+void saturn_age_drop_queued(struct saturn_link *link, u8 port, u64 late_ns, u64 now);
+bool saturn_age_may_hide_sync(const struct saturn_link *link, u64 now);
+
 /* echo.c */
 void saturn_echo_reset(struct saturn_link *link);
 bool saturn_echo_count_sync(struct saturn_link *link, u8 port);
@@ -87,7 +97,7 @@ void saturn_taps_note(struct saturn_link *link, enum saturn_record_kind kind, u8
 /* transmit.c */
 bool saturn_transmit_fits(const struct saturn_link *link, size_t length, u64 now);
 bool saturn_transmit_queue(struct saturn_link *link, unsigned int port, const u8 *bytes,
-			   size_t length);
+			   size_t length, u64 due_ns);
 void saturn_transmit_own(struct saturn_link *link, const u8 *bytes, size_t length, u64 now);
 void saturn_transmit_purge(struct saturn_link *link);
 void saturn_transmit_release(struct saturn_link *link, u64 now);

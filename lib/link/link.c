@@ -28,9 +28,11 @@ int saturn_link_configure(struct saturn_link *link, const struct saturn_link_con
 int saturn_link_init(struct saturn_link *link, const struct saturn_link_config *config)
 {
 	memset(link, 0, sizeof(*link));
-	for (unsigned int i = 0; i < SATURN_PORTS; i++)
+	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
 		saturn_fifo_init(&link->ports[i].tx, link->ports[i].tx_storage,
 				 SATURN_TX_QUEUE_SIZE);
+		link->ports[i].age.empty_ns = SATURN_NEVER;
+	}
 	saturn_fifo_init(&link->send_queue, link->send_storage, SATURN_SEND_QUEUE_SIZE);
 	saturn_fifo_init(&link->reader.queue, link->reader.storage, SATURN_RECORD_QUEUE_SIZE);
 	saturn_fifo_init(&link->taps.log, link->taps.storage, SATURN_TAP_LOG_SIZE);

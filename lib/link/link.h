@@ -2,8 +2,8 @@
 /*
  * A concentrator's two ports: repeating, pairing, the transmit queues and the SYNC schedule.
  *
- * The link does no I/O, keeps no time and takes no lock. Its host serialises the calls, and after
- * each one that is given the time it
+ * The link does no I/O, keeps no time and takes no lock. Its host serialises the calls, keeps
+ * saturn_link_port_empty() up to date, and after each call that is given the time it
  *  - moves bytes to the ports, with saturn_link_drive(),
  *  - wakes the reader if saturn_link_wants_reader(),
  *  - and arms its timer for saturn_link_deadline() or saturn_link_drive_deadline(), the earlier.
@@ -15,6 +15,7 @@
 #include "link/fifo.h"
 #include "link/framing.h"
 #include "link/history.h"
+#include "link/lookout.h"
 #include "link/tap.h"
 
 #define SATURN_BAUD_MIN 1200
@@ -60,10 +61,33 @@ struct saturn_driver_watch {
 	bool on_trial;
 };
 
+/* The SYNC by which the next are judged. */
+struct saturn_phase {
+	u64 time_ns; /* 0 if there was none */
+	u32 sid;
+	u8 cyc;
+};
+
+/* What the link knows of the age of the frames that come in on a port. */
+struct saturn_port_age {
+	u64 empty_ns; /* see saturn_link_port_empty() */
+	bool held_up; /* the last frame had waited too long in this PC */
+	u64 backlog_until_ns; /* frames follow a SYNC of an earlier cycle */
+	u64 deaf_until_ns; /* a dropped frame may have been the latest SYNC */
+
+	/* The last SYNC of another concentrator: when it was due, and when it came. */
+	struct saturn_phase series;
+	u64 last_sync_ns;
+	bool in_step; /* the series has been seen to keep our cycle time */
+	u8 even_late_syncs; /* in a row, and a cycle apart */
+};
+
 struct saturn_link_port {
 	struct saturn_deframer deframer;
 	u64 received_ns;
+	struct saturn_port_age age;
 	struct saturn_fifo tx;
+	u64 tx_due_ns; /* when the first byte of @tx should leave */
 	bool tx_inside_frame;
 	u64 repeating_since_ns; /* the end of the oldest frame in @tx, if it was repeated */
 	struct saturn_driver_watch driver;
@@ -80,7 +104,8 @@ struct saturn_schedule {
 	bool due_told;
 	u64 lease_end_cycle;
 
-	bool sync_sent; /* in the current cycle */
+	u64 began_ns; /* the current cycle */
+	bool sync_sent; /* in it */
 	u64 sync_deadline_ns;
 	u64 sync_sent_ns;
 	u8 sync_sent_source;
@@ -104,13 +129,6 @@ struct saturn_pairing {
 	u32 epoch;
 	u16 next_index;
 	u8 paired[SATURN_PAIRED_FRAMES / 8];
-};
-
-/* The SYNC by which the next are judged. */
-struct saturn_phase {
-	u64 time_ns; /* 0 if there was none */
-	u32 sid;
-	u8 cyc;
 };
 
 /* The last SYNC from another concentrator. */
@@ -193,7 +211,16 @@ int saturn_link_configure(struct saturn_link *link, const struct saturn_link_con
 void saturn_link_attach_reader(struct saturn_link *link);
 void saturn_link_detach_reader(struct saturn_link *link, u64 now);
 
-/* These bytes arrived on @port, then @later more, the last of them at @now. */
+/*
+ * The link has been given all that reached @port before @time_ns: see link/lookout.h. Until the
+ * first call, bytes are taken to be as new as the time that comes with them.
+ */
+static inline void saturn_link_port_empty(struct saturn_link *link, unsigned int port, u64 time_ns)
+{
+	link->ports[port].age.empty_ns = time_ns;
+}
+
+/* These bytes were read from @port, then @later more, the last of them at @now. */
 void saturn_link_receive_part(struct saturn_link *link, unsigned int port, const u8 *bytes,
 			      size_t length, size_t later, u64 now);
 
@@ -216,6 +243,7 @@ void saturn_link_edges_lost(struct saturn_link *link, unsigned int port, u64 now
  * Takes one struct saturn_command with what follows it. Returns 0, or:
  *  -EINVAL	malformed, or a batch for a cycle after the next
  *  -EBUSY	START while SYNC runs
+ *  -EAGAIN	START while reception is held up, or just after that
  *  -ENOLINK	a batch while SYNC does not run
  *  -ETIME	a batch that missed its cycle
  *  -EMSGSIZE	more than a cycle can carry

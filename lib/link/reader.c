@@ -61,7 +61,8 @@ void saturn_reader_push(struct saturn_link *link, struct saturn_record *record, 
 {
 	struct saturn_reader *reader = &link->reader;
 	size_t size = SATURN_RECORD_SIZE(record->length);
-	bool from_wire = record->kind == SATURN_RECORD_FRAME || record->kind == SATURN_RECORD_HEARD;
+	bool from_wire = record->kind == SATURN_RECORD_FRAME ||
+			 record->kind == SATURN_RECORD_HEARD || record->kind == SATURN_RECORD_STALE;
 	size_t reserve = from_wire ? SCHEDULE_RESERVE : 0;
 
 	if (!reader->attached)

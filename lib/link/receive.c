@@ -89,9 +89,13 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 		saturn_health_saw_frame(link, port, arrival.start_ns);
 	else if (result != SATURN_DEFRAMED_PREAMBLE)
 		link->echo.damaged |= BIT(port);
-	if (good && saturn_echo_take_probe(link, &arrival))
+	if (saturn_age_drop_held_up(link, port, now) ||
+	    (good && saturn_echo_take_probe(link, &arrival)) ||
+	    (arrival.sync && saturn_schedule_take_own_sync(link, &arrival, now)))
 		return;
-	if (arrival.sync && saturn_schedule_take_own_sync(link, &arrival, now))
+	if (arrival.sync && !link->schedule.active)
+		saturn_age_follow_sync(link, &arrival, now);
+	if (saturn_age_drop_backlog(link, &arrival, now))
 		return;
 	if (!link->schedule.active && arrival.sync && arrival.hash == link->heard.hash)
 		saturn_echo_count_sync(link, port);
@@ -105,9 +109,6 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 		hand_up(link, &arrival, now);
 }
 
-/* Drivers may sit on bytes for a millisecond. */
-#define LEAST_PAUSE_NS (2 * NSEC_PER_MSEC)
-
 /*
  * A frame that lost just its closing flag would be completed by the next, and pass for new, here or
  * at the next agent. So its bytes become noise, which is not repeated. The pause may be the host's
@@ -117,7 +118,7 @@ static void discard_after_pause(struct saturn_link *link, unsigned int port, u8 
 				size_t length, u64 now)
 {
 	struct saturn_link_port *in = &link->ports[port];
-	u64 pause_ns = saturn_max(link->cycle_ns / 2, LEAST_PAUSE_NS);
+	u64 pause_ns = saturn_max(link->cycle_ns / 2, SATURN_DRIVER_LAG_NS);
 
 	if (in->deframer.held && first == SATURN_FLAG &&
 	    now > in->received_ns + saturn_link_wire_ns(link, length) + pause_ns)

@@ -43,12 +43,13 @@ bool saturn_repeater_is_circulating(struct saturn_link *link, u64 hash, u8 port,
 	return false;
 }
 
-static void repeat(struct saturn_link *link, const struct saturn_arrival *arrival)
+static void repeat(struct saturn_link *link, const struct saturn_arrival *arrival, u64 now)
 {
 	const struct saturn_deframer *deframer = arrival->deframer;
 	struct saturn_link_port *out = &link->ports[!arrival->port];
 
-	if (!saturn_transmit_queue(link, !arrival->port, deframer->raw, deframer->raw_length))
+	if (!saturn_transmit_queue(link, !arrival->port, deframer->raw, deframer->raw_length,
+				   saturn_age_earliest(link, arrival->port, now)))
 		return;
 	link->counters.port[arrival->port][SATURN_RX_REPEATED]++;
 	if (!out->repeating_since_ns)
@@ -71,5 +72,5 @@ void saturn_repeater_forward(struct saturn_link *link, const struct saturn_arriv
 	else if (link->echo.echoing[port] && !arrival->sync_shaped)
 		link->counters.port[port][SATURN_RX_ECHOED]++;
 	else
-		repeat(link, arrival);
+		repeat(link, arrival, now);
 }

@@ -7,7 +7,6 @@
  */
 #include "link/internal.h"
 
-#define LATE_PERCENT 15
 #define LAP_CYCLES_MAX 4
 #define TWIN_SIGHTINGS 3
 #define SID_UNASSIGNED 0xFFFFFF
@@ -17,7 +16,7 @@
 
 static bool too_late(const struct saturn_link *link, u64 time_ns)
 {
-	return time_ns > link->schedule.next_sync_ns + link->cycle_ns / 100 * LATE_PERCENT;
+	return time_ns > link->schedule.next_sync_ns + saturn_age_limit_ns(link->cycle_ns);
 }
 
 static void drop_batch(struct saturn_link *link)
@@ -36,8 +35,11 @@ int saturn_schedule_start(struct saturn_link *link, u64 cycle, const struct satu
 		return -EINVAL;
 	if (schedule->active)
 		return -EBUSY;
+	if (saturn_age_may_hide_sync(link, now))
+		return -EAGAIN;
 
 	schedule->active = true;
+	schedule->began_ns = now;
 	schedule->sid = start->sid;
 	schedule->lead_ns = start->lead_ns;
 	schedule->next_cycle = cycle;
@@ -123,6 +125,9 @@ static void send_sync(struct saturn_link *link, u64 now)
 	length = saturn_frame_stuff(&link->wire, frame, sizeof(frame), stuffed);
 
 	saturn_transmit_own(link, stuffed, length, now);
+	/* Its lateness counts from its deadline. */
+	for (unsigned int port = 0; port < SATURN_PORTS; port++)
+		link->ports[port].tx_due_ns = schedule->next_sync_ns;
 	saturn_edges_await_sent(link, now);
 	link->counters.bus[SATURN_SYNCS_SENT]++;
 	if (schedule->batch_queued)
@@ -175,6 +180,7 @@ static void begin_cycle(struct saturn_link *link, u64 now)
 	saturn_health_begin(link, now);
 	saturn_schedule_end_cycle(link, &report, now, now);
 	saturn_transmit_purge(link);
+	schedule->began_ns = now;
 	schedule->sync_sent = !too_late(link, record.time_ns);
 	schedule->sync_deadline_ns = schedule->next_sync_ns;
 	schedule->sync_sent_ns = record.time_ns;
@@ -265,14 +271,20 @@ bool saturn_schedule_take_own_sync(struct saturn_link *link, const struct saturn
 	const u8 *frame = sync->deframer->frame;
 	struct saturn_schedule *schedule = &link->schedule;
 	u8 cyc = (schedule->next_cycle - 1) & 0xFF;
+	u8 cycles_old = cyc - frame[SATURN_SYNC_CYC_AT];
 
 	if (!schedule->active && now >= link->repeater.own_sync_until_ns)
 		return is_late_own_sync(link, frame, cyc, now);
-	if (saturn_sync_sid(link, frame) != schedule->sid ||
-	    is_from_twin(schedule, cyc - frame[SATURN_SYNC_CYC_AT]))
+	if (saturn_sync_sid(link, frame) != schedule->sid)
 		return false;
+	if (is_from_twin(schedule, cycles_old)) {
+		saturn_age_note_sync(link, sync->port, 0, now);
+		return false;
+	}
+	if (schedule->active)
+		saturn_age_note_sync(link, sync->port, (u64)cycles_old * link->cycle_ns, now);
 
-	if (schedule->sync_sent && frame[SATURN_SYNC_CYC_AT] == cyc) {
+	if (schedule->sync_sent && !cycles_old) {
 		/* Never 0, which means lost, even on a port that is faster than its baud rate. */
 		u64 round_trip_ns = saturn_max(sync->start_ns, schedule->sync_sent_ns + 1) -
 				    schedule->sync_sent_ns;

@@ -15,9 +15,12 @@ static size_t get_length(const u8 *field)
 	return field[0] | field[1] << 8;
 }
 
+/* The frames should leave at @due_ns, or else straight after those that are queued. */
 bool saturn_transmit_queue(struct saturn_link *link, unsigned int port, const u8 *bytes,
-			   size_t length)
+			   size_t length, u64 due_ns)
 {
+	if (!link->ports[port].tx.used)
+		link->ports[port].tx_due_ns = due_ns;
 	if (saturn_fifo_put(&link->ports[port].tx, bytes, length))
 		return true;
 	link->counters.port[port][SATURN_TX_DROPPED_BYTES] += length;
@@ -27,10 +30,11 @@ bool saturn_transmit_queue(struct saturn_link *link, unsigned int port, const u8
 /* Our own frames leave by both ports (CON-PRO-0080). */
 void saturn_transmit_own(struct saturn_link *link, const u8 *bytes, size_t length, u64 now)
 {
+	u64 start_ns = saturn_max(link->wire_free_ns, now);
+
 	for (unsigned int port = 0; port < SATURN_PORTS; port++)
-		saturn_transmit_queue(link, port, bytes, length);
-	link->wire_free_ns = saturn_max(link->wire_free_ns, now) +
-			     saturn_link_wire_ns(link, length);
+		saturn_transmit_queue(link, port, bytes, length, start_ns);
+	link->wire_free_ns = start_ns + saturn_link_wire_ns(link, length);
 }
 
 /* Drops what the ports have not taken, except the rest of a frame that has begun to leave. */
@@ -80,6 +84,7 @@ void saturn_link_reset_port(struct saturn_link *link, unsigned int port)
 	saturn_link_tx_drop(link, port);
 	memset(&link->ports[port].deframer, 0, sizeof(link->ports[port].deframer));
 	link->ports[port].driver = (struct saturn_driver_watch){ 0 };
+	link->ports[port].age = (struct saturn_port_age){ .empty_ns = SATURN_NEVER };
 	link->echo.echoing[port] = false;
 	saturn_link_set_dcd(link, port, SATURN_DCD_OFF);
 }
