@@ -42,7 +42,7 @@ struct saturn_plan *saturn_plan_new(const struct saturn_ring *ring, unsigned int
 	if (plan->fits) {
 		plan->round_trip_ns = saturn_round_trip_ns(ring, active, delays);
 		plan->reaction = saturn_plan_reaction(ring, &plan->timing);
-		plan->takeover_count = saturn_plan_takeovers(ring, plan->takeovers);
+		plan->takeover_count = saturn_plan_takeovers(ring, &plan->timing, plan->takeovers);
 	}
 	return plan;
 }

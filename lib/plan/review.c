@@ -44,14 +44,24 @@ bool saturn_review_fit(const struct saturn_ring *ring, saturn_problem_fn *report
 	return false;
 }
 
-static void warn_of_late_inputs(const struct review *review)
+/* saturnd accepts a ring whose usual data fits. Data that is all 7D or 7E takes twice the room. */
+static void warn_of_worst_case(const struct review *review, const struct saturn_ring_timing *timing)
 {
-	struct saturn_ring_timing timing;
+	const struct saturn_ring *ring = review->ring;
 
-	if (saturn_plan_timing(review->ring, SATURN_DEFAULT_DELAYS, &timing) &&
-	    !saturn_exchange_is_in_time(&timing))
-		tell(review, review->ring->cycle_line,
-		     "in so short a cycle, inputs may come too late for [Logic], and count as invalid. See saturnctl plan");
+	if (timing->exchange_ns > saturn_ring_cycle_ns(ring))
+		tell(review, ring->cycle_line,
+		     "in the worst case, such as data that is all 0x7E, the frames take %.1f ms and overrun the cycle, so modules may fall back. Raise Cycle= or Baud=, and see saturnctl plan",
+		     (double)timing->exchange_ns / NSEC_PER_MSEC);
+	else if (!saturn_exchange_is_in_time(timing))
+		tell(review, ring->cycle_line,
+		     "in the worst case, inputs come too late for %s. See saturnctl plan",
+		     ring->program ? "[Logic], and count as invalid" :
+				     "the next outputs, so applications act a cycle later");
+	if (saturn_standby_count(ring) ? timing->takeover_shift_ns > timing->window_ns :
+					 !saturn_sync_is_in_window(timing))
+		tell(review, ring->cycle_line,
+		     "SYNC takes so long round this ring that a cut or a takeover may make modules fall back. Raise Cycle= or Baud=, and see saturnctl plan");
 }
 
 static void warn_of_takeover(const struct review *review, const struct saturn_takeover *takeover)
@@ -109,14 +119,16 @@ void saturn_review_warn(const struct saturn_ring *ring, saturn_problem_fn *repor
 {
 	const struct review review = { ring, report, context };
 	struct saturn_takeover takeovers[SATURN_MAX_RANK];
+	struct saturn_ring_timing timing;
 
 	warn_of_missing_outputs(&review);
 	/* How long a takeover lasts depends on the room in the cycle. */
 	if (saturn_ring_fits_cycle(ring)) {
-		unsigned int count = saturn_plan_takeovers(ring, takeovers);
+		unsigned int count;
 
-		if (ring->program)
-			warn_of_late_inputs(&review);
+		saturn_plan_cycle(ring, SATURN_DEFAULT_DELAYS, &timing);
+		count = saturn_plan_takeovers(ring, &timing, takeovers);
+		warn_of_worst_case(&review, &timing);
 		for (unsigned int i = 0; i < count; i++)
 			warn_of_takeover(&review, &takeovers[i]);
 	}

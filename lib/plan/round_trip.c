@@ -75,20 +75,20 @@ static double met_at(const struct lap *lap, unsigned int place, double before, d
 
 static void pass_module(struct lap *lap, unsigned int place, double answer_bytes)
 {
-	offer_answer(lap, met_at(lap, place, 0, SATURN_SYNC_BYTES) + lap->delays.hop_ns,
+	offer_answer(lap, met_at(lap, place, 0, SATURN_SYNC_BYTES) + lap->delays.response_ns,
 		     answer_bytes);
 	lap->answer_bytes_ahead -= answer_bytes;
 }
 
 /*
- * Polls follow SYNC in file order, behind the answers of the modules that they pass. One that is
- * sent only in some cycles counts in part.
+ * Polls follow SYNC in file order. The answers of the modules that they pass get ahead of them, if
+ * those modules are quick enough. A poll that is sent only in some cycles counts in part.
  */
 static void pass_standby(struct lap *lap, unsigned int place)
 {
 	const struct saturn_ring *ring = lap->ring;
 	double share = (double)saturn_polled_standbys(ring) / saturn_standby_count(ring);
-	double before = SATURN_SYNC_BYTES + lap->answer_bytes_ahead;
+	double before = SATURN_SYNC_BYTES;
 	double poll = saturn_request_bytes(true, 0);
 	double answer = saturn_answer_bytes(true, 1);
 	double latency = lap->delays.latency_ns;
@@ -98,6 +98,8 @@ static void pass_standby(struct lap *lap, unsigned int place)
 		before += lap->standbys_behind * poll;
 	else if (share == 1)
 		before += lap->standbys_ahead * (poll + answer);
+	if (lap->delays.response_ns < wire_ns(lap, before - SATURN_SYNC_BYTES + poll))
+		before += lap->answer_bytes_ahead;
 	lap->standbys_behind++;
 
 	share_cable(lap);

@@ -46,6 +46,7 @@ static struct saturn_takeover judge(const struct saturn_ring *ring,
 
 /* The best rank counts too: it is a standby when it joins a ring that runs. */
 unsigned int saturn_plan_takeovers(const struct saturn_ring *ring,
+				   const struct saturn_ring_timing *timing,
 				   struct saturn_takeover takeovers[SATURN_MAX_RANK])
 {
 	unsigned int count = 0;
@@ -56,6 +57,8 @@ unsigned int saturn_plan_takeovers(const struct saturn_ring *ring,
 		for (unsigned int i = 0; i < ring->agent_count; i++)
 			if (ring->agents[i].rank == rank)
 				takeovers[count++] = judge(ring, &ring->agents[i]);
+	for (unsigned int i = 0; i < count; i++)
+		takeovers[i].out_of_window = timing->takeover_shift_ns > timing->window_ns;
 	return count;
 }
 

@@ -21,10 +21,40 @@ static u64 lap_ns(const struct saturn_ring *ring, struct saturn_delays delays, s
 static void time_exchange(const struct saturn_ring *ring, struct saturn_delays delays,
 			  struct saturn_ring_timing *timing)
 {
-	timing->exchange_ns = saturn_ring_wire_ns(ring, saturn_total_load(ring).worst) +
-			      lap_ns(ring, delays, saturn_worst_sync_bytes()) +
+	/* The active PC's own latency counts twice: for its SYNC, and for the answers. */
+	timing->exchange_ns = 2 * delays.latency_ns +
+			      saturn_ring_wire_ns(ring, saturn_total_load(ring).worst) +
+			      lap_ns(ring, delays, saturn_worst_sync_bytes()) + delays.response_ns +
 			      lap_ns(ring, delays, saturn_longest_frame_bytes(ring));
 	timing->deadline_ns = saturn_ring_cycle_ns(ring) - saturn_lead_ns(ring);
+}
+
+/*
+ * A cut makes SYNC take the long way, past every standby, while its sender may be late too. A
+ * successor takes its phase from a SYNC that came that way, and may send its own the long way.
+ */
+static void time_sync(const struct saturn_ring *ring, struct saturn_delays delays,
+		      struct saturn_ring_timing *timing)
+{
+	u64 long_way_ns = lap_ns(ring, delays, saturn_worst_sync_bytes());
+
+	timing->cut_shift_ns = long_way_ns + delays.latency_ns;
+	timing->takeover_shift_ns = timing->cut_shift_ns + long_way_ns;
+	timing->window_ns = saturn_ring_cycle_ns(ring) / 5;
+}
+
+void saturn_plan_cycle(const struct saturn_ring *ring, struct saturn_delays delays,
+		       struct saturn_ring_timing *timing)
+{
+	size_t longest = saturn_longest_frame_bytes(ring);
+
+	*timing = (struct saturn_ring_timing){
+		.quiet_round_trip_ns = lap_ns(ring, delays, SATURN_SYNC_BYTES),
+		.propagation_ns = lap_ns(ring, delays, longest) +
+				  saturn_ring_wire_ns(ring, longest),
+	};
+	time_exchange(ring, delays, timing);
+	time_sync(ring, delays, timing);
 }
 
 /* Downwards, since a longer cycle has more supervision in it, and so need not be safer. */
@@ -37,8 +67,8 @@ static void try_cycles(struct saturn_ring *trial, struct saturn_delays delays,
 	     trial->cycle_ms--) {
 		struct saturn_ring_timing tried;
 
-		time_exchange(trial, delays, &tried);
-		safe &= saturn_exchange_is_in_time(&tried);
+		saturn_plan_cycle(trial, delays, &tried);
+		safe &= saturn_exchange_is_in_time(&tried) && saturn_sync_is_in_window(&tried);
 		timing->shortest_cycle_ms = trial->cycle_ms;
 		if (safe)
 			timing->safe_cycle_ms = trial->cycle_ms;
@@ -48,17 +78,11 @@ static void try_cycles(struct saturn_ring *trial, struct saturn_delays delays,
 bool saturn_plan_timing(const struct saturn_ring *ring, struct saturn_delays delays,
 			struct saturn_ring_timing *timing)
 {
-	size_t longest = saturn_longest_frame_bytes(ring);
 	struct saturn_ring *trial = malloc(sizeof(*trial));
 
 	if (!trial)
 		return false;
-	*timing = (struct saturn_ring_timing){
-		.quiet_round_trip_ns = lap_ns(ring, delays, SATURN_SYNC_BYTES),
-		.propagation_ns = lap_ns(ring, delays, longest) +
-				  saturn_ring_wire_ns(ring, longest),
-	};
-	time_exchange(ring, delays, timing);
+	saturn_plan_cycle(ring, delays, timing);
 	*trial = *ring;
 	try_cycles(trial, delays, timing);
 	free(trial);

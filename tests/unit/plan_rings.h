@@ -19,7 +19,8 @@ struct shape {
 
 static inline struct saturn_plan *plan_for(const struct saturn_ring *ring, unsigned int active)
 {
-	struct saturn_delays delays = { .hop_ns = SATURN_SIM_HOP_NS };
+	struct saturn_delays delays = { .hop_ns = SATURN_SIM_HOP_NS,
+					.response_ns = SATURN_SIM_RESPONSE_NS };
 	struct saturn_plan *plan = saturn_plan_new(ring, active, delays, SATURN_DEFAULT_BIT_ERROR);
 
 	assert_non_null(plan);

@@ -24,8 +24,10 @@ static void fail_station(struct station *station, enum failure failure)
 static struct saturn_takeover verdict_on(const struct saturn_ring *ring, unsigned int rank)
 {
 	struct saturn_takeover takeovers[SATURN_MAX_RANK];
+	struct saturn_ring_timing timing;
 
-	assert_in_range(rank, 1, saturn_plan_takeovers(ring, takeovers));
+	assert_true(saturn_plan_timing(ring, SATURN_DEFAULT_DELAYS, &timing));
+	assert_in_range(rank, 1, saturn_plan_takeovers(ring, &timing, takeovers));
 	assert_int_equal(takeovers[rank - 1].successor->rank, rank);
 	return takeovers[rank - 1];
 }
@@ -141,7 +143,8 @@ static struct testbed *demo_with_traction(unsigned int standbys)
 	assert_int_equal(testbed_force(bed, "saloon_light", "1", 60 * NSEC_PER_SEC), 0);
 	/* A standby holds only the outputs of one that it has heard for longer than the hold. */
 	testbed_run(bed, 2 * NSEC_PER_SEC);
-	testbed_run(bed, bed->first->link.schedule.next_sync_ns - bed->now + 15 * NSEC_PER_USEC);
+	testbed_run(bed, bed->first->link.schedule.next_sync_ns - bed->now + 15 * NSEC_PER_USEC +
+				 SATURN_SIM_RESPONSE_NS);
 	saturn_sim_inputs(bed->sim, physical(bed, "door-in"))[0] = 0;
 	return bed;
 }

@@ -71,6 +71,7 @@ static int verb_plan(const struct invocation *invocation)
 
 	if (!take_delay(invocation, "hop", &delays.hop_ns) ||
 	    !take_delay(invocation, "latency", &delays.latency_ns) ||
+	    !take_delay(invocation, "response", &delays.response_ns) ||
 	    !take_bit_error(invocation, &bit_error))
 		return EXIT_USAGE;
 	ring = saturn_ring_load(path, saturn_problem_print, path);
@@ -85,14 +86,17 @@ VERB(.name = "plan", .run = verb_plan, .operands = 1,
      .options = { { "as", OPTION_VALUE },
 		  { "hop", OPTION_VALUE },
 		  { "latency", OPTION_VALUE },
+		  { "response", OPTION_VALUE },
 		  { "bit-error", OPTION_VALUE },
 		  { "all", OPTION_FLAG },
 		  { "json", OPTION_FLAG } },
-     .synopsis = "FILE [--as NAME] [--hop D] [--latency D] [--bit-error P] [--all] [--json]",
+     .synopsis =
+	     "FILE [--as NAME] [--hop D] [--latency D] [--response D] [--bit-error P] [--all] [--json]",
      .summary = "Work out a ring's load, timing, takeovers and residual error rate.",
      .details = "--as NAME      the active concentrator; by default the one of the best rank\n"
 		"--hop D        what a module and its cable add to a frame; by default 0.2us\n"
-		"--latency D    what a standby adds beyond the frame's length; by default 0\n"
+		"--latency D    how late a PC repeats a frame, or sends SYNC; by default 0\n"
+		"--response D   how long a module takes to answer; by default 100us\n"
 		"--bit-error P  the probability that a bit is flipped; by default 0.01\n"
 		"--all          every cable, also on a long ring\n"
 		"The exit status is 1 if the file is wrong, or the ring does not fit its cycle.\n",

@@ -55,6 +55,7 @@ static struct json_object *timing_json(const struct saturn_plan *plan)
 
 	put_number(object, "hop_ns", plan->delays.hop_ns);
 	put_number(object, "latency_ns", plan->delays.latency_ns);
+	put_number(object, "response_ns", plan->delays.response_ns);
 	put_optional(object, "safe_cycle_ms", timing->safe_cycle_ms);
 	put_optional(object, "shortest_cycle_ms", timing->shortest_cycle_ms);
 	put_number(object, "quiet_round_trip_ns", timing->quiet_round_trip_ns);
@@ -63,6 +64,10 @@ static struct json_object *timing_json(const struct saturn_plan *plan)
 	put_number(object, "exchange_ns", timing->exchange_ns);
 	put_number(object, "deadline_ns", timing->deadline_ns);
 	put_flag(object, "in_time", saturn_exchange_is_in_time(timing));
+	put_number(object, "cut_shift_ns", timing->cut_shift_ns);
+	put_number(object, "takeover_shift_ns", timing->takeover_shift_ns);
+	put_number(object, "window_ns", timing->window_ns);
+	put_flag(object, "in_window", saturn_sync_is_in_window(timing));
 	return object;
 }
 

@@ -5,7 +5,7 @@
 #include "plan_view.h"
 
 #define SHORT_RING_AGENTS 16
-#define LABEL "  %-34s"
+#define LABEL "  %-36s"
 
 static void print_duration(u64 ns)
 {
@@ -81,9 +81,11 @@ static void print_timing(const struct saturn_plan *plan)
 
 	printf("\nTiming, with ");
 	print_duration(plan->delays.hop_ns);
-	printf(" a hop and ");
+	printf(" a hop, ");
+	print_duration(plan->delays.response_ns);
+	printf(" to answer and ");
 	print_duration(plan->delays.latency_ns);
-	puts(" of latency in a standby");
+	puts(" of latency in a PC");
 	print_cycle("Shortest safe cycle (TCYC)", timing->safe_cycle_ms);
 	print_cycle("Shortest that saturnd accepts", timing->shortest_cycle_ms);
 	print_time("Round trip of SYNC, alone", timing->quiet_round_trip_ns);
@@ -92,8 +94,15 @@ static void print_timing(const struct saturn_plan *plan)
 	print_time("Propagation (TPROP)", timing->propagation_ns);
 	print_time("Inputs are in, at worst, after", timing->exchange_ns);
 	print_time("Outputs are computed after", timing->deadline_ns);
-	if (plan->ring->propagation_ns < timing->propagation_ns)
-		puts("  Propagation= is less than TPROP, so the scan may miss answers.");
+	print_time("SYNC shifts at a cut by up to", timing->cut_shift_ns);
+	if (plan->takeover_count)
+		print_time("SYNC shifts at a takeover by up to", timing->takeover_shift_ns);
+	print_time("Modules allow a shift of", timing->window_ns);
+	if (plan->ring->propagation_ns < timing->propagation_ns + plan->delays.response_ns)
+		puts("  Propagation= is less than TPROP and the time to answer, so the scan may\n"
+		     "  miss answers.");
+	if (!saturn_sync_is_in_window(timing))
+		puts("  SYNC shifts too far, so one cut may make modules fall back.");
 	if (plan->fits && !saturn_exchange_is_in_time(timing))
 		puts("  In that worst case inputs are late: applications act a cycle later, and\n"
 		     "  [Logic] takes them for invalid.");
@@ -123,6 +132,8 @@ static void print_takeover(const struct saturn_takeover *takeover)
 		return;
 	}
 	puts("no");
+	if (takeover->out_of_window)
+		puts("    Its first SYNC may shift too far. It needs a longer cycle, or less latency");
 	if (takeover->lost)
 		printf("    SIL4 modules lost: %u, such as %s. It needs Type=CO4\n", takeover->lost,
 		       takeover->first_lost->name);
@@ -172,7 +183,8 @@ static void print_integrity(const struct saturn_integrity *integrity)
 
 void print_plan_text(const struct saturn_plan *plan, bool all_cables)
 {
-	bool marginal = plan->fits && !saturn_exchange_is_in_time(&plan->timing);
+	bool marginal = plan->fits && (!saturn_exchange_is_in_time(&plan->timing) ||
+				       !saturn_sync_is_in_window(&plan->timing));
 
 	printf("The ring %s its cycle of %u ms at %u bit/s%s.\n\n",
 	       plan->fits ? "fits" : "does not fit", plan->ring->cycle_ms, plan->ring->baud,
