@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
-# make campaign [SCENARIOS=N]   random faults in virtual time, on every CPU
-# make campaign SEED=N          the story of one scenario
-# make campaign-mutants         shows that it catches faults planted in the concentrator
+# make campaign [SCENARIOS=N] [FIRST_SEED=N]   random faults in virtual time, on every CPU
+# make campaign SEED=N                         the story of one scenario
+# make campaign-mutants                        shows that it catches faults planted in the concentrator
 
 SCENARIOS ?= 1000000
-# A failure ends only its own share, so that one run finds the others too.
-SHARE := 20000
+FIRST_SEED ?= 1
+# The scenarios that one process runs.
+SHARE := 10000
 CAMPAIGN := tests/campaign/campaign
 CAMPAIGN_PARTS = $(call objects,tests/campaign) $(TEST_SUPPORT) $(LIBRARY)
 UNIT_TESTS += $(CAMPAIGN)
@@ -21,7 +22,8 @@ ifdef SEED
 	@$(BUILD)/$(CAMPAIGN) --replay $(SEED)
 else
 	@awk 'BEGIN { for (at = 0; at < $(SCENARIOS); at += $(SHARE)) \
-		print ($(SCENARIOS) - at < $(SHARE) ? $(SCENARIOS) - at : $(SHARE)), at + 1 }' | \
+		printf "%d %.0f\n", ($(SCENARIOS) - at < $(SHARE) ? $(SCENARIOS) - at : $(SHARE)), \
+			at + $(FIRST_SEED) }' | \
 		xargs -P $(JOBS) -n 2 $(BUILD)/$(CAMPAIGN)
 endif
 

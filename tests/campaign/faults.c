@@ -6,6 +6,7 @@
 /* No hand is quicker. */
 #define SWAP_NS (200 * NSEC_PER_MSEC)
 #define SWAP_CYCLES 5
+#define STOP_CYCLES 40
 
 static unsigned int any_agent(struct scenario *scenario)
 {
@@ -25,11 +26,13 @@ static unsigned int any_module(struct scenario *scenario)
 /* The active one more often than not, since its faults matter most. */
 static struct station *any_station(struct scenario *scenario)
 {
+	struct station *drawn = scenario->stations[draw(scenario, scenario->station_count)];
+
 	for (unsigned int i = draw(scenario, 2) ? 0 : SATURN_MAX_RANK; i < scenario->station_count;
 	     i++)
 		if (saturn_link_active(&scenario->stations[i]->link))
 			return scenario->stations[i];
-	return scenario->stations[draw(scenario, scenario->station_count)];
+	return drawn;
 }
 
 static void toggle_cable(struct scenario *scenario)
@@ -50,18 +53,19 @@ static void toggle_noise(struct scenario *scenario)
 {
 	unsigned int cable = any_agent(scenario);
 
-	scenario->noisy[cable] ^= true;
+	scenario->places[cable].noisy ^= true;
 	saturn_sim_noise(scenario->bed->sim, cable, SATURN_SIM_BOTH_WAYS,
-			 scenario->noisy[cable] ? NOISE_ONE_IN : 0, random_next(&scenario->random));
+			 scenario->places[cable].noisy ? NOISE_ONE_IN : 0,
+			 random_next(&scenario->fault_random));
 	scenario_note(scenario, "cable after %s: noise %d", agent_name(scenario, cable),
-		      scenario->noisy[cable]);
+		      scenario->places[cable].noisy);
 }
 
 static void toggle_power(struct scenario *scenario)
 {
 	struct saturn_sim *sim = scenario->bed->sim;
 	unsigned int agent = any_module(scenario);
-	bool on = saturn_sim_status(sim, agent).state == SATURN_SIM_OFF || draw(scenario, 2);
+	bool on = draw(scenario, 2) || saturn_sim_status(sim, agent).state == SATURN_SIM_OFF;
 
 	saturn_sim_power(sim, agent, false);
 	saturn_sim_power(sim, agent, on);
@@ -70,7 +74,7 @@ static void toggle_power(struct scenario *scenario)
 
 static void install(struct scenario *scenario, unsigned int agent, u64 iid)
 {
-	scenario->iids[agent] = iid;
+	scenario->places[agent].iid = iid;
 	saturn_sim_replace(scenario->bed->sim, agent, iid, scenario->bed->file->agents[agent].type);
 	scenario_note(scenario, "%s: now IID %llX", agent_name(scenario, agent), iid);
 }
@@ -78,7 +82,7 @@ static void install(struct scenario *scenario, unsigned int agent, u64 iid)
 static void replace_module(struct scenario *scenario)
 {
 	scenario->replaced = true;
-	install(scenario, any_module(scenario), random_next(&scenario->random) | 1);
+	install(scenario, any_module(scenario), random_next(&scenario->fault_random) | 1);
 }
 
 static unsigned int modules_between(const struct scenario *scenario, unsigned int from,
@@ -108,7 +112,7 @@ static void swap_modules(struct scenario *scenario)
 {
 	const struct saturn_agent *agents = scenario->bed->file->agents;
 	unsigned int a = any_module(scenario), b = any_module(scenario);
-	u64 iid = scenario->iids[a];
+	u64 iid = scenario->places[a].iid;
 
 	if (scenario->swapped || a == b || agents[a].type != agents[b].type ||
 	    are_mirror_images(scenario, a, b))
@@ -118,7 +122,7 @@ static void swap_modules(struct scenario *scenario)
 	saturn_sim_power(scenario->bed->sim, b, false);
 	scenario_note(scenario, "%s and %s are taken out", agents[a].name, agents[b].name);
 	rules_run(scenario, SWAP_NS + SWAP_CYCLES * scenario->cycle_ns);
-	install(scenario, a, scenario->iids[b]);
+	install(scenario, a, scenario->places[b].iid);
 	install(scenario, b, iid);
 }
 
@@ -126,6 +130,9 @@ static void start(struct scenario *scenario, struct station *station)
 {
 	testbed_power_station(station, true);
 	testbed_start(scenario->bed, agent_name(scenario, station->agent));
+	for (unsigned int i = 0; i < scenario->station_count; i++)
+		if (scenario->stations[i] == station)
+			signals_connect_client(scenario, i);
 	scenario_note(scenario, "%s: starts", agent_name(scenario, station->agent));
 }
 
@@ -144,18 +151,74 @@ static void crash_or_start(struct scenario *scenario)
 		      whole_pc ? "off" : "crashes");
 }
 
-static void toggle_stall(struct scenario *scenario)
+/* 0 for a stall that lasts until the faults end. */
+static u64 draw_stall_ns(struct scenario *scenario)
+{
+	unsigned int hundredths = 1 + draw(scenario, draw(scenario, 3) ? 800 : 40);
+
+	return draw(scenario, 4) ? hundredths * scenario->cycle_ns / 100 : 0;
+}
+
+static void stall_daemon(struct scenario *scenario)
 {
 	struct station *station = any_station(scenario);
+	u64 duration_ns = draw_stall_ns(scenario);
 
 	station->stalled = station->concentrator && !station->stalled;
 	scenario_note(scenario, "%s: stalled %d", agent_name(scenario, station->agent),
 		      station->stalled);
-	if (!station->stalled || draw(scenario, 4) == 0)
+	if (!station->stalled || !duration_ns)
 		return;
-	rules_run(scenario, draw(scenario, 800) * scenario->cycle_ns / 100);
+	rules_run(scenario, duration_ns);
 	station->stalled = false;
 	scenario_note(scenario, "%s: goes on", agent_name(scenario, station->agent));
+}
+
+static void hold(struct scenario *scenario, struct station *station, unsigned int holds)
+{
+	scenario_note(scenario, "%s: holds%s%s%s%s%s", agent_name(scenario, station->agent),
+		      holds & HOLD_RECEPTION ? " reception" : "",
+		      holds & HOLD_REPEATING ? " repeating" : "",
+		      holds & HOLD_TRANSMISSION ? " transmission" : "",
+		      holds & HOLD_TIMER ? " timer" : "", holds ? "" : " nothing");
+	station_hold(station, holds);
+}
+
+/* Half of the time, a module loses power or boots while its frames are held up. */
+static void stall_link(struct scenario *scenario)
+{
+	static const unsigned int kinds[] = { HOLD_RECEPTION, HOLD_REPEATING, HOLD_TRANSMISSION,
+					      HOLD_TIMER,     HOLD_PROCESS,   HOLD_PROCESS };
+	struct station *station = any_station(scenario);
+	unsigned int holds = kinds[draw(scenario, ARRAY_SIZE(kinds))];
+	u64 duration_ns = draw_stall_ns(scenario);
+	u64 first_part_ns = duration_ns * draw(scenario, 100) / 100;
+
+	hold(scenario, station, holds);
+	rules_run(scenario, first_part_ns);
+	if (draw(scenario, 2))
+		toggle_power(scenario);
+	if (!duration_ns)
+		return;
+	rules_run(scenario, duration_ns - first_part_ns);
+	hold(scenario, station, 0);
+}
+
+/* As systemctl stop does. */
+static void stop_daemon(struct scenario *scenario)
+{
+	struct station *station = any_station(scenario);
+
+	if (!daemon_runs(station))
+		return;
+	scenario_note(scenario, "%s: is told to stop", agent_name(scenario, station->agent));
+	saturn_concentrator_retire(station->concentrator);
+	for (int cycle = 0;
+	     cycle < STOP_CYCLES &&
+	     saturn_concentrator_retirement(station->concentrator) != SATURN_RETIREMENT_DONE;
+	     cycle++)
+		rules_run(scenario, scenario->cycle_ns);
+	testbed_kill(station);
 }
 
 static void hand_over(struct scenario *scenario)
@@ -170,9 +233,9 @@ static void hand_over(struct scenario *scenario)
 void faults_strike(struct scenario *scenario)
 {
 	static void (*const faults[])(struct scenario *) = {
-		toggle_cable, toggle_cable,   toggle_noise,   toggle_power,
-		toggle_power, replace_module, swap_modules,   toggle_stall,
-		hand_over,    crash_or_start, crash_or_start,
+		toggle_cable,	toggle_cable, toggle_noise, toggle_power, toggle_power,
+		replace_module, swap_modules, stall_daemon, hand_over,	  crash_or_start,
+		crash_or_start, stall_link,   stall_link,   stall_link,	  stop_daemon,
 	};
 
 	faults[draw(scenario, ARRAY_SIZE(faults))](scenario);
@@ -197,13 +260,15 @@ void faults_calm(struct scenario *scenario)
 
 	scenario_note(scenario, "calm");
 	for (unsigned int i = 0; i < scenario->bed->file->agent_count; i++) {
-		scenario->noisy[i] = false;
+		scenario->places[i].noisy = false;
 		saturn_sim_noise(sim, i, SATURN_SIM_BOTH_WAYS, 0, 0);
 		if (saturn_sim_cut_ways(sim, i))
 			saturn_sim_cut(sim, i, SATURN_SIM_BOTH_WAYS);
 	}
-	for (unsigned int i = 0; i < scenario->station_count; i++)
+	for (unsigned int i = 0; i < scenario->station_count; i++) {
 		scenario->stations[i]->stalled = false;
+		station_hold(scenario->stations[i], 0);
+	}
 }
 
 void faults_end(struct scenario *scenario)

@@ -4,12 +4,16 @@
  *        campaign --replay SEED          tells the story of one
  */
 #include <malloc.h>
+#include <setjmp.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "tests/campaign/scenario.h"
 
 #define DEFAULT_COUNT 2000
+#define WATCH_STREAM 0x5741544348ULL
+
+static jmp_buf abandon;
 
 void scenario_note(struct scenario *scenario, const char *format, ...)
 {
@@ -45,13 +49,13 @@ void scenario_fail(struct scenario *scenario, const char *format, ...)
 	va_list arguments;
 
 	show_modules(scenario);
-	printf("not ok 1 - seed %llu: ", scenario->seed);
+	printf("# seed %llu: ", scenario->seed);
 	va_start(arguments, format);
 	vprintf(format, arguments);
 	va_end(arguments);
-	printf("\n# replay it with: make campaign SEED=%llu\n", scenario->seed);
+	putchar('\n');
 	fflush(stdout);
-	_Exit(EXIT_FAILURE);
+	longjmp(abandon, 1);
 }
 
 static void run_faults(struct scenario *scenario)
@@ -65,53 +69,90 @@ static void run_faults(struct scenario *scenario)
 	}
 }
 
-static void run_scenario(u64 seed, bool verbose)
+static void live(struct scenario *scenario)
+{
+	world_create(scenario);
+	scenario->start_ns = scenario->bed->now;
+	scenario->driving = true;
+	faults_boot(scenario);
+	if (draw(scenario, 4))
+		order_await(scenario);
+	run_faults(scenario);
+	if (draw(scenario, 2)) {
+		faults_calm(scenario);
+		order_await(scenario);
+	}
+	faults_end(scenario);
+	order_await(scenario);
+	order_check_steady(scenario);
+	rules_check_delivery(scenario);
+}
+
+struct tally {
+	u64 failures;
+	unsigned int slowest_percent; /* recovery, of its bound */
+	u64 slowest_seed;
+};
+
+static void run_scenario(u64 seed, bool verbose, struct tally *tally)
 {
 	static struct scenario scenario;
 
-	scenario = (struct scenario){ .seed = seed, .random = seed, .verbose = verbose };
-	world_create(&scenario);
-	scenario.start_ns = scenario.bed->now;
-	scenario.driving = true;
-	faults_boot(&scenario);
-	if (draw(&scenario, 4))
-		order_await(&scenario);
-	run_faults(&scenario);
-	if (draw(&scenario, 2)) {
-		faults_calm(&scenario);
-		order_await(&scenario);
+	scenario = (struct scenario){
+		.seed = seed,
+		.fault_random = seed,
+		.watch_random = seed ^ WATCH_STREAM << 24,
+		.verbose = verbose,
+	};
+	if (setjmp(abandon))
+		tally->failures++;
+	else
+		live(&scenario);
+	if (scenario.recovery_percent > tally->slowest_percent) {
+		tally->slowest_percent = scenario.recovery_percent;
+		tally->slowest_seed = seed;
 	}
-	faults_end(&scenario);
-	order_await(&scenario);
-	order_check_steady(&scenario);
 	world_free(&scenario);
 }
 
-/* Each holds a rare coincidence that the concentrator must survive, so CI runs them too. */
-static const u64 telling_seeds[] = {
-	5980,	10455,	28775,	30330,	32081,	36386,	61537,	61856,	66442,	70950,
-	71672,	79018,	82173,	82312,	97613,	103887, 110823, 117589, 220727, 223111,
-	245285, 253936, 256958, 271471, 287331, 288629, 297465, 346944, 388993, 456312,
-	482869, 496911, 571767, 599170, 747638, 772762, 824475, 847384, 928099, 983703
-};
+/* Each once broke a rule, through a rare coincidence. CI runs them too. */
+static const u64 telling_seeds[] = { 1 };
+
+static u64 number(const char *text)
+{
+	u64 value;
+
+	if (saturn_parse_number(text, &value))
+		return value;
+	fprintf(stderr, "campaign: '%s' is not a number\n", text);
+	exit(2);
+}
 
 int main(int argc, char **argv)
 {
 	bool replay = argc == 3 && strcmp(argv[1], "--replay") == 0;
-	u64 count = argc > 1 ? strtoull(argv[1], NULL, 0) : DEFAULT_COUNT;
-	u64 first = argc > 2 ? strtoull(argv[2], NULL, 0) : 1;
+	u64 first = argc > 2 ? number(argv[2]) : 1;
+	struct tally tally = { 0 };
+	u64 count = DEFAULT_COUNT;
 
-	if (replay)
-		count = 1;
+	if (argc > 1)
+		count = replay ? 1 : number(argv[1]);
 	/* Or most of the time goes to mapping the same memory again and again. */
 	mallopt(M_MMAP_THRESHOLD, 32 << 20);
 	mallopt(M_TRIM_THRESHOLD, 256 << 20);
 	puts("1..1");
 	for (size_t i = 0; argc == 1 && i < ARRAY_SIZE(telling_seeds); i++)
-		run_scenario(telling_seeds[i], false);
+		run_scenario(telling_seeds[i], false, &tally);
 	for (u64 seed = first; seed < first + count; seed++)
-		run_scenario(seed, replay);
-	printf("%s 1 - every rule held in %llu scenarios from seed %llu\n", count ? "ok" : "not ok",
-	       count, first);
-	return count ? EXIT_SUCCESS : EXIT_FAILURE;
+		run_scenario(seed, replay, &tally);
+
+	printf("# the slowest recovery, that of seed %llu, took %u%% of its bound\n",
+	       tally.slowest_seed, tally.slowest_percent);
+	if (tally.failures || !count) {
+		printf("not ok 1 - %llu of %llu scenarios from seed %llu broke a rule. Replay one with: make campaign SEED=N\n",
+		       tally.failures, count, first);
+		return EXIT_FAILURE;
+	}
+	printf("ok 1 - every rule held in %llu scenarios from seed %llu\n", count, first);
+	return EXIT_SUCCESS;
 }

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* What must come to hold, once nothing more happens: one active concentrator, and RUN. */
-#include <stdio.h>
-
-#include "concentrator/describe.h"
 #include "tests/campaign/scenario.h"
 
+#define RECOVERY_CYCLES 300ULL
+#define RECOVERY_CYCLES_PER_AGENT 20ULL
 #define SETTLED_CYCLES 4
 #define STEADY_CYCLES 6
 
@@ -34,7 +33,7 @@ static unsigned int member(const struct scenario *scenario, struct part part, un
 /* An operator names the modules that the concentrator must not guess. */
 static void call_operator(struct scenario *scenario, struct station *active, unsigned int agent)
 {
-	u64 iid = scenario->iids[agent];
+	u64 iid = scenario->places[agent].iid;
 	bool ambiguous = false;
 
 	for (unsigned int i = 0; i < scenario->bed->file->agent_count; i++)
@@ -110,12 +109,18 @@ static const char *disorder(struct scenario *scenario)
 	return disorder_in(scenario, (struct part){ 0, count });
 }
 
-/* Three start-up waits of the worst rank, and time to go through every TID for every module. */
+/* The manual's bound: two start-up waits of the worst rank, and cycles that grow with the ring. */
+static u64 recovery_bound_ns(const struct scenario *scenario)
+{
+	u64 cycles = RECOVERY_CYCLES + RECOVERY_CYCLES_PER_AGENT * scenario->bed->file->agent_count;
+
+	return 2 * scenario->station_count * NSEC_PER_SEC + cycles * scenario->cycle_ns;
+}
+
 void order_await(struct scenario *scenario)
 {
-	u64 cycles = 3000 + 200ULL * scenario->bed->file->agent_count;
-	u64 end = scenario->bed->now + NSEC_PER_SEC * 3 * SATURN_MAX_RANK +
-		  cycles * scenario->cycle_ns;
+	u64 start = scenario->bed->now;
+	u64 bound_ns = recovery_bound_ns(scenario);
 	unsigned int settled = 0;
 
 	while (settled < SETTLED_CYCLES) {
@@ -124,9 +129,11 @@ void order_await(struct scenario *scenario)
 		rules_run(scenario, scenario->cycle_ns);
 		found = disorder(scenario);
 		settled = found ? 0 : settled + 1;
-		if (found && scenario->bed->now > end)
+		if (found && scenario->bed->now > start + bound_ns)
 			scenario_fail(scenario, "no order: %s", found);
 	}
+	scenario->recovery_percent = saturn_max(scenario->recovery_percent,
+						100 * (scenario->bed->now - start) / bound_ns);
 	scenario_note(scenario, "in order");
 }
 

@@ -5,74 +5,113 @@
 
 /* An input stands for 2.2 cycles from its SYNC's timestamp, which may be late by the window. */
 #define INPUT_AGE_TENTHS 24
-#define ORDER_CYCLES 6
+/* For so long after a change of the active PC, the outputs may come from either. */
+#define CONTEST_CYCLES 8
 
-void rules_sample(struct testbed *bed, unsigned int agent, u8 *inputs)
+static double in_cycles(const struct scenario *scenario, u64 since_ns)
 {
-	struct scenario *scenario = bed->context;
-
-	inputs[OWNER_BYTE] = agent + 1;
-	inputs[SERIAL_BYTE] = ++scenario->samples[agent];
-	scenario->sampled_ns[agent][inputs[SERIAL_BYTE]] = saturn_sim_now(bed->sim);
+	return (double)(saturn_sim_now(scenario->bed->sim) - since_ns) / scenario->cycle_ns;
 }
 
 static void check_inputs(struct scenario *scenario, struct station *station)
 {
-	const struct saturn_status *status = &station->status;
+	const struct saturn_status *status = saturn_concentrator_peek(station->concentrator);
 	const char *name = agent_name(scenario, station->agent);
 
 	for (unsigned int i = 0; i < scenario->bed->file->agent_count; i++) {
+		size_t length = scenario->bed->file->agents[i].inputs.length;
 		const u8 *inputs = status->agents[i].inputs;
-		u64 age_ns = scenario->bed->now - scenario->sampled_ns[i][inputs[SERIAL_BYTE]];
+		double age = in_cycles(scenario, scenario->places[i].sampled_ns[inputs[0]]);
 
-		if (!saturn_inputs_valid(&status->agents[i], station_now(station)))
+		if (!length || !saturn_inputs_valid(&status->agents[i], station_now(station)))
 			continue;
-		if (inputs[OWNER_BYTE] != i + 1)
-			scenario_fail(scenario, "wrong input: %s takes %02x%02x for %s", name,
-				      inputs[0], inputs[1], agent_name(scenario, i));
-		if (age_ns > scenario->cycle_ns * INPUT_AGE_TENTHS / 10)
+		if (!signals_are_own(scenario, i, inputs, length))
+			scenario_fail(scenario, "wrong input: %s takes %02x..%02x for %s", name,
+				      inputs[0], inputs[length - 1], agent_name(scenario, i));
+		if (age > INPUT_AGE_TENTHS / 10.0)
 			scenario_fail(scenario, "stale input: %s has %s's, %.1f cycles old", name,
-				      agent_name(scenario, i), (double)age_ns / scenario->cycle_ns);
+				      agent_name(scenario, i), age);
 	}
 }
 
-static void check_outputs(struct scenario *scenario, unsigned int index)
+/* The last write may come a cycle after its source has ended, and the timeout counts whole ones. */
+static double lingering_cycles(const struct scenario *scenario, const struct saturn_agent *agent,
+			       bool taken_over)
+{
+	double timeout = agent->output_timeout + 2;
+
+	/* It is held once at most, and then may have to time out again. */
+	if (agent->output_hold_ns && taken_over)
+		return 2 * timeout + (double)agent->output_hold_ns / scenario->cycle_ns;
+	return timeout;
+}
+
+static void check_ordered_output(struct scenario *scenario, unsigned int index, const u8 *outputs)
 {
 	const struct saturn_agent *agent = &scenario->bed->file->agents[index];
-	const u8 *outputs = saturn_sim_outputs(scenario->bed->sim, index);
-	const struct order *order = &scenario->orders[outputs[SERIAL_BYTE]];
-	/* The last write may come a cycle after the order's end, and the timeout counts whole ones. */
-	u64 timeout_ns = (agent->output_timeout + 2) * scenario->cycle_ns;
-	u64 limit_ns = order->until_ns + timeout_ns;
+	const struct order *order = &scenario->orders[outputs[0]];
+	u64 *newest_ns = &scenario->places[index].newest_order_ns[order->station];
+	double age = in_cycles(scenario, order->given_ns);
 
-	if (!outputs[OWNER_BYTE] && !outputs[SERIAL_BYTE])
-		return;
-	if (outputs[OWNER_BYTE] != index + 1)
-		scenario_fail(scenario, "wrong output: %s drives %02x%02x", agent->name, outputs[0],
-			      outputs[1]);
-	/* It is held once at most, and then may have to time out again. */
-	if (agent->output_hold_ns && scenario->takeovers != order->takeovers)
-		limit_ns += agent->output_hold_ns + timeout_ns;
-	if (scenario->bed->now > limit_ns)
-		scenario_fail(scenario, "stale output: %s, %.1f cycles after its order ended",
-			      agent->name,
-			      (double)(scenario->bed->now - order->until_ns) / scenario->cycle_ns);
+	if (!signals_are_own(scenario, index, outputs, agent->outputs.length))
+		scenario_fail(scenario, "wrong output: %s drives %02x..%02x", agent->name,
+			      outputs[0], outputs[agent->outputs.length - 1]);
+	if (age > ORDER_CYCLES + lingering_cycles(scenario, agent,
+						  scenario->takeovers != order->takeovers))
+		scenario_fail(scenario, "stale output: %s, %.1f cycles after its order",
+			      agent->name, age);
+	if (order->given_ns < *newest_ns)
+		scenario_fail(scenario, "older output: %s goes back to an order %.1f cycles old",
+			      agent->name, age);
+	*newest_ns = order->given_ns;
 }
 
-static void give_orders(struct scenario *scenario, struct station *station)
+/* Two active PCs each run the logic on samples of their own. */
+static void note_contest(struct scenario *scenario)
 {
-	const struct saturn_ring *ring = scenario->bed->file;
-	u64 duration_ns = ORDER_CYCLES * scenario->cycle_ns;
-	u8 serial = ++scenario->order_serial;
+	unsigned int active = 0;
 
-	scenario->orders[serial] = (struct order){ scenario->bed->now + duration_ns,
-						   scenario->takeovers };
-	for (unsigned int i = 0; i < ring->agent_count; i++) {
-		struct saturn_patch patch = { i, { 0xFF, 0xFF }, { i + 1, serial } };
+	for (unsigned int i = 0; i < scenario->station_count; i++) {
+		bool sends = saturn_link_active(&scenario->stations[i]->link);
 
-		if (ring->agents[i].outputs.length)
-			station_force(station, &patch, duration_ns);
+		active += sends;
+		if (sends && (active > 1 || !scenario->was_active[i]))
+			scenario->contested_ns = saturn_sim_now(scenario->bed->sim);
 	}
+}
+
+static void check_logic_output(struct scenario *scenario, unsigned int index, u8 serial)
+{
+	const struct saturn_agent *agent = &scenario->bed->file->agents[index];
+	struct place *place = &scenario->places[index];
+	u64 sampled_ns = scenario->places[place->source].sampled_ns[serial];
+	double age = in_cycles(scenario, sampled_ns);
+
+	note_contest(scenario);
+	if (age > INPUT_AGE_TENTHS / 10.0 +
+			  lingering_cycles(scenario, agent, scenario->contested_ns > sampled_ns))
+		scenario_fail(scenario, "stale output: %s follows an input %.1f cycles old",
+			      agent->name, age);
+	if (sampled_ns < place->newest_sample_ns &&
+	    in_cycles(scenario, scenario->contested_ns) > CONTEST_CYCLES)
+		scenario_fail(scenario, "older output: %s goes back to an input %.1f cycles old",
+			      agent->name, age);
+	place->newest_sample_ns = sampled_ns;
+}
+
+/* At each change of an output, and at each look. */
+void rules_check_outputs(struct testbed *bed, unsigned int agent)
+{
+	static const u8 restrictive[SATURN_APPLICATION_SIZE];
+	struct scenario *scenario = bed->context;
+	const u8 *outputs = saturn_sim_outputs(bed->sim, agent);
+
+	if (memcmp(outputs, restrictive, bed->file->agents[agent].outputs.length) == 0)
+		return;
+	if (scenario->places[agent].driver == BY_LOGIC)
+		check_logic_output(scenario, agent, outputs[0]);
+	else
+		check_ordered_output(scenario, agent, outputs);
 }
 
 static void show_events(struct scenario *scenario, struct station *station)
@@ -98,8 +137,9 @@ static void visit(struct scenario *scenario, unsigned int index)
 	check_inputs(scenario, station);
 	if (active && station->file == scenario->altered)
 		scenario_fail(scenario, "a refused concentrator is active");
-	if (active && !station->stalled && scenario->driving && draw(scenario, 4) == 0)
-		give_orders(scenario, station);
+	if (daemon_runs(station) && scenario->driving &&
+	    !random_below(&scenario->watch_random, active ? 2 : 4))
+		signals_give_order(scenario, index);
 }
 
 /* It looks about once a cycle, at any point of it. */
@@ -108,13 +148,46 @@ void rules_run(struct scenario *scenario, u64 duration_ns)
 	u64 end = scenario->bed->now + duration_ns;
 
 	while (scenario->bed->now < end) {
-		u64 step_ns = scenario->cycle_ns / 2 + draw(scenario, scenario->cycle_ns);
+		u64 step_ns = scenario->cycle_ns / 2 +
+			      random_below(&scenario->watch_random, scenario->cycle_ns);
 
 		testbed_run(scenario->bed, saturn_min(step_ns, end - scenario->bed->now));
+		note_contest(scenario);
 		for (unsigned int i = 0; i < scenario->station_count; i++)
 			visit(scenario, i);
 		for (unsigned int i = 0; i < scenario->bed->file->agent_count; i++)
 			if (scenario->bed->file->agents[i].outputs.length)
-				check_outputs(scenario, i);
+				rules_check_outputs(scenario->bed, i);
 	}
+}
+
+static void check_arrived(struct scenario *scenario, unsigned int agent, u64 commanded_ns)
+{
+	const struct place *place = &scenario->places[agent];
+	u8 serial = saturn_sim_outputs(scenario->bed->sim, agent)[0];
+	bool arrived = serial == scenario->order_serial;
+
+	/* plan warns that the logic may not get its inputs on such a ring. */
+	if (place->driver == BY_LOGIC)
+		arrived = !saturn_exchange_is_in_time(&scenario->timing) ||
+			  (serial &&
+			   scenario->places[place->source].sampled_ns[serial] >= commanded_ns);
+	if (!arrived)
+		scenario_fail(scenario, "late output: %s has not followed after %.1f cycles",
+			      agent_name(scenario, agent), in_cycles(scenario, commanded_ns));
+}
+
+void rules_check_delivery(struct scenario *scenario)
+{
+	const struct saturn_ring *ring = scenario->bed->file;
+	u64 commanded_ns = scenario->bed->now;
+
+	scenario->driving = false;
+	for (unsigned int i = 0; i < scenario->station_count; i++)
+		if (saturn_link_active(&scenario->stations[i]->link))
+			signals_give_order(scenario, i);
+	rules_run(scenario, saturn_plan_reaction(ring, &scenario->timing).normal_ns);
+	for (unsigned int i = 0; i < ring->agent_count; i++)
+		if (ring->agents[i].outputs.length)
+			check_arrived(scenario, i, commanded_ns);
 }

@@ -1,93 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* A random ring: its modules, concentrators, timing, cabling and clocks. */
-#include <stdio.h>
-#include <stdlib.h>
-
-#include "concentrator/load.h"
+/* A random world: how the modules and PCs of a ring behave, and how they are cabled. */
 #include "tests/campaign/scenario.h"
 
 #define MAX_DRIFT_PPM 1000
-#define pick(scenario, array) ((array)[draw(scenario, ARRAY_SIZE(array))])
-
-static void write_module(struct scenario *scenario, FILE *out, unsigned int number,
-			 unsigned int kinds, unsigned int timeout)
-{
-	static const char *const types[] = { "SIO0", "SO2", "SI2", "SO0", "SI0" };
-	const char *type = types[draw(scenario, kinds)];
-
-	fprintf(out, "[Module m%u]\nType=%s\nTID=%u\nIID=0x10000000000000%02X\n", number, type,
-		number < 0x7D ? number : number + 2, number);
-	fprintf(out, "Inputs=0x80:2\nSyncTimeout=%u\n", timeout);
-	if (strchr(type, '2'))
-		fprintf(out, "MAC=0x20000000000000%02X\nSID=0x0A00%02X\n", number, number);
-	if (strchr(type, 'O'))
-		fprintf(out, "Outputs=0x90:2\nOutputTimeout=%u\n", timeout + 3);
-	if (strchr(type, 'O') && !draw(scenario, 4))
-		fprintf(out, "OutputHold=%llums\n", 5 * scenario->cycle_ns / NSEC_PER_MSEC);
-	if (!draw(scenario, 8))
-		fputs("Setup=0xA0:0f00\n", out);
-}
-
-static void write_agents(struct scenario *scenario, FILE *out)
-{
-	static const unsigned int timeouts[] = { 2, 6, 10, 20 };
-	/* Small rings meet more coincidences for the same work. */
-	unsigned int modules = 1 + draw(scenario, draw(scenario, 32) ? 6 : 40);
-	unsigned int concentrators = 1 + draw(scenario, draw(scenario, 32) ? 3 : SATURN_MAX_RANK);
-	unsigned int timeout = pick(scenario, timeouts);
-	unsigned int kinds = 1 + draw(scenario, 5);
-	unsigned int ranks_left = BIT(concentrators) - 1;
-
-	for (unsigned int left = modules + concentrators, number = 0; left; left--) {
-		unsigned int rank;
-
-		if (draw(scenario, left) >= concentrators) {
-			write_module(scenario, out, ++number, kinds, timeout);
-			continue;
-		}
-		do
-			rank = 1 + draw(scenario, SATURN_MAX_RANK);
-		while (!(ranks_left & BIT(rank - 1)));
-		ranks_left &= ~BIT(rank - 1);
-		concentrators--;
-		fprintf(out, "[Concentrator c%u]\nRank=%u\nType=CO2\nIID=0xC00000000000000%u\n",
-			rank, rank, rank);
-	}
-}
-
-static struct saturn_ring *draw_ring(struct scenario *scenario)
-{
-	static const unsigned int cycles_ms[] = { 20, 50, 100, 100, 250, 250, 250, 255 };
-	static const unsigned int load_percents[] = { 1, 5, 20, 50, 80, 100 };
-	unsigned int cycle_ms = draw(scenario, 64) ? pick(scenario, cycles_ms) : 5;
-	struct saturn_ring *ring;
-	size_t length;
-	char *text;
-	FILE *out = open_memstream(&text, &length);
-	u64 baud;
-
-	scenario->cycle_ns = cycle_ms * NSEC_PER_MSEC;
-	fprintf(out, "[Bus]\nCycle=%ums\nTakeoverCycles=%u\n", cycle_ms, 1 + draw(scenario, 3));
-	write_agents(scenario, out);
-	fclose(out);
-	ring = saturn_ring_parse(text, length, saturn_problem_print, "generated");
-	if (!ring)
-		scenario_fail(scenario, "the ring file was refused:\n%s", text);
-
-	/* At 100%, it is the slowest wire that saturnd accepts. */
-	baud = saturn_needed_bytes(ring) * SATURN_BITS_PER_BYTE * 1000 / cycle_ms + 1;
-	ring->baud = saturn_min(baud * 100 / pick(scenario, load_percents), SATURN_BAUD_MAX);
-	ring->seal = SATURN_SEALED;
-	scenario_note(scenario, "%u baud, spare %zu bytes\n%s", ring->baud,
-		      saturn_spare_bytes(ring), text);
-	free(text);
-	return ring;
-}
 
 static void add_station(struct scenario *scenario, unsigned int agent)
 {
 	struct station *station = testbed_attach(scenario->bed, agent_name(scenario, agent));
+	struct client *client = &scenario->clients[scenario->station_count];
+	u64 latency_ns = scenario->delays.latency_ns * draw(scenario, 101) / 100;
 
+	client->mailbox = calloc(1, mailbox_size(scenario->geometry.output_size));
+	client->commit = calloc(1, commit_size(scenario->geometry.output_size));
+	assert_true(client->mailbox && client->commit);
+	station_delay(station, latency_ns, scenario->delays.latency_ns - latency_ns);
 	station->drift_ppm = (int)draw(scenario, 2 * MAX_DRIFT_PPM + 1) - MAX_DRIFT_PPM;
 	if (scenario->station_count && !scenario->altered && !draw(scenario, 8)) {
 		scenario->altered = malloc(sizeof(*scenario->altered));
@@ -120,29 +46,48 @@ static bool is_own_mirror_image(const struct saturn_ring *ring, unsigned int con
 	       !saturn_agent_is_safe(first);
 }
 
+static struct saturn_sim_behaviour draw_behaviour(struct scenario *scenario)
+{
+	struct saturn_sim_behaviour behaviour = { 0 };
+	u64 longest_ns = scenario->delays.response_ns;
+
+	behaviour.response_ns = longest_ns * (10 + draw(scenario, 91)) / 100;
+	behaviour.spread_ns = (longest_ns - behaviour.response_ns) * draw(scenario, 2);
+	behaviour.copy_memory = draw(scenario, 4) ? 0 : 2 + draw(scenario, 7);
+	behaviour.check_every_cyc = draw(scenario, 2);
+	behaviour.copy_at_power_up = draw(scenario, 2);
+	behaviour.repeat_all = draw(scenario, 2);
+	behaviour.answer_in_fallback = draw(scenario, 2);
+	behaviour.reversed = draw(scenario, 2);
+	return behaviour;
+}
+
 void world_create(struct scenario *scenario)
 {
-	struct testbed *bed = testbed_new(draw_ring(scenario));
+	struct testbed *bed = testbed_new(rings_draw(scenario));
 
 	scenario->bed = bed;
 	bed->context = scenario;
-	bed->sample = rules_sample;
+	bed->sample = signals_sample;
+	bed->changed = rules_check_outputs;
+	image_measure(bed->file, &scenario->geometry);
+	saturn_plan_cycle(bed->file, scenario->delays, &scenario->timing);
+	scenario->fill_with_flags = !draw(scenario, 4) &&
+				    saturn_exchange_is_in_time(&scenario->timing);
 	testbed_power_up(bed, NULL);
 	for (unsigned int i = 0; i < bed->file->agent_count; i++) {
-		struct saturn_sim_behaviour behaviour = {
-			.copy_at_power_up = draw(scenario, 2),
-			.repeat_all = draw(scenario, 2),
-			.answer_in_fallback = draw(scenario, 2),
-			.reversed = draw(scenario, 2),
-		};
+		struct saturn_sim_behaviour behaviour = draw_behaviour(scenario);
 
 		behaviour.reversed &= is_module(scenario, i) || !is_own_mirror_image(bed->file, i);
 		saturn_sim_set_behaviour(bed->sim, i, &behaviour);
-		scenario_note(scenario, "%s: copy %d, repeat all %d, answer %d, reversed %d",
-			      agent_name(scenario, i), behaviour.copy_at_power_up,
-			      behaviour.repeat_all, behaviour.answer_in_fallback,
-			      behaviour.reversed);
-		scenario->iids[i] = bed->file->agents[i].iid;
+		scenario_note(
+			scenario,
+			"%s: response %u+%u ns, memory %u, every CYC %d, copy %d, repeat all %d, answer %d, reversed %d",
+			agent_name(scenario, i), behaviour.response_ns, behaviour.spread_ns,
+			behaviour.copy_memory, behaviour.check_every_cyc,
+			behaviour.copy_at_power_up, behaviour.repeat_all,
+			behaviour.answer_in_fallback, behaviour.reversed);
+		scenario->places[i].iid = bed->file->agents[i].iid;
 		if (!is_module(scenario, i))
 			add_station(scenario, i);
 	}
@@ -150,6 +95,12 @@ void world_create(struct scenario *scenario)
 
 void world_free(struct scenario *scenario)
 {
-	testbed_free(scenario->bed);
+	if (scenario->bed)
+		testbed_free(scenario->bed);
+	for (unsigned int i = 0; i < scenario->station_count; i++) {
+		saturn_owner_free(scenario->clients[i].owner);
+		free(scenario->clients[i].mailbox);
+		free(scenario->clients[i].commit);
+	}
 	free(scenario->altered);
 }

@@ -4,40 +4,7 @@
 
 #include <stdlib.h>
 
-#define START_NS (1000 * NSEC_PER_SEC)
 #define FIRST_SEC 0x01020304
-
-#define MILLION 1000000
-
-u64 station_now(const struct station *station)
-{
-	u64 now = station->bed->now;
-
-	return station->drift_ppm ? now + (s64)(now - START_NS) * station->drift_ppm / MILLION :
-				    now;
-}
-
-/* When the station's clock will have reached @time_ns. */
-static u64 true_time(const struct station *station, u64 time_ns)
-{
-	if (!station->drift_ppm || time_ns == SATURN_NEVER || time_ns < START_NS)
-		return time_ns;
-	return START_NS + (time_ns - START_NS) * MILLION / (MILLION + station->drift_ppm) + 2;
-}
-
-static void flush(struct station *station)
-{
-	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
-		const u8 *bytes;
-		size_t length;
-
-		while ((length = saturn_link_tx_peek(&station->link, port, &bytes))) {
-			saturn_sim_write(station->bed->sim, station->agent, port, bytes, length,
-					 station->bed->now);
-			saturn_link_tx_done(&station->link, port, length);
-		}
-	}
-}
 
 static int on_submit(void *context, const void *command, size_t length)
 {
@@ -45,8 +12,8 @@ static int on_submit(void *context, const void *command, size_t length)
 	int result = saturn_link_submit(&station->link, command, length, station_now(station));
 
 	/* A command may come too late, but is never wrong. */
-	assert_true(result == 0 || result == -ETIME || result == -ENOLINK);
-	flush(station);
+	assert_true(result == 0 || result == -ETIME || result == -ENOLINK || result == -EAGAIN);
+	station_drive(station);
 	return result;
 }
 
@@ -58,22 +25,6 @@ static void on_event(void *context, const struct saturn_event *event)
 		station->events[station->event_count++] = *event;
 }
 
-static void serve(struct station *station)
-{
-	static u64 records[SATURN_RECORD_QUEUE_SIZE / sizeof(u64)];
-	u64 now = station_now(station);
-	size_t length;
-
-	flush(station);
-	if (!station->concentrator || station->stalled ||
-	    (!saturn_link_wants_reader(&station->link) &&
-	     now < saturn_concentrator_deadline(station->concentrator)))
-		return;
-	length = saturn_link_read(&station->link, records, sizeof(records));
-	saturn_concentrator_take(station->concentrator, records, length, now);
-	saturn_concentrator_tick(station->concentrator, now);
-}
-
 void testbed_inject(struct station *station, unsigned int port,
 		    const struct saturn_message *message)
 {
@@ -82,9 +33,7 @@ void testbed_inject(struct station *station, unsigned int port,
 	size_t length = saturn_message_encode(wire, message, frame);
 
 	assert_true(length > 0);
-	saturn_link_receive(&station->link, port, stuffed,
-			    saturn_frame_stuff(wire, frame, length, stuffed), station_now(station));
-	serve(station);
+	station_receive(station, port, stuffed, saturn_frame_stuff(wire, frame, length, stuffed));
 }
 
 static void on_receive(void *context, unsigned int agent, unsigned int port, const u8 *bytes,
@@ -113,8 +62,7 @@ static void on_receive(void *context, unsigned int agent, unsigned int port, con
 			return;
 		}
 	}
-	saturn_link_receive(&station->link, port, bytes, length, station_now(station));
-	serve(station);
+	station_receive(station, port, bytes, length);
 }
 
 static void on_sent(void *context, unsigned int agent, unsigned int port, const u8 *frame,
@@ -135,13 +83,22 @@ static void on_sample(void *context, unsigned int agent, u8 cyc, u8 *inputs, siz
 	bed->sample(bed, agent, inputs);
 }
 
+static void on_changed(void *context, unsigned int agent, u64 time)
+{
+	struct testbed *bed = context;
+
+	(void)time;
+	if (bed->changed)
+		bed->changed(bed, agent);
+}
+
 struct testbed *testbed_new(struct saturn_ring *file)
 {
 	struct testbed *bed = calloc(1, sizeof(*bed));
 
 	bed->file = file;
 	bed->physical = *file;
-	bed->now = START_NS;
+	bed->now = TESTBED_START_NS;
 	return bed;
 }
 
@@ -149,7 +106,10 @@ void testbed_power_up(struct testbed *bed, const struct saturn_sim_behaviour *be
 {
 	struct saturn_sim_settings settings = {
 		.start = bed->now,
-		.hooks = { .receive = on_receive, .sent = on_sent, .context = bed },
+		.hooks = { .receive = on_receive,
+			   .sent = on_sent,
+			   .changed = on_changed,
+			   .context = bed },
 	};
 
 	if (bed->sample)
@@ -158,6 +118,21 @@ void testbed_power_up(struct testbed *bed, const struct saturn_sim_behaviour *be
 		settings.behaviour = *behaviour;
 	bed->sim = saturn_sim_new(&bed->physical, &settings);
 	assert_non_null(bed->sim);
+}
+
+static void boot(struct station *station, const struct saturn_link_config *config)
+{
+	station->holds = 0;
+	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
+		struct station_port *port = &station->ports[index];
+
+		port->station = station;
+		port->index = index;
+		port->lookout = (struct saturn_lookout){ 0 };
+		port->received_length = 0;
+		port->unsent_length = 0;
+	}
+	assert_int_equal(saturn_link_init(&station->link, config), 0);
 }
 
 struct station *testbed_attach(struct testbed *bed, const char *name)
@@ -175,7 +150,9 @@ struct station *testbed_attach(struct testbed *bed, const char *name)
 	station->agent = agent;
 	station->file = bed->file;
 	station->events = malloc(TESTBED_MAX_EVENTS * sizeof(*station->events));
-	assert_int_equal(saturn_link_init(&station->link, &config), 0);
+	station->ports = malloc(SATURN_PORTS * sizeof(*station->ports));
+	station->random = agent;
+	boot(station, &config);
 	bed->stations[agent] = station;
 	saturn_sim_attach(bed->sim, agent, true);
 	return station;
@@ -213,7 +190,7 @@ void testbed_power_station(struct station *station, bool on)
 		return;
 	testbed_kill(station);
 	station->off = !on;
-	assert_int_equal(saturn_link_init(&station->link, &config), 0);
+	boot(station, &config);
 }
 
 void testbed_free(struct testbed *bed)
@@ -223,21 +200,12 @@ void testbed_free(struct testbed *bed)
 			continue;
 		testbed_kill(bed->stations[i]);
 		free(bed->stations[i]->events);
+		free(bed->stations[i]->ports);
 		free(bed->stations[i]);
 	}
 	saturn_sim_free(bed->sim);
 	saturn_ring_free(bed->file);
 	free(bed);
-}
-
-static u64 station_deadline(const struct station *station)
-{
-	u64 deadline = saturn_link_deadline(&station->link);
-
-	if (station->concentrator && !station->stalled)
-		deadline = saturn_min(deadline,
-				      saturn_concentrator_deadline(station->concentrator));
-	return true_time(station, deadline);
 }
 
 void testbed_run(struct testbed *bed, u64 duration_ns)
@@ -249,19 +217,21 @@ void testbed_run(struct testbed *bed, u64 duration_ns)
 	for (unsigned int i = 0; i < SATURN_MAX_AGENTS; i++)
 		if (bed->stations[i])
 			stations[count++] = bed->stations[i];
+	/* The test may have given them work. */
+	for (unsigned int i = 0; i < count; i++)
+		stations[i]->wake_ns = bed->now;
 
 	while (bed->now < end) {
 		u64 next = saturn_min(end, saturn_sim_deadline(bed->sim));
 
 		for (unsigned int i = 0; i < count; i++)
-			next = saturn_min(next, station_deadline(stations[i]));
+			next = saturn_min(next, stations[i]->wake_ns);
 		next = saturn_max(next, bed->now);
 		saturn_sim_advance(bed->sim, next);
 		bed->now = next;
-		for (unsigned int i = 0; i < count; i++) {
-			saturn_link_tick(&stations[i]->link, station_now(stations[i]));
-			serve(stations[i]);
-		}
+		for (unsigned int i = 0; i < count; i++)
+			if (stations[i]->wake_ns <= next)
+				station_serve(stations[i]);
 	}
 }
 

@@ -9,6 +9,7 @@
 
 #define TESTBED_MAX_EVENTS 2048
 #define MS NSEC_PER_MSEC
+#define TESTBED_START_NS (1000 * NSEC_PER_SEC)
 
 struct testbed;
 
@@ -17,12 +18,38 @@ typedef bool testbed_filter_fn(struct testbed *bed, struct saturn_message *messa
 /* Sees each frame that the first station puts on port 1. @message is NULL if it does not decode. */
 typedef void testbed_watch_fn(struct testbed *bed, const struct saturn_message *message, u64 time);
 
+/* What can stall in a PC, apart from its daemon. */
+enum hold {
+	HOLD_RECEPTION = 1, /* bytes wait in the tty layer */
+	HOLD_REPEATING = 2, /* bytes wait in the link, which does not get to write them */
+	HOLD_TRANSMISSION = 4, /* bytes wait in the drivers */
+	HOLD_TIMER = 8, /* no SYNC is begun */
+	HOLD_PROCESS = HOLD_RECEPTION | HOLD_REPEATING | HOLD_TIMER, /* with its daemon: SIGSTOP */
+};
+
+struct station_port {
+	struct station *station;
+	unsigned int index;
+	struct saturn_lookout lookout;
+	size_t received_length;
+	size_t unsent_length;
+	u8 received[65536];
+	u8 unsent[4096];
+};
+
 struct station {
 	struct testbed *bed;
 	unsigned int agent; /* in the simulator's ring */
 	struct saturn_link link;
 	struct saturn_concentrator *concentrator; /* NULL while the link only repeats */
 	bool stalled; /* the concentrator does not run, though its link does */
+	unsigned int holds; /* of enum hold; set by station_hold() */
+	u64 latency_ns; /* set by station_delay() */
+	u64 jitter_ns;
+	u64 timer_late_ns; /* for the link's next deadline */
+	u64 random;
+	u64 wake_ns;
+	struct station_port *ports;
 	bool off; /* the PC is, so nothing is repeated */
 	/* Is given what reaches its ports, even while it is off. */
 	void (*eavesdrop)(struct station *station, unsigned int port, const u8 *bytes,
@@ -45,6 +72,8 @@ struct testbed {
 	testbed_watch_fn *watch;
 	/* A module is about to sample its inputs. Set it before powering up. */
 	void (*sample)(struct testbed *bed, unsigned int agent, u8 *inputs);
+	/* A module's state or outputs have changed. */
+	void (*changed)(struct testbed *bed, unsigned int agent);
 	void *context;
 };
 
@@ -80,6 +109,14 @@ void testbed_kill(struct station *station);
 void testbed_power_station(struct station *station, bool on);
 /* The present, on that station's clock. */
 u64 station_now(const struct station *station);
+/* What the PC receives, and its link's timer, come @latency_ns late and up to @jitter_ns more. */
+void station_delay(struct station *station, u64 latency_ns, u64 jitter_ns);
+/* From now on just these parts stall. What waited in the others moves on at once. */
+void station_hold(struct station *station, unsigned int holds);
+/* For testbed.c: bytes reach a port; the station does all that is due. */
+void station_receive(struct station *station, unsigned int port, const u8 *bytes, size_t length);
+void station_serve(struct station *station);
+void station_drive(struct station *station);
 
 void testbed_run(struct testbed *bed, u64 duration_ns);
 void testbed_run_cycles(struct testbed *bed, unsigned int cycles);
