@@ -206,10 +206,17 @@ list_ring_files() {
 		cmp "$file" "$work/ring.conf" >&2
 		start_sim --attach cab-a --attach cab-b >&2
 		start_daemon user
-		start_standby user
 		eventually status_is '.role == "active"'
-		ctl dump --type invariants --line tx --count 1 --for 20s --json | jq -r --arg ring "$ring" \
-			'select(.type == "invariants") | "\($ring) has the invariants \(.config_crc) \(.logic_crc)"'
+		: >"$work/dump"
+		background saturnctl --runtime-dir "$work" dump --type invariants --line tx --count 1 \
+			--for 60s --json >"$work/json" 2>"$work/dump"
+		dump=$!
+		eventually grep listening "$work/dump"
+		# The frame is sent once, when a standby joins.
+		start_standby user
+		finished $dump
+		jq -r --arg ring "$ring" 'select(.type == "invariants") |
+			"\($ring) has the invariants \(.config_crc) \(.logic_crc)"' "$work/json"
 		end_ring
 	done
 }
