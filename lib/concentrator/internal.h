@@ -63,6 +63,8 @@ struct follower {
 	bool in_step; /* the last two SYNCs were one sender's, with consecutive CYCs */
 	unsigned int strays; /* in a row */
 	bool behind; /* the last SYNC was old when it was read, so later ones may be lost */
+	u64 batch_cycle; /* the last in which a request of the leader was heard */
+	u64 writes_over_cycle; /* the last in which the leader is known to have sent all its writes */
 	int direction_votes; /* of this cycle; positive if port 2 faces the next agent */
 
 	bool has_report; /* about the cycle that the next SYNC frame ends */
@@ -79,6 +81,7 @@ struct succession {
 	u64 retirement_cycle; /* the last that began before CONFIRMING */
 	unsigned int cleared_cycles;
 
+	bool left_scan; /* it was scanning when it last left the active role */
 	bool rejoining;
 	u64 predecessor_cycle; /* of the last SYNC before the takeover */
 };
@@ -362,6 +365,8 @@ void follower_take(struct saturn_concentrator *c, const struct saturn_record *re
 /* mirror.c */
 void mirror_start(struct saturn_concentrator *c);
 void mirror_forget(struct saturn_concentrator *c);
+/* Frames were dropped, so the writes that were last heard may not be the latest. */
+void mirror_forget_outputs(struct saturn_concentrator *c);
 void mirror_take(struct saturn_concentrator *c, const struct saturn_record *record,
 		 const struct saturn_message *message);
 void mirror_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report);

@@ -13,6 +13,12 @@ static void forget_outputs(struct module *module)
 	memcpy(module->status->outputs, module->agent->restrictive, module->agent->outputs.length);
 }
 
+void mirror_forget_outputs(struct saturn_concentrator *c)
+{
+	for (unsigned int i = 0; i < c->module_count; i++)
+		forget_outputs(&c->modules[i]);
+}
+
 /* What the modules were doing stands, until the next cycles say otherwise. */
 void mirror_start(struct saturn_concentrator *c)
 {
@@ -173,11 +179,26 @@ static void take_tid_assignment(struct saturn_concentrator *c,
 	}
 }
 
+/* A batch has the standbys' polls, then the writes, then plain reads. Any of it may be the last. */
+static void note_batch(struct saturn_concentrator *c, const struct saturn_message *request)
+{
+	bool after_writes = request->type == SATURN_FRAME_PLAIN_REQUEST &&
+			    request->com == SATURN_COM_READ;
+
+	if (c->follower.batch_cycle != c->cycle)
+		c->follower.writes_over_cycle = c->follower.batch_cycle;
+	c->follower.batch_cycle = c->cycle;
+	if (after_writes)
+		c->follower.writes_over_cycle = c->cycle;
+}
+
 void mirror_take(struct saturn_concentrator *c, const struct saturn_record *record,
 		 const struct saturn_message *message)
 {
 	bool for_us = addresses_us(c, message->address);
 
+	if (!saturn_frame_is_answer(message->type))
+		note_batch(c, message);
 	if (message->type == SATURN_FRAME_SAFE_RESPONSE && for_us)
 		take_safe_answer(c, record, message);
 	else if (message->type == SATURN_FRAME_PLAIN_RESPONSE && for_us)

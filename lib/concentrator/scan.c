@@ -13,8 +13,8 @@
 #define PATIENCE_ROUNDS 3
 #define PATIENCE_NS (100 * NSEC_PER_MSEC)
 #define MAX_PASSES 4
-/* The first attempt may only deliver the TID, and noise may take another. */
-#define LEAST_OPENING_ATTEMPTS 3
+/* The first attempt only gives the TID, and noise may take others. */
+#define LEAST_OPENING_ATTEMPTS 4
 
 /* A survey has no file to tell it how many there are. */
 static bool all_found(const struct saturn_concentrator *c)
@@ -76,12 +76,15 @@ static const struct node *closed_frontier(const struct scan *scan, unsigned int 
 	return scan->sides[port].open ? NULL : scan->sides[port].frontier;
 }
 
-/* A slow module ignores CONF until it has taken its TID, so this is sent until it confirms both. */
+/*
+ * A module ignores CONF until it has taken its TID, so the first attempt only gives that. The waits
+ * are ample: once one side is open, an order for the other may reach a module with an old TID.
+ */
 static void open_frontiers(struct saturn_concentrator *c)
 {
 	struct scan *scan = &c->scan;
 	struct outbox *outbox = begin_frames(c);
-	u64 wait_ns = scan->response_ns << saturn_min(scan->attempts / 2, 16);
+	u64 wait_ns = scan->response_ns * 3 / 2 << saturn_min(scan->attempts, 16);
 
 	/* Both TIDs first: one of the two may still hold the TID that the other is getting. */
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
@@ -93,7 +96,7 @@ static void open_frontiers(struct saturn_concentrator *c)
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
 		const struct node *node = closed_frontier(scan, port);
 
-		if (!node)
+		if (!node || (!scan->attempts && scan->sides[port].answered))
 			continue;
 		outbox_add_conf(outbox, node->tid, isolation_copy_bits(c, node));
 		outbox_add_plain_read(outbox, node->tid, SATURN_REG_CONF, 1);
@@ -119,11 +122,40 @@ static bool is_opening_done(const struct saturn_concentrator *c)
 	return true;
 }
 
+/* Whether the ring file has another concentrator behind so many modules, in either direction. */
+static bool has_peer_behind(const struct saturn_concentrator *c, unsigned int depth)
+{
+	for (unsigned int i = 0; i < c->peer_count; i++) {
+		/* The peers are in ring order, so i of them lie in between. */
+		unsigned int between = agent_distance(c, agent_index(c, c->peers[i].agent)) - 1 - i;
+
+		if (depth == between || depth == c->module_count - between)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * A PC that has just come into view has heard no SYNC, and until it does, it repeats no frame twice.
+ * Our questions are all alike, so the next one waits until a SYNC has left.
+ */
+static u64 until_peers_repeat_ns(const struct saturn_concentrator *c)
+{
+	const struct scan_side *sides = c->scan.sides;
+	u64 sent_ns = c->follower.phase_ns + c->cycle_ns + saturn_age_limit_ns(c->cycle_ns);
+
+	if ((sides[0].answered && has_peer_behind(c, c->map.gap)) ||
+	    (sides[1].answered && has_peer_behind(c, c->map.count - c->map.gap)))
+		return sent_ns - saturn_min(sent_ns, c->now);
+	return 0;
+}
+
 /* Modules that come into view may repeat from power-up, and not have heard the first order. */
 static void continue_opening(struct saturn_concentrator *c)
 {
 	if (is_opening_done(c))
-		stop_repeating(c, SATURN_TID_UNASSIGNED, c->scan.response_ns * 3 / 2);
+		stop_repeating(c, SATURN_TID_UNASSIGNED,
+			       saturn_max(c->scan.response_ns * 3 / 2, until_peers_repeat_ns(c)));
 	else
 		open_frontiers(c);
 }

@@ -24,15 +24,25 @@ static unsigned int waiting_rank(const struct saturn_concentrator *c)
 	return c->succession.waiting_rank ?: c->self->rank;
 }
 
+static u64 scan_ns(const struct saturn_concentrator *c)
+{
+	return SCAN_GRACE_CYCLES * c->cycle_ns +
+	       saturn_ring_wire_ns(c->ring, (size_t)c->module_count * SCAN_BYTES_PER_MODULE);
+}
+
 /* How much longer it waits, because the active one may itself have cut it off. */
 static u64 grace_ns(const struct saturn_concentrator *c)
 {
 	const struct follower *follower = &c->follower;
 
+	/*
+	 * Two that scan at once both yield, and leave the ring open between them. The better rank
+	 * needs a whole scan to reach the other, or they would meet in the same way again and again.
+	 */
+	if (follower->own_phase && c->succession.left_scan)
+		return (c->self->rank - 1) * scan_ns(c);
 	if (follower->scanning)
-		return c->self->rank * STARTUP_WAIT_NS + SCAN_GRACE_CYCLES * c->cycle_ns +
-		       saturn_ring_wire_ns(c->ring,
-					   (size_t)c->module_count * SCAN_BYTES_PER_MODULE);
+		return c->self->rank * STARTUP_WAIT_NS + scan_ns(c);
 	return c->cycle <= follower->grace_cycle + 1 ? follower->grace_cycles * c->cycle_ns : 0;
 }
 
@@ -104,6 +114,7 @@ static void enter_active(struct saturn_concentrator *c, enum saturn_role from)
 static void enter(struct saturn_concentrator *c, enum saturn_role from)
 {
 	if (from == SATURN_ROLE_ACTIVE) {
+		c->succession.left_scan = c->scan.running;
 		cycle_stop(c);
 		c->succession.step_down_cycle = 0;
 		c->succession.rejoining = false;

@@ -41,13 +41,17 @@ void takeover_assume_map(struct saturn_concentrator *c)
 		assume_module(c, c->reversed ? i : c->module_count - 1 - i);
 }
 
-/* What a recent successor wrote may have been held itself, and must not be held again. */
+/*
+ * Only the latest write may be held, or an output would go back to an older value. And what a
+ * recent successor wrote may have been held itself, and must not be held again.
+ */
 static bool may_hold(const struct saturn_concentrator *c, const struct module *module)
 {
 	u64 hold_ns = module->agent->output_hold_ns;
 	u64 hold_cycles = hold_ns / c->cycle_ns + 2;
 
 	return hold_ns && module->status->state == SATURN_STATE_RUN && !c->follower.behind &&
+	       module->written_cycle >= c->follower.writes_over_cycle &&
 	       module->written_cycle > c->follower.leader_cycle + hold_cycles;
 }
 

@@ -46,6 +46,20 @@ static double lingering_cycles(const struct scenario *scenario, const struct sat
 	return timeout;
 }
 
+/* Two active PCs each drive the outputs from what they know. */
+static void note_contest(struct scenario *scenario)
+{
+	unsigned int active = 0;
+
+	for (unsigned int i = 0; i < scenario->station_count; i++) {
+		bool sends = saturn_link_active(&scenario->stations[i]->link);
+
+		active += sends;
+		if (sends && (active > 1 || !scenario->was_active[i]))
+			scenario->contested_ns = saturn_sim_now(scenario->bed->sim);
+	}
+}
+
 static void check_ordered_output(struct scenario *scenario, unsigned int index, const u8 *outputs)
 {
 	const struct saturn_agent *agent = &scenario->bed->file->agents[index];
@@ -60,24 +74,13 @@ static void check_ordered_output(struct scenario *scenario, unsigned int index, 
 						  scenario->takeovers != order->takeovers))
 		scenario_fail(scenario, "stale output: %s, %.1f cycles after its order",
 			      agent->name, age);
+	/* A successor that was cut off holds the last value that it heard. */
+	if (agent->output_hold_ns && scenario->contested_ns > order->given_ns)
+		return;
 	if (order->given_ns < *newest_ns)
 		scenario_fail(scenario, "older output: %s goes back to an order %.1f cycles old",
 			      agent->name, age);
 	*newest_ns = order->given_ns;
-}
-
-/* Two active PCs each run the logic on samples of their own. */
-static void note_contest(struct scenario *scenario)
-{
-	unsigned int active = 0;
-
-	for (unsigned int i = 0; i < scenario->station_count; i++) {
-		bool sends = saturn_link_active(&scenario->stations[i]->link);
-
-		active += sends;
-		if (sends && (active > 1 || !scenario->was_active[i]))
-			scenario->contested_ns = saturn_sim_now(scenario->bed->sim);
-	}
 }
 
 static void check_logic_output(struct scenario *scenario, unsigned int index, u8 serial)
@@ -87,7 +90,6 @@ static void check_logic_output(struct scenario *scenario, unsigned int index, u8
 	u64 sampled_ns = scenario->places[place->source].sampled_ns[serial];
 	double age = in_cycles(scenario, sampled_ns);
 
-	note_contest(scenario);
 	if (age > INPUT_AGE_TENTHS / 10.0 +
 			  lingering_cycles(scenario, agent, scenario->contested_ns > sampled_ns))
 		scenario_fail(scenario, "stale output: %s follows an input %.1f cycles old",
@@ -108,6 +110,7 @@ void rules_check_outputs(struct testbed *bed, unsigned int agent)
 
 	if (memcmp(outputs, restrictive, bed->file->agents[agent].outputs.length) == 0)
 		return;
+	note_contest(scenario);
 	if (scenario->places[agent].driver == BY_LOGIC)
 		check_logic_output(scenario, agent, outputs[0]);
 	else
