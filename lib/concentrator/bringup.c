@@ -200,12 +200,14 @@ void bringup_take_read(struct saturn_concentrator *c, struct module *module,
 {
 	const struct saturn_agent *agent = module->agent;
 	struct saturn_zone zone = confirming_zone(module);
+	/* Behind standbys, a long answer can take more than a cycle. Each attempt asks the same. */
+	bool asked = asked_in_this_cycle(c, module) ||
+		     (module->attempts && !saturn_agent_is_safe(agent));
 	u8 registers[SETTINGS_SIZE];
 
 	if (saturn_agent_is_safe(agent) && answer->seq != module->answer_seq) {
 		health_count_sequence_error(c);
-	} else if (!zone.length || !asked_in_this_cycle(c, module) ||
-		   answer->first_register != zone.first ||
+	} else if (!zone.length || !asked || answer->first_register != zone.first ||
 		   (answer->com == SATURN_COM_READ_ANSWER && answer->length != zone.length)) {
 		c->status.rejected_frames++;
 	} else if (answer->com == SATURN_COM_READ_ERROR) {

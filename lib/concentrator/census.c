@@ -8,17 +8,24 @@
 
 #define LEAST_ASKS 4 /* per cycle */
 
+static bool has_plain_candidate(const struct map *map)
+{
+	for (unsigned int i = 0; i < map->count; i++) {
+		const struct node *node = map->order[i];
+
+		if (!node_is_silent(node) && !node->module &&
+		    !saturn_type_is_safe(node->portrait.type))
+			return true;
+	}
+	return false;
+}
+
 bool census_is_needed(const struct saturn_concentrator *c, bool dropping_places)
 {
-	bool at_stake = dropping_places;
+	/* On a map that is not yet measured, no plain module is judged. */
+	bool judging = map_is_measured(&c->map) && has_plain_candidate(&c->map);
 
-	for (unsigned int i = 0; i < c->map.count; i++) {
-		const struct node *node = c->map.order[i];
-
-		at_stake |= !node_is_silent(node) && !node->module &&
-			    !saturn_type_is_safe(node->portrait.type);
-	}
-	return at_stake && map_answering(&c->map) < c->module_count;
+	return (dropping_places || judging) && map_answering(&c->map) < c->module_count;
 }
 
 /* The first from @tid that is neither asked nor answered to, or 0. */

@@ -50,6 +50,19 @@ static bool nothing_answers(const struct saturn_concentrator *c)
 	return true;
 }
 
+/* Whatever comes back may be cabled differently, and a scan is the faster way. */
+static bool should_scan_again(struct saturn_concentrator *c)
+{
+	/* Only once in a row, in case recovery can find modules that a scan cannot. */
+	bool first_sign = strangers_about(&c->recovery) && !c->scanned_for_stranger;
+
+	if (!nothing_answers(c) || c->status.topology.state == SATURN_RING_UNKNOWN ||
+	    (!first_sign && c->cycle <= c->scan.ended_cycle + peers_verification_cycles(c)))
+		return false;
+	c->scanned_for_stranger = first_sign;
+	return true;
+}
+
 static void close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report)
 {
 	map_close_cycle(&c->map, c->cycle, c->batch_sent, report);
@@ -75,9 +88,7 @@ static void close_cycle(struct saturn_concentrator *c, const struct saturn_sync_
 	if (!c->recovery.recheck.node && c->cycle > c->recovery.recheck.reopened_cycle)
 		breaks_close_cycle(c, report->returned);
 	recovery_close_cycle(c, report->returned);
-	/* Whatever comes back may be cabled differently, and a scan is the faster way. */
-	if (nothing_answers(c) && c->status.topology.state != SATURN_RING_UNKNOWN &&
-	    c->cycle > c->scan.ended_cycle + peers_verification_cycles(c))
+	if (should_scan_again(c))
 		scan_start(c);
 }
 

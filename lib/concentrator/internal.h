@@ -115,6 +115,7 @@ struct isolation {
 
 struct scan_side {
 	struct node *frontier;
+	u64 found_ns; /* when the frontier answered */
 	bool open; /* the frontier has confirmed that it has its TID and repeats */
 	bool answered; /* in this round */
 	bool lagging; /* did not answer the last round, so it is not waited for */
@@ -246,6 +247,7 @@ struct saturn_concentrator {
 	enum direction_doubt direction_doubt;
 	bool surveying; /* it stops when the scan has drawn the map */
 	struct scan scan;
+	bool scanned_for_stranger; /* the last scan began because a module showed on an empty map */
 	struct recovery recovery;
 	struct saturn_topology last_topology;
 
@@ -452,6 +454,7 @@ bool census_is_complete(struct saturn_concentrator *c, unsigned int empty_places
 void census_add_requests(struct saturn_concentrator *c);
 
 /* recheck.c */
+void recheck_allow_more(struct saturn_concentrator *c);
 void recheck_start(struct saturn_concentrator *c, bool ring_closed);
 void recheck_add_requests(struct saturn_concentrator *c);
 /* Whether the measurement that is under way needs an answer from @node. */

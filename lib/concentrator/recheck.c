@@ -11,7 +11,7 @@
 #define GIVE_UP_CYCLES 32
 /* Noise can spoil a measurement, so a node that was turned down gets a few more. */
 #define SECOND_OPINIONS 3
-#define SECOND_OPINION_CYCLES 32 /* before the first; each waits four times as long */
+#define SECOND_OPINION_CYCLES 32 /* before the first; each waits twice as long */
 
 static bool someone_awaits_verdict(const struct map *map)
 {
@@ -36,14 +36,32 @@ static bool completes_the_count(const struct saturn_concentrator *c, const struc
 	return node->intruder && map_answering(&c->map) == c->module_count;
 }
 
+/* Accepted modules stand in the order of the ring file, one way or the other, on a correct map. */
+static bool order_contradicts_file(const struct map *map)
+{
+	const struct module *last = NULL;
+	bool rises = false, falls = false;
+
+	for (unsigned int i = 0; i < map->count; i++) {
+		const struct module *module = map->order[i]->module;
+
+		if (!module || node_is_silent(map->order[i]))
+			continue;
+		rises |= last && module > last;
+		falls |= last && module < last;
+		last = module;
+	}
+	return rises && falls;
+}
+
 /* On an open ring it cuts others off, so only a place that is likely to be wrong is questioned. */
 static bool deserves_second_opinion(const struct saturn_concentrator *c, const struct node *node)
 {
-	u64 pause = (u64)SECOND_OPINION_CYCLES << (2 * node->rechecks);
+	u64 pause = (u64)SECOND_OPINION_CYCLES << node->rechecks;
 	bool paused = c->cycle >= node->rechecked_cycle + pause;
 	bool closed = c->status.topology.state == SATURN_RING_CLOSED;
 
-	if (node->doubted && closed)
+	if (node->doubted && (closed || order_contradicts_file(&c->map)))
 		return someone_is_turned_down(&c->map);
 	if (node->module || node->rechecks >= SECOND_OPINIONS)
 		return false;
@@ -74,6 +92,17 @@ static bool has_bridged_silence(const struct map *map, bool ring_closed)
 		if (node_is_silent(map->order[i]) && (ring_closed || map_is_bridged(map, i)))
 			return true;
 	return false;
+}
+
+/* The ring has changed, or is noisy, and that may have spoiled the second opinions so far. */
+void recheck_allow_more(struct saturn_concentrator *c)
+{
+	const struct recheck *recheck = &c->recovery.recheck;
+
+	if (recheck->node || c->cycle <= recheck->reopened_cycle + SILENT_AFTER_MISSES + 1)
+		return;
+	for (unsigned int i = 0; i < c->map.count; i++)
+		c->map.order[i]->rechecks = saturn_min(c->map.order[i]->rechecks, 1);
 }
 
 void recheck_start(struct saturn_concentrator *c, bool ring_closed)

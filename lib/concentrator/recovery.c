@@ -450,6 +450,8 @@ void recovery_close_cycle(struct saturn_concentrator *c, u8 sync_returned)
 		       c->cycle > recovery->disturbed_cycle + 1;
 	bool one_way = sync_returned == BIT(0) || sync_returned == BIT(1);
 
+	if (sync_returned != recovery->last_returned)
+		recheck_allow_more(c);
 	recovery->last_returned = sync_returned;
 	if (!c->batch_sent || recovery->busy_cycle == c->cycle)
 		recovery->census = (struct census){ 0 };

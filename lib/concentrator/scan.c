@@ -312,7 +312,7 @@ static void note_response_time(struct saturn_concentrator *c)
 {
 	struct scan *scan = &c->scan;
 	u64 taken_ns = c->now - scan->asked_ns;
-	/* The answers of known nodes came first, on two ports. That time was the wire's. */
+	/* The answers of other modules came first, on two ports. That time was the wire's. */
 	u64 queued_ns = saturn_ring_wire_ns(c->ring, scan->renewals * PORTRAIT_SIZE / SATURN_PORTS);
 
 	taken_ns -= saturn_min(queued_ns, taken_ns * 7 / 8);
@@ -340,6 +340,17 @@ static void give_expected_tid(struct saturn_concentrator *c, struct node *node, 
 	}
 }
 
+/* The answer that is waited for may be queued behind those of other modules. */
+static void renew_wait(struct saturn_concentrator *c)
+{
+	struct scan *scan = &c->scan;
+
+	if (scan->renewals++ >= 2 * SATURN_MAX_NODES || scan->step == SCAN_STOPPING)
+		return;
+	scan->opening_ns = c->now;
+	scan->deadline_ns = c->now + scan->wait_ns;
+}
+
 static void take_newcomer(struct saturn_concentrator *c, const struct saturn_record *record,
 			  const struct portrait *portrait)
 {
@@ -353,8 +364,10 @@ static void take_newcomer(struct saturn_concentrator *c, const struct saturn_rec
 	if (side->answered || side->lagging || scan->empty_rounds || portrait_repeats(portrait))
 		scan->order_in_doubt = true;
 	note_response_time(c);
-	if (side->answered)
+	if (side->answered) {
+		renew_wait(c);
 		return;
+	}
 	node = map_insert(&c->map, c->map.gap, record->port, portrait);
 	if (!node)
 		return;
@@ -370,6 +383,7 @@ static void take_newcomer(struct saturn_concentrator *c, const struct saturn_rec
 	side->frontier = node;
 	side->answered = true;
 	side->open = false;
+	side->found_ns = c->now;
 	/* A side that was not waited for joins the round late. */
 	if (scan->step != SCAN_ASKING) {
 		side->lagging = false;
@@ -387,23 +401,16 @@ static void take_confirmation(struct saturn_concentrator *c, const struct saturn
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
 		const struct node *node = closed_frontier(scan, port);
 
-		if (node && answer->source == node->tid &&
-		    (answer->data[0] & SATURN_CONF_COPY) == isolation_copy_bits(c, node))
-			scan->sides[port].open = true;
+		if (!node || answer->source != node->tid ||
+		    (answer->data[0] & SATURN_CONF_COPY) != isolation_copy_bits(c, node))
+			continue;
+		scan->sides[port].open = true;
+		/* A TID goes by IID, so the module takes it even if it was moved in the meantime. */
+		if (c->now > scan->sides[port].found_ns + PATIENCE_NS + 2 * c->cycle_ns)
+			scan->order_in_doubt = true;
 	}
 	if (scan->step == SCAN_OPENING && is_opening_done(c))
 		continue_opening(c);
-}
-
-/* The answer that is waited for may be queued behind those of the nodes that are known. */
-static void renew_wait(struct saturn_concentrator *c)
-{
-	struct scan *scan = &c->scan;
-
-	if (scan->step == SCAN_STOPPING || scan->renewals++ >= 2 * SATURN_MAX_NODES)
-		return;
-	scan->opening_ns = c->now;
-	scan->deadline_ns = c->now + scan->wait_ns;
 }
 
 /* Our own question is back, so the ring is closed (section 4.1, the final check). */

@@ -5,7 +5,7 @@
 #define STARTUP_WAIT_NS NSEC_PER_SEC /* times the rank (CON-PRO-1220) */
 /* Time for the first batch to be queued before the first SYNC. */
 #define FIRST_SYNC_LEADS 2
-/* What a scan may take besides its frames, and the most that those come to. */
+/* What a scan may take besides its frames, and the most that those come to in a round. */
 #define SCAN_GRACE_CYCLES 16
 #define SCAN_BYTES_PER_MODULE 512
 /* How often in a cycle it tries again, if the link refuses to start. */
@@ -24,10 +24,13 @@ static unsigned int waiting_rank(const struct saturn_concentrator *c)
 	return c->succession.waiting_rank ?: c->self->rank;
 }
 
+/* If modules have kept their TIDs, all that are known answer again in each round. */
 static u64 scan_ns(const struct saturn_concentrator *c)
 {
+	size_t round_bytes = SCAN_BYTES_PER_MODULE + c->module_count * PORTRAIT_BYTES / 2;
+
 	return SCAN_GRACE_CYCLES * c->cycle_ns +
-	       saturn_ring_wire_ns(c->ring, (size_t)c->module_count * SCAN_BYTES_PER_MODULE);
+	       saturn_ring_wire_ns(c->ring, c->module_count * round_bytes);
 }
 
 /* How much longer it waits, because the active one may itself have cut it off. */

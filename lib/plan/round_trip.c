@@ -81,14 +81,14 @@ static void pass_module(struct lap *lap, unsigned int place, double answer_bytes
 }
 
 /*
- * Polls follow SYNC in file order. The answers of the modules that they pass get ahead of them, if
- * those modules are quick enough. A poll that is sent only in some cycles counts in part.
+ * Polls follow SYNC in file order, behind the answers of the modules that they pass. One that is
+ * sent only in some cycles counts in part.
  */
 static void pass_standby(struct lap *lap, unsigned int place)
 {
 	const struct saturn_ring *ring = lap->ring;
 	double share = (double)saturn_polled_standbys(ring) / saturn_standby_count(ring);
-	double before = SATURN_SYNC_BYTES;
+	double before = SATURN_SYNC_BYTES + lap->answer_bytes_ahead;
 	double poll = saturn_request_bytes(true, 0);
 	double answer = saturn_answer_bytes(true, 1);
 	double latency = lap->delays.latency_ns;
@@ -98,8 +98,6 @@ static void pass_standby(struct lap *lap, unsigned int place)
 		before += lap->standbys_behind * poll;
 	else if (share == 1)
 		before += lap->standbys_ahead * (poll + answer);
-	if (lap->delays.response_ns < wire_ns(lap, before - SATURN_SYNC_BYTES + poll))
-		before += lap->answer_bytes_ahead;
 	lap->standbys_behind++;
 
 	share_cable(lap);

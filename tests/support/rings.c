@@ -18,8 +18,8 @@ struct saturn_ring *ring_from_file(const char *path)
 	return sealed(saturn_ring_load(path, saturn_problem_print, (void *)path));
 }
 
-static void write_module(FILE *out, unsigned int number, char letter, unsigned int sync_timeout,
-			 unsigned int output_timeout)
+void ring_write_module(FILE *out, unsigned int number, char letter, unsigned int sync_timeout,
+		       unsigned int output_timeout)
 {
 	static const char letters[] = "iobIO";
 	static const char *const types[] = { "SI0", "SO0", "SIO0", "SI2", "SO2" };
@@ -45,7 +45,7 @@ struct saturn_ring *ring_generate(unsigned int modules, const char *types, const
 	fputs("[Bus]\nCycle=5ms\n[Concentrator cab]\nRank=1\nType=CO2\nIID=0xC000000000000001\n",
 	      out);
 	for (unsigned int i = 0; i < modules; i++)
-		write_module(out, i + 1, types[i % strlen(types)], 10, 10);
+		ring_write_module(out, i + 1, types[i % strlen(types)], 10, 10);
 	fputs(extra, out);
 	fclose(out);
 	ring = saturn_ring_parse(text, length, saturn_problem_print, "generated");
@@ -66,8 +66,8 @@ struct saturn_ring *ring_redundant(unsigned int concentrators, const char *bus,
 	for (unsigned int rank = 1; rank <= concentrators; rank++) {
 		fprintf(out, "[Concentrator c%u]\nRank=%u\nType=CO2\nIID=0xC0%u\n", rank, rank,
 			rank);
-		write_module(out, 2 * rank - 1, 'O', sync_timeout, output_timeout);
-		write_module(out, 2 * rank, 'b', sync_timeout, output_timeout);
+		ring_write_module(out, 2 * rank - 1, 'O', sync_timeout, output_timeout);
+		ring_write_module(out, 2 * rank, 'b', sync_timeout, output_timeout);
 	}
 	fclose(out);
 	ring = saturn_ring_parse(text, length, saturn_problem_print, "generated");

@@ -3,6 +3,8 @@
 #ifndef SATURN_TESTS_TESTBED_H
 #define SATURN_TESTS_TESTBED_H
 
+#include <stdio.h>
+
 #include "concentrator/concentrator.h"
 #include "sim/sim.h"
 #include "tests/support/test.h"
@@ -76,6 +78,10 @@ struct testbed {
 	void (*changed)(struct testbed *bed, unsigned int agent);
 	void *context;
 };
+
+/* Writes the section of module m@number. ring_generate() explains @letter. */
+void ring_write_module(FILE *out, unsigned int number, char letter, unsigned int sync_timeout,
+		       unsigned int output_timeout);
 
 /* Each gives a sealed ring. */
 struct saturn_ring *ring_from_file(const char *path);

@@ -2,6 +2,7 @@
 /* Faults on a running ring: cut cables, lost power, noise (sections 4.2 and 4.3). */
 #include <stdio.h>
 
+#include "concentrator/internal.h"
 #include "tests/support/testbed.h"
 
 #define CYCLE (5 * MS)
@@ -314,6 +315,26 @@ static void noise_on_one_cable_is_counted_and_costs_no_input(void **state)
 	testbed_free(bed);
 }
 
+/*
+ * Noise can put two safe modules on the map in the wrong order, which their MACs excuse. The map then
+ * reads best backwards, and a plain replacement seems to be in no place.
+ */
+static void a_wrong_order_of_safe_modules_does_not_keep_a_replacement_out(void **state)
+{
+	struct testbed *bed = testbed_running(ring_generate(4, "oOOI", ""));
+	struct node **order = bed->first->concentrator->map.order;
+	struct node *nearest = order[0];
+
+	(void)state;
+	order[0] = order[1];
+	order[1] = nearest;
+	saturn_sim_replace(bed->sim, physical(bed, "m1"), 0xABCD, SATURN_TYPE_SO0);
+	testbed_run_cycles(bed, 12);
+	testbed_await_run(bed, 300 * CYCLE);
+	assert_io_flows(bed, 1);
+	testbed_free(bed);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -327,6 +348,7 @@ int main(void)
 		cmocka_unit_test(modules_that_restart_at_random_all_come_back),
 		cmocka_unit_test(a_module_that_never_keeps_its_tid_does_not_hold_up_a_newcomer),
 		cmocka_unit_test(modules_that_die_on_their_way_back_do_not_hold_up_another),
+		cmocka_unit_test(a_wrong_order_of_safe_modules_does_not_keep_a_replacement_out),
 		cmocka_unit_test(noise_on_one_cable_is_counted_and_costs_no_input),
 	};
 

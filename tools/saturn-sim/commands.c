@@ -9,6 +9,7 @@
 #define MAX_OPERANDS 4
 #define SPACES " \t\r\n"
 #define NOISE_MIN 8
+#define DELAY_MAX_NS (60 * NSEC_PER_SEC)
 
 struct call {
 	struct program *program;
@@ -223,6 +224,56 @@ static int run_replace(const struct call *call)
 	return EXIT_SUCCESS;
 }
 
+static int find_attached(const struct call *call)
+{
+	const struct program *program = call->program;
+	int agent = find_agent(call, call->operands[0]);
+
+	for (unsigned int i = 0; i < program->port_count; i++)
+		if ((int)program->ports[i].agent == agent)
+			return agent;
+	if (agent >= 0)
+		fail(call, "%s has no ports here: name a concentrator that is attached",
+		     call->operands[0]);
+	return -1;
+}
+
+/* An operand that was left out is 0. */
+static bool parse_delay(const struct call *call, const char *text, u64 *delay_ns)
+{
+	*delay_ns = 0;
+	if (!text || (saturn_parse_duration(text, delay_ns) && *delay_ns <= DELAY_MAX_NS))
+		return true;
+	fail(call, "'%s' is not a time of up to 1min, such as 500us", text);
+	return false;
+}
+
+static int run_latency(const struct call *call)
+{
+	int agent = find_attached(call);
+	u64 latency_ns, jitter_ns;
+
+	if (agent < 0 || !parse_delay(call, call->operands[1], &latency_ns) ||
+	    !parse_delay(call, call->operands[2], &jitter_ns))
+		return EXIT_FAILURE;
+	saturn_sim_delay(call->program->sim, agent, latency_ns, jitter_ns);
+	log_event(saturn_now(), "%s latency %s, jitter %s", call->operands[0], call->operands[1],
+		  call->operands[2] ?: "0");
+	return EXIT_SUCCESS;
+}
+
+static int run_stall(const struct call *call)
+{
+	int agent = find_attached(call);
+	u64 duration_ns;
+
+	if (agent < 0 || !parse_delay(call, call->operands[1], &duration_ns))
+		return EXIT_FAILURE;
+	saturn_sim_stall(call->program->sim, agent, saturn_now() + duration_ns);
+	log_event(saturn_now(), "%s stalled for %s", call->operands[0], call->operands[1]);
+	return EXIT_SUCCESS;
+}
+
 static int run_help(const struct call *call)
 {
 	command_print_help(call->out);
@@ -247,6 +298,9 @@ static const struct command commands[] = {
 	{ "replace", run_replace, 2, 2, "replace NAME IID",
 	  "power up another module in its place" },
 	{ "babble", run_babble, 2, 2, "babble NAME on|off", "make a module flood the ring" },
+	{ "latency", run_latency, 2, 3, "latency PC TIME [JITTER]",
+	  "delay each frame on its way into a concentrator" },
+	{ "stall", run_stall, 2, 2, "stall PC TIME", "hold them all back, then deliver at once" },
 	{ "help", run_help, 0, 0, "help", "list the commands" },
 	{ "quit", run_quit, 0, 0, "quit", "end the simulator" },
 };

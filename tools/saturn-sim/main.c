@@ -7,6 +7,7 @@
 #include "program.h"
 
 #define CONTROL_NAME "control"
+#define RESPONSE_MAX_NS (100 * NSEC_PER_MSEC)
 
 static const struct option long_options[] = {
 	{ "help", no_argument, NULL, 'h' },
@@ -18,6 +19,10 @@ static const struct option long_options[] = {
 	{ "repeat-all", no_argument, NULL, 'r' },
 	{ "answer-in-fallback", no_argument, NULL, 'f' },
 	{ "reverse-modules", no_argument, NULL, 'v' },
+	{ "response", required_argument, NULL, 't' },
+	{ "spread", required_argument, NULL, 's' },
+	{ "check-every-cyc", no_argument, NULL, 'y' },
+	{ "copy-memory", required_argument, NULL, 'm' },
 	{ 0 },
 };
 
@@ -40,6 +45,10 @@ static void print_help(FILE *out)
 	      "  --repeat-all              they also repeat frames addressed to themselves\n"
 	      "  --answer-in-fallback      safe ones answer SYNC in fallback\n"
 	      "  --reverse-modules         they are cabled the other way round\n"
+	      "  --response TIME           they act on a frame after this time; by default 100us\n"
+	      "  --spread TIME             or up to this much later, at random\n"
+	      "  --check-every-cyc         a wrong CYC counts even outside SYNC's window\n"
+	      "  --copy-memory N           they wait for the second copies of N frames, not 64\n"
 	      "\n"
 	      "Commands, also taken on standard input:\n",
 	      out);
@@ -73,6 +82,28 @@ static bool add_attachment(struct options *options, char *text)
 	return true;
 }
 
+static bool take_time(const char *option, u64 least_ns, u32 *time_ns)
+{
+	u64 value;
+
+	if (!saturn_parse_duration(optarg, &value) || value < least_ns || value > RESPONSE_MAX_NS)
+		return complain("--%s takes a time from %s to 100ms, such as 200us, not '%s'",
+				option, least_ns ? "1us" : "0", optarg);
+	*time_ns = value;
+	return true;
+}
+
+static bool take_copy_memory(u8 *frames)
+{
+	u64 value;
+
+	if (!saturn_parse_number(optarg, &value) || !value || value > SATURN_SIM_COPY_MEMORY)
+		return complain("--copy-memory takes a number of frames from 1 to %d, not '%s'",
+				SATURN_SIM_COPY_MEMORY, optarg);
+	*frames = value;
+	return true;
+}
+
 static bool take_option(struct options *options, int letter)
 {
 	switch (letter) {
@@ -98,6 +129,14 @@ static bool take_option(struct options *options, int letter)
 		return options->behaviour.answer_in_fallback = true;
 	case 'v':
 		return options->behaviour.reversed = true;
+	case 't':
+		return take_time("response", NSEC_PER_USEC, &options->behaviour.response_ns);
+	case 's':
+		return take_time("spread", 0, &options->behaviour.spread_ns);
+	case 'y':
+		return options->behaviour.check_every_cyc = true;
+	case 'm':
+		return take_copy_memory(&options->behaviour.copy_memory);
 	default:
 		return false;
 	}

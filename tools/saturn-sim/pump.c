@@ -12,7 +12,7 @@
 
 #define LOOKS_PER_CYCLE 20
 #define READ_SIZE ((size_t)128 * 1024) /* more than a pty holds */
-/* Unpaced, each frame and hop is 1 ns, so this sees a burst and its answers through. */
+/* Unpaced, each frame and hop is 1 ns, so this sees a burst round the ring. */
 #define SETTLE_NS (10 * NSEC_PER_USEC)
 
 static void on_receive(void *context, unsigned int agent, unsigned int number, const u8 *bytes,

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The files in an end's sysfs directory. */
+#include <linux/delay.h>
 #include <linux/device.h>
+#include <linux/tty_flip.h>
 
 #include "rig.h"
 
@@ -64,6 +66,21 @@ static ssize_t hang_up_store(struct device *dev, struct device_attribute *attrib
 }
 static DEVICE_ATTR_WO(hang_up);
 
+static ssize_t hold_work_ms_store(struct device *dev, struct device_attribute *attribute,
+				  const char *text, size_t length)
+{
+	struct rig_end *end = dev_get_drvdata(dev);
+	u16 duration_ms;
+
+	if (kstrtou16(text, 0, &duration_ms))
+		return -EINVAL;
+	tty_buffer_lock_exclusive(&end->port);
+	fsleep(duration_ms * USEC_PER_MSEC);
+	tty_buffer_unlock_exclusive(&end->port);
+	return length;
+}
+static DEVICE_ATTR_WO(hold_work_ms);
+
 static ssize_t reset_store(struct device *dev, struct device_attribute *attribute, const char *text,
 			   size_t length)
 {
@@ -117,6 +134,7 @@ static struct attribute *attributes[] = {
 	COUNT(late_writes),
 	COUNT(burst_count),
 	&dev_attr_hang_up.attr,
+	&dev_attr_hold_work_ms.attr,
 	&dev_attr_reset.attr,
 	NULL,
 };

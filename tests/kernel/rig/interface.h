@@ -35,7 +35,8 @@
  *   bursts		struct rig_burst[RIG_BURSTS]; burst n is at index n % RIG_BURSTS
  *
  * Writing 1 to hang_up hangs the tty up, and returns when that is done. Writing 1 to reset
- * restores the settings, empties the buffers and zeroes the counts.
+ * restores the settings, empties the buffers and zeroes the counts. Writing a number to hold_work_ms
+ * blocks the tty layer's receive work for so many milliseconds, as if it got no CPU time.
  *
  * The module's parameter driver_name, which can be written, lets it pass for another driver.
  *
