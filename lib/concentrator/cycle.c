@@ -120,7 +120,7 @@ static void add_job(struct saturn_concentrator *c, struct node *node)
 
 	if (node->vacant || node_is_opening(node))
 		return;
-	if (node->retell) {
+	if (node->retell && !node_may_have_moved(node, c->cycle)) {
 		outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
 		node->retell = c->outbox.overflowed;
 	}

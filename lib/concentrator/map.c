@@ -90,6 +90,13 @@ static void set_tid(struct map *map, struct node *node, u8 tid)
 	map->last_given[tid] = ++map->tids_given;
 }
 
+static void change_tid(struct map *map, struct node *node, u8 tid)
+{
+	if (!node->opening)
+		node->former_tid = node->tid;
+	set_tid(map, node, tid);
+}
+
 void map_give_tid(struct map *map, struct node *node, u8 tid)
 {
 	struct node *holder = map->by_tid[tid];
@@ -97,10 +104,9 @@ void map_give_tid(struct map *map, struct node *node, u8 tid)
 	if (holder == node)
 		return;
 	map->by_tid[node->tid] = NULL;
-	node->former_tid = node->opening ? node->former_tid : node->tid;
-	set_tid(map, node, tid);
+	change_tid(map, node, tid);
 	if (holder)
-		set_tid(map, holder, map_spare_tid(map));
+		change_tid(map, holder, map_spare_tid(map));
 }
 
 void map_refill(struct map *map, struct node *node, const struct portrait *portrait)

@@ -109,6 +109,15 @@ static inline bool node_side_is_unknown(const struct node *node, u64 cycle)
 	return !node_is_silent(node) && node->heard_cycle <= cycle;
 }
 
+/*
+ * A TID goes by IID, so a module that was moved since it was last heard would take it as well. No
+ * hand moves a module within the cycles that a slow one needs to take its TID and answer.
+ */
+static inline bool node_may_have_moved(const struct node *node, u64 cycle)
+{
+	return node->heard_cycle + 3 < cycle;
+}
+
 static inline bool portrait_repeats(const struct portrait *portrait)
 {
 	return portrait->conf & SATURN_CONF_COPY;

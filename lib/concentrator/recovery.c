@@ -280,18 +280,12 @@ static void add_cycle_time(struct saturn_concentrator *c, const struct node *nod
 		outbox_add_plain_write(&c->outbox, node->tid, SATURN_REG_TCYC, 1, &cycle_ms);
 }
 
-/* A TID goes by IID, so a module that was moved since it was last heard would take it as well. */
-static bool may_have_moved(const struct saturn_concentrator *c, const struct node *node)
-{
-	return node->module && node->former_tid && node->heard_cycle + 1 < c->cycle;
-}
-
 static void add_opening(struct saturn_concentrator *c, struct node *node)
 {
-	if (may_have_moved(c, node)) {
+	if (node->former_tid && node_may_have_moved(node, c->cycle)) {
 		portrait_ask(&c->outbox, node->former_tid);
 	} else {
-		if (!node->assumed)
+		if (!node->assumed && !node_may_have_moved(node, c->cycle))
 			outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
 		outbox_add_conf(&c->outbox, node->tid, recovery_conf(c, node));
 		add_cycle_time(c, node);

@@ -81,6 +81,15 @@ void saturn_age_note_sync(struct saturn_link *link, u8 port, u64 late_ns, u64 no
 }
 
 /*
+ * A second copy of SYNC may queue behind much traffic, but must not reach the modules in the next
+ * window, where its CYC is wrong. A backlog ends only with a SYNC that is in its own window.
+ */
+static u32 tolerance_ns(const struct saturn_link *link, const struct saturn_port_age *age, u64 now)
+{
+	return now < age->backlog_until_ns ? saturn_window_ns(link) : link->cycle_ns / 4 * 3;
+}
+
+/*
  * Dates another concentrator's SYNC by those that came on its port before it. They must first have
  * kept our cycle time: a PC with another ring file has to repeat them all the same.
  */
@@ -96,7 +105,8 @@ void saturn_age_follow_sync(struct saturn_link *link, const struct saturn_arriva
 	bool continues = next.sid == age->series.sid && steps && steps <= SERIES_STEP_MAX;
 	bool even = saturn_abs_diff(age->last_sync_ns + step_ns, sync->end_ns) <=
 		    saturn_window_ns(link);
-	bool late = continues && age->in_step && sync->end_ns >= due_ns + link->cycle_ns;
+	bool late = continues && age->in_step &&
+		    sync->end_ns > due_ns + tolerance_ns(link, age, now);
 
 	age->even_late_syncs = late && even ? age->even_late_syncs + 1 : late;
 	late &= age->even_late_syncs < NEW_PHASE_SYNCS;

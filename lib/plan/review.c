@@ -53,7 +53,7 @@ static void warn_of_worst_case(const struct review *review, const struct saturn_
 		tell(review, ring->cycle_line,
 		     "in the worst case, such as data that is all 0x7E, the frames take %.1f ms and overrun the cycle, so modules may fall back. Raise Cycle= or Baud=, and see saturnctl plan",
 		     (double)timing->exchange_ns / NSEC_PER_MSEC);
-	else if (!saturn_exchange_is_in_time(timing))
+	if (!saturn_exchange_is_in_time(timing))
 		tell(review, ring->cycle_line,
 		     "in the worst case, inputs come too late for %s. See saturnctl plan",
 		     ring->program ? "[Logic], and count as invalid" :

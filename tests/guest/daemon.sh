@@ -8,7 +8,9 @@
 run_demo() {
 	scripts/demo "$1" examples/demo.conf >"$work/shown" 2>&1 || fail "$(cat "$work/shown")"
 	grep -q 'ring: open between door-in and door-out' "$work/shown"
-	grep -q 'no cycle was lost' "$work/shown" || fail "$(cat "$work/shown")"
+	for line in 'no cycle was lost' '^0 modules fell back during the takeover'; do
+		grep -q "$line" "$work/shown" || fail "$(cat "$work/shown")"
+	done
 }
 
 the_demo_loses_no_cycle_through_the_module() {

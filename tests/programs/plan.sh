@@ -50,6 +50,46 @@ the_options_count() {
 	expect "$(saturnctl plan examples/train-128.conf --all | grep -c '% .* to ')" 130
 }
 
+# CON-PRO-0130 allows 10 ms here. A PC's latency counts as a standby's, and as the sender's.
+latency_must_fit_the_window_of_sync() {
+	ring 's/^Cycle=.*/Cycle=50ms/'
+	seamless='[.takeovers[].seamless]'
+	plan_has ".timing.in_window and .timing.safe_cycle_ms <= 50 and $seamless == [true, true]" --latency 3ms
+	plan_has ".timing.in_window and $seamless == [false, false]" --latency 4.9ms
+	plan_has '.timing.in_window == false' --latency 5.1ms
+	plan_has ".timing.safe_cycle_ms == 141 and $seamless == [false, false]" --latency 14ms
+	plan_has ".timing.safe_cycle_ms == null and $seamless == [false, false]" --latency 1s
+	saturnctl plan ring.conf --latency 14ms >said
+	grep 'but not in the worst case' said
+	grep 'one cut may make modules fall back' said
+	expect "$(grep -c 'Rank .*: no' said)" 2
+}
+
+slow_modules_need_a_longer_cycle() {
+	ring
+	plan_has '.timing.response_ns == 100000'
+	usual=$(jq .timing.exchange_ns plan.json)
+	plan_has ".timing.exchange_ns == $usual + 1900000 and .timing.safe_cycle_ms == 4" --response 2ms
+}
+
+# 16 modules with 64 output bytes and no logic, from the lowest baud rate that is accepted.
+check_warns_wherever_the_worst_case_does_not_fit() {
+	ring
+	printf '%s\n' '[Bus]' Cycle=50ms Baud=0 '[Concentrator c]' Rank=1 Type=CO0 IID=99 >ring.conf
+	for i in $(seq 16); do
+		printf '%s\n' "[Module m$i]" Type=SO0 "TID=$i" "IID=$i" Outputs=0x80:64 >>ring.conf
+	done
+	verdicts=
+	for baud in $(seq 320000 30000 800000); do
+		sed -i "s/^Baud=.*/Baud=$baud/" ring.conf
+		verdict=$(saturnctl check ring.conf --json | jq -r 'if .ok | not then "refused"
+			elif .warnings == [] then "quiet" else .warnings[0].cause | match("overrun|too late").string end')
+		[ "$verdict" != quiet ] || plan_has '.timing.in_time and .load.worst < 1'
+		verdicts="$verdicts$verdict,"
+	done
+	expect "$(echo "$verdicts" | tr , '\n' | uniq | xargs)" 'refused overrun too late quiet'
+}
+
 wrong_requests_name_their_cause() {
 	ring
 	for value in 0 0.6 -1 nan often 1e-3x ''; do
@@ -125,7 +165,8 @@ check_and_seal_speak_json() {
 }
 
 run_tests the_manual_shows_the_demo_rings_plan the_manual_names_every_json_key the_options_count \
-	wrong_requests_name_their_cause \
+	latency_must_fit_the_window_of_sync slow_modules_need_a_longer_cycle \
+	check_warns_wherever_the_worst_case_does_not_fit wrong_requests_name_their_cause \
 	a_ring_that_does_not_fit_is_refused_until_it_has_its_shortest_cycle \
 	check_warns_of_the_default_timeouts_until_its_advice_is_taken \
 	a_ring_without_standby_outputs_or_safe_modules_has_no_such_figures check_and_seal_speak_json

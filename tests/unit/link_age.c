@@ -146,15 +146,15 @@ static bool sync_passes(u8 cyc, u64 after_ns)
 	return passed;
 }
 
-static void a_backlog_ends_with_the_sync_of_this_cycle(void **state)
+static void a_backlog_ends_with_a_sync_that_is_on_time(void **state)
 {
 	(void)state;
 	assert_true(sync_passes(1, 0) && sync_passes(2, SAMPLE_CYCLE_NS));
 	assert_false(sync_passes(3, SAMPLE_CYCLE_NS * 7 / 2));
 	bench_receive(0, sample(SAFE_WRITE));
 	bench_expect_sent(1, NO_BYTES);
-	assert_false(sync_passes(4, 0));
-	assert_true(sync_passes(5, 0));
+	assert_false(sync_passes(4, 0) || sync_passes(5, 0));
+	assert_true(sync_passes(6, SAMPLE_CYCLE_NS / 2));
 	expect_one_report(0, SATURN_STALE_BACKLOG, SAMPLE_CYCLE_NS * 5 / 2);
 }
 
@@ -195,7 +195,7 @@ int main(void)
 		bench_test(sync_does_not_start_while_anothers_could_go_unheard),
 		bench_test(time_in_the_queue_adds_to_the_time_before_it),
 		bench_test(a_flood_builds_no_backlog_in_the_driver),
-		bench_test(a_backlog_ends_with_the_sync_of_this_cycle),
+		bench_test(a_backlog_ends_with_a_sync_that_is_on_time),
 		bench_test(a_new_phase_or_another_cycle_time_is_no_backlog),
 		bench_test(after_a_gap_in_the_looks_the_hardware_gets_time_to_empty),
 	};

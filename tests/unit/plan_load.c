@@ -2,6 +2,7 @@
 /* A plan's loads and times, against what the ports of a simulated ring count. */
 #include <math.h>
 
+#include "concentrator/load.h"
 #include "plan_rings.h"
 
 #define TOLERANCE 0.02
