@@ -229,14 +229,14 @@ static void on_an_open_ring_held_up_answers_are_not_believed(void **state)
 	saturn_sim_cut(bed->sim, physical(bed, "m3"), SATURN_SIM_BOTH_WAYS);
 	run_and_check_inputs(10 * CYCLE);
 	assert_int_equal(count_lost_inputs(bed), 0);
-	for (int round = 0; round < 10; round++) {
-		station_hold(bed->first, HOLD_RECEPTION);
-		run_and_check_inputs(3 * CYCLE);
-		station_hold(bed->first, 0);
-		run_and_check_inputs(CYCLE / 10);
-	}
+	station_hold(bed->first, HOLD_RECEPTION);
+	run_and_check_inputs(CYCLE);
+	saturn_sim_power(bed->sim, physical(bed, "m4"), false);
+	run_and_check_inputs(3 * CYCLE);
+	station_hold(bed->first, 0);
+	assert_true(count_stale(bed->first, SATURN_RX_STALE) > 0);
 	run_and_check_inputs(4 * CYCLE);
-	assert_all_inputs_are_valid();
+	assert_true(saturn_inputs_valid(agent_status(bed, "m1"), bed->now));
 	testbed_free(bed);
 }
 
