@@ -191,7 +191,7 @@ struct saturn_sync_report {
 enum saturn_stale_cause {
 	SATURN_STALE_RECEIVED = 0, /* this PC did not read the port in time */
 	SATURN_STALE_QUEUED = 1, /* this PC did not write to the port in time */
-	/* A SYNC of an earlier cycle came. The frames just before it on that port may be old too. */
+	/* An old SYNC came. The frames just before it on that port may be old too. */
 	SATURN_STALE_BACKLOG = 2,
 };
 

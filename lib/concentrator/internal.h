@@ -134,6 +134,7 @@ struct scan {
 	u64 last_fingerprint; /* of the map that the pass before drew */
 	bool order_in_doubt;
 	bool tids_retained; /* some modules have a TID already, and do not listen to 8F */
+	bool tids_missing; /* some had none */
 	bool came_round; /* a question of ours, since the last newcomer */
 	unsigned int empty_rounds;
 	unsigned int renewals; /* of this round's deadline */

@@ -226,7 +226,9 @@ bool scan_is_confirmed(const struct saturn_concentrator *c)
  */
 static bool is_believed(const struct saturn_concentrator *c)
 {
-	unsigned int signs = !c->scan.order_in_doubt + scan_is_confirmed(c) +
+	/* One that has lost the TID of the pass before may have been moved since. */
+	bool confirmed = scan_is_confirmed(c) && !c->scan.tids_missing;
+	unsigned int signs = !c->scan.order_in_doubt + confirmed +
 			     (c->map.count == c->module_count &&
 			      (as_expected(c, false) || as_expected(c, true)));
 
@@ -378,6 +380,7 @@ static void take_newcomer(struct saturn_concentrator *c, const struct saturn_rec
 	if (!scan->order_in_doubt)
 		give_expected_tid(c, node, record->port);
 	scan->tids_retained |= retained;
+	scan->tids_missing |= !retained;
 	node_heard(node, record, c->cycle);
 	node->ports = BIT(record->port);
 	side->frontier = node;

@@ -140,7 +140,7 @@ void saturn_age_drop_queued(struct saturn_link *link, u8 port, u64 late_ns, u64 
 	report(link, port, SATURN_STALE_QUEUED, late_ns, now);
 }
 
-/* Whether another concentrator's SYNC could be among the frames that were dropped, or still wait. */
+/* Whether another concentrator's SYNC could be among the frames that were dropped, or wait. */
 bool saturn_age_may_hide_sync(const struct saturn_link *link, u64 now)
 {
 	for (u8 port = 0; port < SATURN_PORTS; port++)

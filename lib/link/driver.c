@@ -130,8 +130,8 @@ static bool hand_over(const struct drive *drive, size_t limit)
 }
 
 /*
- * How long a repeated frame would wait in the driver, if that is too long; or else 0. Under a flood,
- * a port never catches up by itself. The driver is asked, since a pty is faster than its baud rate.
+ * How long a repeated frame would wait in the driver, if that is too long; or else 0. A flooded
+ * port never catches up by itself. The driver is asked, since a pty is faster than its baud rate.
  */
 static u64 excess_backlog_ns(const struct drive *drive)
 {

@@ -125,7 +125,7 @@ bool signals_are_own(const struct scenario *scenario, unsigned int agent, const 
 		     size_t length);
 /* The station's daemon has just started. */
 void signals_connect_client(struct scenario *scenario, unsigned int station);
-void signals_give_order(struct scenario *scenario, unsigned int station);
+void signals_give_order(struct scenario *scenario, unsigned int number);
 
 /* rules.c */
 void rules_check_outputs(struct testbed *bed, unsigned int agent);

@@ -60,14 +60,14 @@ void signals_connect_client(struct scenario *scenario, unsigned int station)
 }
 
 /* The application commits on every PC. Only the active one takes a force. */
-void signals_give_order(struct scenario *scenario, unsigned int index)
+void signals_give_order(struct scenario *scenario, unsigned int number)
 {
 	const struct saturn_ring *ring = scenario->bed->file;
-	struct station *station = scenario->stations[index];
-	struct client *client = &scenario->clients[index];
+	struct station *station = scenario->stations[number];
+	struct client *client = &scenario->clients[number];
 	u8 serial = next_serial(&scenario->order_serial);
 
-	scenario->orders[serial] = (struct order){ scenario->bed->now, index, scenario->takeovers };
+	scenario->orders[serial] = (struct order){ scenario->bed->now, number, scenario->takeovers };
 	for (unsigned int i = 0; i < ring->agent_count; i++) {
 		size_t length = ring->agents[i].outputs.length;
 		struct saturn_patch patch = { .agent = i };

@@ -120,7 +120,7 @@ void station_delay(struct station *station, u64 latency_ns, u64 jitter_ns);
 /* From now on just these parts stall. What waited in the others moves on at once. */
 void station_hold(struct station *station, unsigned int holds);
 /* For testbed.c: bytes reach a port; the station does all that is due. */
-void station_receive(struct station *station, unsigned int port, const u8 *bytes, size_t length);
+void station_receive(struct station *station, unsigned int index, const u8 *bytes, size_t length);
 void station_serve(struct station *station);
 void station_drive(struct station *station);
 
