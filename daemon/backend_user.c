@@ -149,7 +149,7 @@ static void flush(struct user_backend *user)
 	deadline = saturn_min(saturn_link_deadline(&user->link),
 			      saturn_link_drive_deadline(&user->link));
 	deadline = saturn_min(deadline,
-			      user->served_ns + user->link.cycle_ns / SATURN_LOOKS_PER_CYCLE);
+			      user->served_ns + saturn_look_period_ns(user->link.cycle_ns));
 	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
 		struct user_port *port = &user->ports[index];
 		bool waiting = saturn_link_tx_peek(&user->link, index, &bytes);

@@ -20,7 +20,7 @@
 
 static u32 period_ns(const struct saturn_port *port)
 {
-	u32 period = READ_ONCE(port->bus->link->cycle_ns) / SATURN_LOOKS_PER_CYCLE;
+	u32 period = saturn_look_period_ns(READ_ONCE(port->bus->link->cycle_ns));
 
 	return READ_ONCE(port->quiet) ? period : min_t(u32, period, PERIOD_MAX_NS);
 }

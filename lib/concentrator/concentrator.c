@@ -84,6 +84,8 @@ static void take_stale(struct saturn_concentrator *c, const struct saturn_record
 
 	if (stale->cause == SATURN_STALE_BACKLOG)
 		image_distrust_port(c, record->port);
+	if (stale->cause == SATURN_STALE_QUEUED)
+		retirement_doubt_clearing(c);
 	if (stale->cause != SATURN_STALE_QUEUED && c->role == SATURN_ROLE_PASSIVE)
 		mirror_forget_outputs(c);
 	/* The counters have every case. A PC that is too slow must not also flood its log. */

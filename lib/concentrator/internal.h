@@ -355,6 +355,7 @@ void succession_time_out(struct saturn_concentrator *c);
 
 /* retirement.c */
 /* Called before each batch is built. */
+void retirement_doubt_clearing(struct saturn_concentrator *c);
 void retirement_advance(struct saturn_concentrator *c);
 void retirement_follow_role(struct saturn_concentrator *c);
 

@@ -42,6 +42,12 @@ static void count_clearing(struct saturn_concentrator *c)
 		succession->step_down_cycle = c->batch_cycle + 1;
 }
 
+/* The link has dropped bytes that it had queued, perhaps the restrictive outputs. */
+void retirement_doubt_clearing(struct saturn_concentrator *c)
+{
+	c->succession.cleared_cycles = 0;
+}
+
 void retirement_advance(struct saturn_concentrator *c)
 {
 	if (c->succession.retirement == SATURN_RETIREMENT_CONFIRMING)

@@ -4,7 +4,8 @@
  * would switch an output back, and an old plain answer would pass for a new one.
  *
  * There are two signs of age. The host says when a port was last seen empty, which shows a delay
- * inside this PC. A SYNC from an earlier cycle shows a delay anywhere on its way here.
+ * inside this PC. A SYNC from an earlier cycle shows a delay anywhere on its way here. A repeater
+ * knows such a SYNC by those before it on its port, and by those on the other port.
  */
 #include "link/internal.h"
 
@@ -53,8 +54,8 @@ static void drop(struct saturn_link *link, u8 port, u64 now)
 	link->ports[port].age.deaf_until_ns = now + link->cycle_ns + saturn_window_ns(link);
 }
 
-/* Returns true, after counting it, if the frame may have waited too long in this PC. */
-bool saturn_age_drop_held_up(struct saturn_link *link, u8 port, u64 now)
+/* Reports each stall once. */
+static bool note_held_up(struct saturn_link *link, u8 port, u64 now)
 {
 	struct saturn_port_age *age = &link->ports[port].age;
 	bool held_up = is_held_up(link, port, now);
@@ -62,9 +63,22 @@ bool saturn_age_drop_held_up(struct saturn_link *link, u8 port, u64 now)
 	if (held_up && !age->held_up)
 		report(link, port, SATURN_STALE_RECEIVED, now - age->empty_ns, now);
 	age->held_up = held_up;
-	if (held_up)
-		drop(link, port, now);
 	return held_up;
+}
+
+/* Returns true, after counting it, if the frame may have waited too long in this PC. */
+bool saturn_age_drop_held_up(struct saturn_link *link, u8 port, u64 now)
+{
+	if (!note_held_up(link, port, now))
+		return false;
+	drop(link, port, now);
+	return true;
+}
+
+/* How long a SYNC dates the frames round it. */
+static u64 sync_life_ns(const struct saturn_link *link)
+{
+	return (u64)BACKLOG_CYCLES * link->cycle_ns + saturn_window_ns(link);
 }
 
 /* A SYNC has come on @port, @late_ns after its time. 0 stands for one of the present cycle. */
@@ -74,10 +88,7 @@ void saturn_age_note_sync(struct saturn_link *link, u8 port, u64 late_ns, u64 no
 
 	if (late_ns && now >= age->backlog_until_ns)
 		report(link, port, SATURN_STALE_BACKLOG, late_ns, now);
-	age->backlog_until_ns = 0;
-	if (late_ns)
-		age->backlog_until_ns = now + (u64)BACKLOG_CYCLES * link->cycle_ns +
-					saturn_window_ns(link);
+	age->backlog_until_ns = late_ns ? now + sync_life_ns(link) : 0;
 }
 
 /*
@@ -87,6 +98,28 @@ void saturn_age_note_sync(struct saturn_link *link, u8 port, u64 late_ns, u64 no
 static u32 tolerance_ns(const struct saturn_link *link, const struct saturn_port_age *age, u64 now)
 {
 	return now < age->backlog_until_ns ? saturn_window_ns(link) : link->cycle_ns / 4 * 3;
+}
+
+/* The last SYNC on the port opposite to @port, or NULL if that is too long ago to date anything. */
+static const struct saturn_phase *opposite_sync(const struct saturn_link *link, u8 port, u64 now)
+{
+	const struct saturn_port_age *other = &link->ports[!port].age;
+
+	if (!other->last_sync_ns || now >= other->last_sync_ns + sync_life_ns(link))
+		return NULL;
+	return &other->series;
+}
+
+/* When @sync was due, if the other port has already had a later one. Otherwise 0. */
+static u64 due_by_opposite_ns(const struct saturn_link *link, u8 port,
+			      const struct saturn_phase *sync, u64 now)
+{
+	const struct saturn_phase *other = opposite_sync(link, port, now);
+	u8 behind = other ? other->cyc - sync->cyc : 0;
+
+	if (!behind || behind > U8_MAX / 2 || other->sid != sync->sid)
+		return 0;
+	return other->time_ns - saturn_min((u64)behind * link->cycle_ns, other->time_ns - 1);
 }
 
 /*
@@ -105,11 +138,17 @@ void saturn_age_follow_sync(struct saturn_link *link, const struct saturn_arriva
 	bool continues = next.sid == age->series.sid && steps && steps <= SERIES_STEP_MAX;
 	bool even = saturn_abs_diff(age->last_sync_ns + step_ns, sync->end_ns) <=
 		    saturn_window_ns(link);
+	u64 overtaken_due_ns = due_by_opposite_ns(link, sync->port, &next, now);
 	bool late = continues && age->in_step &&
 		    sync->end_ns > due_ns + tolerance_ns(link, age, now);
 
 	age->even_late_syncs = late && even ? age->even_late_syncs + 1 : late;
 	late &= age->even_late_syncs < NEW_PHASE_SYNCS;
+	if (overtaken_due_ns) {
+		late = true;
+		due_ns = overtaken_due_ns;
+		age->even_late_syncs = 0;
+	}
 	if (late)
 		next.time_ns = due_ns;
 	age->series = next;
@@ -118,10 +157,33 @@ void saturn_age_follow_sync(struct saturn_link *link, const struct saturn_arriva
 	saturn_age_note_sync(link, sync->port, late ? sync->end_ns - due_ns : 0, now);
 }
 
-/* Returns true, after counting it, if the frame follows a SYNC of an earlier cycle. */
+/*
+ * Whether a request is of a cycle that has ended, by a newer SYNC on the other port. The modules
+ * that it would reach have heard that SYNC, so they lose nothing. Answers must pass: behind a cut
+ * they come on a port that has no SYNC.
+ */
+static bool is_overtaken(const struct saturn_link *link, const struct saturn_arrival *arrival,
+			 u64 now)
+{
+	const struct saturn_phase *own = &link->ports[arrival->port].age.series;
+	const struct saturn_phase *other = opposite_sync(link, arrival->port, now);
+
+	if (link->schedule.active || arrival->result != SATURN_DEFRAMED_GOOD || arrival->sync ||
+	    saturn_frame_is_answer(arrival->deframer->frame[1]) || !other)
+		return false;
+	if (other->sid == own->sid)
+		return other->cyc != own->cyc && other->time_ns > own->time_ns;
+	return other->time_ns > own->time_ns + link->cycle_ns;
+}
+
+/* Returns true, after counting it, if the SYNCs show that the frame is of an earlier cycle. */
 bool saturn_age_drop_backlog(struct saturn_link *link, const struct saturn_arrival *arrival,
 			     u64 now)
 {
+	if (is_overtaken(link, arrival, now)) {
+		link->counters.port[arrival->port][SATURN_RX_STALE]++;
+		return true;
+	}
 	if (now >= link->ports[arrival->port].age.backlog_until_ns)
 		return false;
 	/* A safe answer has its own date, which the concentrator checks. */
@@ -141,10 +203,12 @@ void saturn_age_drop_queued(struct saturn_link *link, u8 port, u64 late_ns, u64 
 }
 
 /* Whether another concentrator's SYNC could be among the frames that were dropped, or wait. */
-bool saturn_age_may_hide_sync(const struct saturn_link *link, u64 now)
+bool saturn_age_may_hide_sync(struct saturn_link *link, u64 now)
 {
+	bool hidden = false;
+
 	for (u8 port = 0; port < SATURN_PORTS; port++)
-		if (is_held_up(link, port, now) || now < link->ports[port].age.deaf_until_ns)
-			return true;
-	return false;
+		hidden |= note_held_up(link, port, now) ||
+			  now < link->ports[port].age.deaf_until_ns;
+	return hidden;
 }

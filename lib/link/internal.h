@@ -45,7 +45,7 @@ void saturn_age_follow_sync(struct saturn_link *link, const struct saturn_arriva
 bool saturn_age_drop_backlog(struct saturn_link *link, const struct saturn_arrival *arrival,
 			     u64 now);
 void saturn_age_drop_queued(struct saturn_link *link, u8 port, u64 late_ns, u64 now);
-bool saturn_age_may_hide_sync(const struct saturn_link *link, u64 now);
+bool saturn_age_may_hide_sync(struct saturn_link *link, u64 now);
 
 /* echo.c */
 void saturn_echo_reset(struct saturn_link *link);

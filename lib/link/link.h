@@ -104,7 +104,7 @@ struct saturn_schedule {
 	bool due_told;
 	u64 lease_end_cycle;
 
-	u64 began_ns; /* the current cycle */
+	u64 began_ns; /* the current cycle: its deadline, unless its SYNC was skipped */
 	bool sync_sent; /* in it */
 	u64 sync_deadline_ns;
 	u64 sync_sent_ns;

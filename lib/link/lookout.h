@@ -26,8 +26,13 @@ static inline u32 saturn_age_limit_ns(u32 cycle_ns)
 	return cycle_ns / 100 * SATURN_LATE_PERCENT;
 }
 
+static inline u32 saturn_look_period_ns(u32 cycle_ns)
+{
+	return cycle_ns / SATURN_LOOKS_PER_CYCLE;
+}
+
 /*
- * Notes a look that began at @time_ns and found the port empty. After a gap in the looks, the whole
+ * Notes a look that began at @time_ns and found the port empty. After a late look, the whole
  * PC may have stood still, with old bytes in the hardware. So the next looks do not count at once.
  */
 static inline void saturn_lookout_note(struct saturn_lookout *lookout, u32 cycle_ns, u64 time_ns)
@@ -36,7 +41,8 @@ static inline void saturn_lookout_note(struct saturn_lookout *lookout, u32 cycle
 
 	if (time_ns < lookout->looked_ns)
 		return;
-	if (lookout->looked_ns && time_ns - lookout->looked_ns > limit_ns)
+	if (lookout->looked_ns &&
+	    time_ns - lookout->looked_ns > limit_ns + saturn_look_period_ns(cycle_ns))
 		lookout->settled_ns = time_ns + saturn_min(limit_ns / 2, SATURN_DRIVER_LAG_NS);
 	lookout->looked_ns = time_ns;
 	if (time_ns >= lookout->settled_ns)

@@ -180,8 +180,8 @@ static void begin_cycle(struct saturn_link *link, u64 now)
 	saturn_health_begin(link, now);
 	saturn_schedule_end_cycle(link, &report, now, now);
 	saturn_transmit_purge(link);
-	schedule->began_ns = now;
 	schedule->sync_sent = !too_late(link, record.time_ns);
+	schedule->began_ns = schedule->sync_sent ? schedule->next_sync_ns : now;
 	schedule->sync_deadline_ns = schedule->next_sync_ns;
 	schedule->sync_sent_ns = record.time_ns;
 	schedule->sync_sent_source = SATURN_TIME_SOFTWARE;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "concentrator/load.h"
+#include "link/lookout.h"
 #include "plan/traffic.h"
 
 /* A standby repeats a frame only once it has all of it. */
@@ -41,6 +42,10 @@ static void time_sync(const struct saturn_ring *ring, struct saturn_delays delay
 	timing->cut_shift_ns = long_way_ns + delays.latency_ns;
 	timing->takeover_shift_ns = timing->cut_shift_ns + long_way_ns;
 	timing->window_ns = saturn_ring_cycle_ns(ring) / 5;
+	/* A standby counts a frame's age from its last look at the port. */
+	timing->latency_limit_ns = saturn_age_limit_ns(saturn_ring_cycle_ns(ring));
+	if (saturn_standby_count(ring))
+		timing->latency_limit_ns -= saturn_look_period_ns(saturn_ring_cycle_ns(ring));
 }
 
 void saturn_plan_cycle(const struct saturn_ring *ring, struct saturn_delays delays,
@@ -68,7 +73,8 @@ static void try_cycles(struct saturn_ring *trial, struct saturn_delays delays,
 		struct saturn_ring_timing tried;
 
 		saturn_plan_cycle(trial, delays, &tried);
-		safe &= saturn_exchange_is_in_time(&tried) && saturn_sync_is_in_window(&tried);
+		safe &= saturn_exchange_is_in_time(&tried) && saturn_sync_is_in_window(&tried) &&
+			saturn_latency_is_allowed(&tried, delays);
 		timing->shortest_cycle_ms = trial->cycle_ms;
 		if (safe)
 			timing->safe_cycle_ms = trial->cycle_ms;

@@ -25,6 +25,7 @@ struct saturn_ring_timing {
 	u64 cut_shift_ns; /* when a cable is cut or repaired */
 	u64 takeover_shift_ns;
 	u64 window_ns; /* the most that modules allow (CON-PRO-0130) */
+	u64 latency_limit_ns; /* beyond it, a PC skips its SYNC or drops what it should repeat */
 	unsigned int shortest_cycle_ms; /* that saturnd accepts; 0 if there is none */
 	unsigned int safe_cycle_ms; /* from which on all of these limits are met; likewise */
 };
@@ -50,6 +51,12 @@ struct saturn_reaction saturn_plan_reaction(const struct saturn_ring *ring,
 static inline bool saturn_sync_is_in_window(const struct saturn_ring_timing *timing)
 {
 	return timing->cut_shift_ns <= timing->window_ns;
+}
+
+static inline bool saturn_latency_is_allowed(const struct saturn_ring_timing *timing,
+					     struct saturn_delays delays)
+{
+	return delays.latency_ns <= timing->latency_limit_ns;
 }
 
 static inline bool saturn_exchange_is_in_time(const struct saturn_ring_timing *timing)

@@ -57,7 +57,10 @@ latency_must_fit_the_window_of_sync() {
 	plan_has ".timing.in_window and .timing.safe_cycle_ms <= 50 and $seamless == [true, true]" --latency 3ms
 	plan_has ".timing.in_window and $seamless == [false, false]" --latency 4.9ms
 	plan_has '.timing.in_window == false' --latency 5.1ms
-	plan_has ".timing.safe_cycle_ms == 141 and $seamless == [false, false]" --latency 14ms
+	# 15% of the cycle, less the sixteenth between two looks at a port.
+	plan_has '.timing.latency_limit_ns == 4375000 and .timing.safe_cycle_ms == 52' --latency 4.5ms
+	saturnctl plan ring.conf --latency 4.5ms | grep 'may drop frames as too old'
+	plan_has ".timing.safe_cycle_ms == 160 and $seamless == [false, false]" --latency 14ms
 	plan_has ".timing.safe_cycle_ms == null and $seamless == [false, false]" --latency 1s
 	saturnctl plan ring.conf --latency 14ms >said
 	grep 'but not in the worst case' said

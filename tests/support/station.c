@@ -155,7 +155,7 @@ static void hold_reception(struct station_port *port)
 	struct saturn_link *link = &port->station->link;
 
 	saturn_lookout_note(&port->lookout, link->cycle_ns,
-			    station_now(port->station) - link->cycle_ns / SATURN_LOOKS_PER_CYCLE);
+			    station_now(port->station) - saturn_look_period_ns(link->cycle_ns));
 	saturn_link_port_empty(link, port->index, port->lookout.empty_ns);
 }
 

@@ -37,8 +37,8 @@ static void a_frame_is_repeated_only_within_15_percent_of_a_cycle(void **state)
 	expect_one_report(1, SATURN_STALE_RECEIVED, LIMIT_NS + 1);
 	assert_int_equal(count_records(&bench.records, SATURN_RECORD_FRAME), 0);
 
-	bench_receive(0, sample(SAFE_WRITE));
-	bench_expect_sent(1, sample(SAFE_WRITE));
+	bench_receive(0, sample(PLAIN_RESPONSE));
+	bench_expect_sent(1, sample(PLAIN_RESPONSE));
 }
 
 static void the_active_one_takes_what_surely_came_in_this_cycle(void **state)
@@ -54,6 +54,20 @@ static void the_active_one_takes_what_surely_came_in_this_cycle(void **state)
 	assert_int_equal(count_records(bench_read(), SATURN_RECORD_FRAME), 1);
 }
 
+static void a_sync_that_is_late_within_its_limit_loses_no_answer(void **state)
+{
+	(void)state;
+	bench_start(1);
+	bench_run_until(FIRST_SYNC_NS - LOOK_NS);
+	saturn_link_port_empty(&bench.link, 0, bench.now);
+	bench.now = FIRST_SYNC_NS + LIMIT_NS;
+	saturn_link_tick(&bench.link, bench.now);
+	saturn_link_tick(&bench.link, bench.now);
+	assert_int_equal(bench.link.counters.bus[SATURN_SYNCS_SENT], 1);
+	bench_receive(0, sample(PLAIN_RESPONSE));
+	assert_int_equal(count_records(bench_read(), SATURN_RECORD_FRAME), 1);
+}
+
 static int start(void)
 {
 	return bench_submit(start_command(1, bench.now + SAMPLE_CYCLE_NS));
@@ -64,6 +78,7 @@ static void sync_does_not_start_while_anothers_could_go_unheard(void **state)
 	(void)state;
 	saturn_link_port_empty(&bench.link, 0, bench.now - SAMPLE_CYCLE_NS);
 	assert_int_equal(start(), -EAGAIN);
+	expect_one_report(0, SATURN_STALE_RECEIVED, SAMPLE_CYCLE_NS);
 	bench_receive(0, sample(SYNC_05));
 	saturn_link_port_empty(&bench.link, 0, SATURN_NEVER);
 	bench.now += SAMPLE_CYCLE_NS;
@@ -171,6 +186,44 @@ static void a_new_phase_or_another_cycle_time_is_no_backlog(void **state)
 	}
 }
 
+static bool passes_on(unsigned int port, struct bytes frame)
+{
+	bool passed;
+
+	bench_receive(port, frame);
+	passed = bench.sent_length[!port];
+	bench.sent_length[!port] = 0;
+	return passed;
+}
+
+static void a_steady_delay_is_no_new_phase_while_the_other_port_is_ahead(void **state)
+{
+	(void)state;
+	for (unsigned int cyc = 250; cyc < 280; cyc++) {
+		assert_true(passes_on(1, sync_on_wire(OTHER_SID, cyc)));
+		assert_false(passes_on(0, sync_on_wire(OTHER_SID, cyc - 3)));
+		assert_false(passes_on(0, sample(SAFE_WRITE)));
+		bench.now += SAMPLE_CYCLE_NS;
+	}
+	assert_true(passes_on(0, sync_on_wire(OTHER_SID, (u8)280)));
+	assert_true(passes_on(0, sample(SAFE_WRITE)));
+}
+
+static void a_write_does_not_follow_a_newer_sync_from_the_other_side(void **state)
+{
+	(void)state;
+	assert_true(passes_on(0, sync_on_wire(OTHER_SID, 1)));
+	bench.now += LOOK_NS;
+	assert_true(passes_on(1, sync_on_wire(OTHER_SID, 1)));
+	assert_true(passes_on(0, sample(SAFE_WRITE)));
+	bench.now += SAMPLE_CYCLE_NS;
+	assert_true(passes_on(1, sync_on_wire(OTHER_SID, 2)));
+	assert_false(passes_on(0, sample(SAFE_WRITE)));
+	assert_true(passes_on(0, sample(PLAIN_RESPONSE)));
+	assert_true(passes_on(1, sample(SAFE_WRITE)));
+	assert_int_equal(counter(0, SATURN_RX_STALE), 1);
+}
+
 static void after_a_gap_in_the_looks_the_hardware_gets_time_to_empty(void **state)
 {
 	struct saturn_lookout lookout = { 0 };
@@ -178,12 +231,12 @@ static void after_a_gap_in_the_looks_the_hardware_gets_time_to_empty(void **stat
 
 	(void)state;
 	saturn_lookout_note(&lookout, SAMPLE_CYCLE_NS, now);
-	saturn_lookout_note(&lookout, SAMPLE_CYCLE_NS, now += LIMIT_NS);
+	saturn_lookout_note(&lookout, SAMPLE_CYCLE_NS, now += LOOK_NS + LIMIT_NS);
 	assert_int_equal(lookout.empty_ns, now);
-	saturn_lookout_note(&lookout, SAMPLE_CYCLE_NS, now + LIMIT_NS + 1);
-	saturn_lookout_note(&lookout, SAMPLE_CYCLE_NS, now + LIMIT_NS + LOOK_NS);
+	saturn_lookout_note(&lookout, SAMPLE_CYCLE_NS, now + LOOK_NS + LIMIT_NS + 1);
+	saturn_lookout_note(&lookout, SAMPLE_CYCLE_NS, now + 2 * LOOK_NS + LIMIT_NS);
 	assert_int_equal(lookout.empty_ns, now);
-	saturn_lookout_note(&lookout, SAMPLE_CYCLE_NS, now += LIMIT_NS + 2 * LOOK_NS);
+	saturn_lookout_note(&lookout, SAMPLE_CYCLE_NS, now += 3 * LOOK_NS + LIMIT_NS);
 	assert_int_equal(lookout.empty_ns, now);
 }
 
@@ -197,6 +250,9 @@ int main(void)
 		bench_test(a_flood_builds_no_backlog_in_the_driver),
 		bench_test(a_backlog_ends_with_a_sync_that_is_on_time),
 		bench_test(a_new_phase_or_another_cycle_time_is_no_backlog),
+		bench_test(a_sync_that_is_late_within_its_limit_loses_no_answer),
+		bench_test(a_steady_delay_is_no_new_phase_while_the_other_port_is_ahead),
+		bench_test(a_write_does_not_follow_a_newer_sync_from_the_other_side),
 		bench_test(after_a_gap_in_the_looks_the_hardware_gets_time_to_empty),
 	};
 

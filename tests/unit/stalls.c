@@ -277,6 +277,27 @@ static void a_stopping_pc_clears_the_outputs_if_its_standby_has_gone(void **stat
 	}
 }
 
+static void a_stopping_pc_sends_the_restrictive_outputs_again_if_they_were_dropped(void **state)
+{
+	(void)state;
+	start(false, CYCLE / 3);
+	testbed_kill(standby);
+	drive("m1", "0100");
+	testbed_run_cycles(bed, 20);
+	saturn_concentrator_retire(bed->first->concentrator);
+	for (unsigned int cycle = 0; cycle < 6; cycle++) {
+		station_hold(bed->first, HOLD_REPEATING);
+		testbed_run_cycles(bed, 1);
+		station_hold(bed->first, 0);
+	}
+	assert_int_equal(output_of("m1"), 1);
+	testbed_run_cycles(bed, 5);
+	assert_int_equal(output_of("m1"), 0);
+	assert_int_equal(saturn_concentrator_retirement(bed->first->concentrator),
+			 SATURN_RETIREMENT_DONE);
+	testbed_free(bed);
+}
+
 static void a_stopping_pc_stays_until_it_hears_its_successor(void **state)
 {
 	(void)state;
@@ -331,6 +352,8 @@ int main(void)
 		cmocka_unit_test(on_an_open_ring_held_up_answers_are_not_believed),
 		cmocka_unit_test(an_answer_that_slips_into_the_next_cycle_is_not_believed),
 		cmocka_unit_test(a_stopping_pc_clears_the_outputs_if_its_standby_has_gone),
+		cmocka_unit_test(
+			a_stopping_pc_sends_the_restrictive_outputs_again_if_they_were_dropped),
 		cmocka_unit_test(a_stopping_pc_stays_until_it_hears_its_successor),
 		cmocka_unit_test(a_successor_holds_no_value_but_the_last),
 	};

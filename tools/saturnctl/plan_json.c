@@ -68,6 +68,7 @@ static struct json_object *timing_json(const struct saturn_plan *plan)
 	put_number(object, "takeover_shift_ns", timing->takeover_shift_ns);
 	put_number(object, "window_ns", timing->window_ns);
 	put_flag(object, "in_window", saturn_sync_is_in_window(timing));
+	put_number(object, "latency_limit_ns", timing->latency_limit_ns);
 	return object;
 }
 

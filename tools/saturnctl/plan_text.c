@@ -98,11 +98,14 @@ static void print_timing(const struct saturn_plan *plan)
 	if (plan->takeover_count)
 		print_time("SYNC shifts at a takeover by up to", timing->takeover_shift_ns);
 	print_time("Modules allow a shift of", timing->window_ns);
+	print_time("A PC may be late by up to", timing->latency_limit_ns);
 	if (plan->ring->propagation_ns < timing->propagation_ns + plan->delays.response_ns)
 		puts("  Propagation= is less than TPROP and the time to answer, so the scan may\n"
 		     "  miss answers.");
 	if (!saturn_sync_is_in_window(timing))
 		puts("  SYNC shifts too far, so one cut may make modules fall back.");
+	if (!saturn_latency_is_allowed(timing, plan->delays))
+		puts("  The latency is above that limit, so a PC may drop frames as too old.");
 	if (plan->fits && !saturn_exchange_is_in_time(timing))
 		puts("  In that worst case inputs are late: applications act a cycle later, and\n"
 		     "  [Logic] takes them for invalid.");
@@ -184,7 +187,8 @@ static void print_integrity(const struct saturn_integrity *integrity)
 void print_plan_text(const struct saturn_plan *plan, bool all_cables)
 {
 	bool marginal = plan->fits && (!saturn_exchange_is_in_time(&plan->timing) ||
-				       !saturn_sync_is_in_window(&plan->timing));
+				       !saturn_sync_is_in_window(&plan->timing) ||
+				       !saturn_latency_is_allowed(&plan->timing, plan->delays));
 
 	printf("The ring %s its cycle of %u ms at %u bit/s%s.\n\n",
 	       plan->fits ? "fits" : "does not fit", plan->ring->cycle_ms, plan->ring->baud,
