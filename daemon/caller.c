@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "host/valid_text.h"
 #include "system_bus.h"
 
 static bool is_in_group(sd_bus_creds *creds, gid_t group)
@@ -73,7 +74,7 @@ int caller_admit_driver(const struct daemon *daemon, sd_bus_message *call, struc
 	sd_bus_creds_unref(creds);
 	if (result < 0 || allowed)
 		return result;
-	return sd_bus_error_setf(
+	return saturn_bus_errorf(
 		error, SD_BUS_ERROR_ACCESS_DENIED,
 		"no permission to drive outputs: that is for root, saturnd's own user and the group %s",
 		daemon->drivers.name ?: "that its --drive-group names");

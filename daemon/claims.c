@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "host/control.h"
+#include "host/valid_text.h"
 #include "notice.h"
 #include "session.h"
 #include "status_json.h"
@@ -50,10 +51,10 @@ static struct json_object *claimed_names(const struct session *session)
 
 	for (unsigned int i = 0; i < ring->signal_count; i++)
 		if (has_signal(daemon, session->owner->claims, &ring->signals[i]))
-			json_object_array_add(names, json_object_new_string(ring->signals[i].name));
+			json_object_array_add(names, saturn_json_new_string(ring->signals[i].name));
 	for (unsigned int i = 0; i < ring->agent_count; i++)
 		if (has_whole_module(daemon, session->owner->claims, i))
-			json_object_array_add(names, json_object_new_string(ring->agents[i].name));
+			json_object_array_add(names, saturn_json_new_string(ring->agents[i].name));
 	return names;
 }
 
@@ -152,7 +153,7 @@ static int check_free(struct session *session, const u8 *mask, sd_bus_error *err
 
 	for (unsigned int i = 0; i < ring->signal_count; i++)
 		if (ring->signals[i].logic_line && has_signal(daemon, mask, &ring->signals[i]))
-			return sd_bus_error_setf(
+			return saturn_bus_errorf(
 				error, SATURN_ERROR_OWNED,
 				"%s is driven by [Logic], at line %u of the ring file",
 				ring->signals[i].name, ring->signals[i].logic_line);
@@ -164,7 +165,7 @@ static int check_free(struct session *session, const u8 *mask, sd_bus_error *err
 					   NULL;
 
 		if (name)
-			return sd_bus_error_setf(error, SATURN_ERROR_OWNED, "%s is owned by %s",
+			return saturn_bus_errorf(error, SATURN_ERROR_OWNED, "%s is owned by %s",
 						 name, other->caller.text);
 	}
 	return 0;

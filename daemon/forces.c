@@ -7,6 +7,7 @@
 #include "concentrator/describe.h"
 #include "host/clock.h"
 #include "host/control.h"
+#include "host/valid_text.h"
 #include "notice.h"
 #include "status_json.h"
 
@@ -91,13 +92,13 @@ static int add_force(struct saturn_concentrator *concentrator, void *context)
 static int refuse_force(struct daemon *daemon, int result, sd_bus_error *error)
 {
 	if (result == -EPERM)
-		return sd_bus_error_setf(
+		return saturn_bus_errorf(
 			error, SATURN_ERROR_NOT_ACTIVE,
 			"only the active concentrator drives outputs, and this one's role is %s",
 			saturn_state_name(
 				engine_status(daemon->engine)->agents[daemon->self].state));
 	if (result == -ENOSPC)
-		return sd_bus_error_setf(error, SD_BUS_ERROR_LIMITS_EXCEEDED,
+		return saturn_bus_errorf(error, SD_BUS_ERROR_LIMITS_EXCEEDED,
 					 "%d forces are in effect already", SATURN_MAX_FORCES);
 	return result;
 }
@@ -149,7 +150,7 @@ int method_force(sd_bus_message *call, void *context, sd_bus_error *error)
 		return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS,
 					"a force must last some time, and must end");
 	if (!saturn_patch_parse(daemon->ring, true, name, value, &wanted.force.patch, cause))
-		return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS, cause);
+		return saturn_bus_errorf(error, SD_BUS_ERROR_INVALID_ARGS, "%s", cause);
 
 	wanted.force.until_ns = now + usec * NSEC_PER_USEC;
 	snprintf(wanted.name, sizeof(wanted.name), "%s", name);
@@ -157,8 +158,8 @@ int method_force(sd_bus_message *call, void *context, sd_bus_error *error)
 	if (result < 0)
 		return result;
 	status = engine_status(daemon->engine);
-	return sd_bus_reply_method_return(
-		call, "s", saturn_state_name(status->agents[wanted.force.patch.agent].state));
+	return saturn_bus_reply_text(call, saturn_state_name(
+						   status->agents[wanted.force.patch.agent].state));
 }
 
 static bool select_outputs(const struct saturn_ring *ring, const char *name,
@@ -195,7 +196,7 @@ int method_release(sd_bus_message *call, void *context, sd_bus_error *error)
 	if (result < 0)
 		return result;
 	if (name[0] && !select_outputs(daemon->ring, name, &patch))
-		return sd_bus_error_setf(
+		return saturn_bus_errorf(
 			error, SD_BUS_ERROR_INVALID_ARGS,
 			"the ring has no output, or module with outputs, called '%s'", name);
 

@@ -4,6 +4,7 @@
 #include "concentrator/load.h"
 #include "config/value.h"
 #include "host/control.h"
+#include "host/valid_text.h"
 #include "log.h"
 #include "maintenance.h"
 
@@ -24,7 +25,7 @@ static int read_agent(const struct daemon *daemon, sd_bus_message *call, sd_bus_
 		return result;
 	result = saturn_ring_find_agent(daemon->ring, name);
 	if (result < 0)
-		return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
+		return saturn_bus_errorf(error, SD_BUS_ERROR_INVALID_ARGS,
 					 "the ring has no module or concentrator called '%s'",
 					 name);
 	return result;
@@ -64,12 +65,12 @@ static int check_handover(const struct saturn_ring *ring, const struct saturn_ag
 		if (!saturn_agent_is_module(agent))
 			continue;
 		if (saturn_type_is_sil4(agent->type) && successor->type != SATURN_TYPE_CO4)
-			return sd_bus_error_setf(
+			return saturn_bus_errorf(
 				error, SATURN_ERROR_REFUSED,
 				"%s would be lost, since %s is no CO4. --force hands over all the same",
 				agent->name, successor->name);
 		if (!outlasts_handover(ring, successor->rank, i))
-			return sd_bus_error_setf(
+			return saturn_bus_errorf(
 				error, SATURN_ERROR_REFUSED,
 				"%s would fall back: %s needs %u cycles to take over, more than its timeouts. --force hands over all the same",
 				agent->name, successor->name,
@@ -104,7 +105,7 @@ static int method_hand_over(sd_bus_message *call, void *context, sd_bus_error *e
 	if (result < 0 || !successor)
 		return maintenance_refuse(daemon, 0, result, error);
 	log_news("handing over to %s", successor->name);
-	return sd_bus_reply_method_return(call, "s", successor->name);
+	return saturn_bus_reply_text(call, successor->name);
 }
 
 static int replace(struct saturn_concentrator *concentrator, void *context)
@@ -146,7 +147,7 @@ static int method_replace(sd_bus_message *call, void *context, sd_bus_error *err
 	order.iid = iid;
 	result = engine_call(daemon->engine, replace, &order);
 	if (why_not_replaced(result, iid))
-		return sd_bus_error_setf(error, SATURN_ERROR_REFUSED, "%s: %s",
+		return saturn_bus_errorf(error, SATURN_ERROR_REFUSED, "%s: %s",
 					 daemon->ring->agents[agent].name,
 					 why_not_replaced(result, iid));
 	if (result < 0)
@@ -154,7 +155,7 @@ static int method_replace(sd_bus_message *call, void *context, sd_bus_error *err
 	snprintf(text, sizeof(text), "0x%016llX", order.iid);
 	log_news("%s: an operator has named IID %s", daemon->ring->agents[agent].name, text);
 	maintenance_save_state(daemon);
-	return sd_bus_reply_method_return(call, "s", text);
+	return saturn_bus_reply_text(call, text);
 }
 
 static int isolate(struct saturn_concentrator *concentrator, void *context)
@@ -178,17 +179,17 @@ static int method_isolate(sd_bus_message *call, void *context, sd_bus_error *err
 	name = daemon->ring->agents[agent].name;
 	result = engine_call(daemon->engine, isolate, &order);
 	if (result == -EOPNOTSUPP)
-		return sd_bus_error_setf(error, SATURN_ERROR_REFUSED,
+		return saturn_bus_errorf(error, SATURN_ERROR_REFUSED,
 					 "%s is a concentrator: stop its daemon instead", name);
 	if (result == -EBUSY)
 		return sd_bus_error_set(
 			error, SATURN_ERROR_REFUSED,
 			"another module is isolated, or was just now. Two would cut off all between them");
 	if (result == -ENOENT)
-		return sd_bus_error_setf(error, SATURN_ERROR_REFUSED, "%s is not isolated", name);
+		return saturn_bus_errorf(error, SATURN_ERROR_REFUSED, "%s is not isolated", name);
 	if (result < 0)
 		return maintenance_refuse(daemon, agent, result, error);
-	return sd_bus_reply_method_return(call, "s", "");
+	return saturn_bus_reply_text(call, "");
 }
 
 static int read_hex(sd_bus_message *call, struct saturn_request *request, size_t size,
@@ -201,7 +202,7 @@ static int read_hex(sd_bus_message *call, struct saturn_request *request, size_t
 		return result;
 	result = saturn_parse_hex(hex, request->data, size);
 	if (result <= 0)
-		return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
+		return saturn_bus_errorf(error, SD_BUS_ERROR_INVALID_ARGS,
 					 "the data must be 1 to %zu bytes, as pairs of hex digits",
 					 size);
 	request->length = result;

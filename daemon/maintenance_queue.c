@@ -7,6 +7,7 @@
 #include "config/value.h"
 #include "host/clock.h"
 #include "host/control.h"
+#include "host/valid_text.h"
 #include "maintenance.h"
 #include "timer.h"
 
@@ -17,12 +18,12 @@ int maintenance_refuse(struct daemon *daemon, unsigned int agent, int result, sd
 	char text[SATURN_SENTENCE_SIZE];
 
 	if (result == -EPERM)
-		return sd_bus_error_setf(
+		return saturn_bus_errorf(
 			error, SATURN_ERROR_NOT_ACTIVE,
 			"only the active concentrator can do that, and this one's role is %s",
 			saturn_state_name(status->agents[status->self].state));
 	if (result == -EHOSTUNREACH || result == -ETIMEDOUT)
-		return sd_bus_error_setf(
+		return saturn_bus_errorf(
 			error, SATURN_ERROR_UNREACHABLE, "%s %s: its state is %s. %s",
 			daemon->ring->agents[agent].name,
 			result == -ETIMEDOUT ? "did not answer" : "cannot be reached",
@@ -74,11 +75,11 @@ static void reply(struct daemon *daemon, const struct waiting_request *waiting, 
 
 	if (result == 0) {
 		saturn_format_hex(request->data, access ? request->length : 0, hex);
-		sd_bus_reply_method_return(waiting->call, "s", hex);
+		saturn_bus_reply_text(waiting->call, hex);
 		return;
 	}
 	if (cause_of(result, access))
-		sd_bus_error_setf(&error, SATURN_ERROR_REFUSED, "%s: %s",
+		saturn_bus_errorf(&error, SATURN_ERROR_REFUSED, "%s: %s",
 				  daemon->ring->agents[request->agent].name,
 				  cause_of(result, access));
 	else
@@ -132,7 +133,7 @@ int maintenance_enqueue(struct daemon *daemon, sd_bus_message *call,
 	struct saturn_request *copy;
 
 	if (maintenance->waiting_count == MAX_WAITING_REQUESTS)
-		return sd_bus_error_setf(error, SD_BUS_ERROR_LIMITS_EXCEEDED,
+		return saturn_bus_errorf(error, SD_BUS_ERROR_LIMITS_EXCEEDED,
 					 "%d requests are waiting for the wire already",
 					 MAX_WAITING_REQUESTS);
 	copy = malloc(sizeof(*copy));

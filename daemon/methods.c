@@ -5,6 +5,7 @@
 #include "forces.h"
 #include "host/clock.h"
 #include "host/control.h"
+#include "host/valid_text.h"
 #include "session.h"
 #include "status_json.h"
 
@@ -22,8 +23,8 @@ static int method_status(sd_bus_message *call, void *context, sd_bus_error *erro
 	json_object_object_add(json, "forces", forces_json(daemon));
 	json_object_object_add(json, "owners", claims_json(daemon));
 	status_json_add_phc(json, engine_phc(daemon->engine));
-	result = sd_bus_reply_method_return(
-		call, "s", json_object_to_json_string_ext(json, JSON_C_TO_STRING_NOSLASHESCAPE));
+	result = saturn_bus_reply_text(
+		call, json_object_to_json_string_ext(json, JSON_C_TO_STRING_NOSLASHESCAPE));
 	json_object_put(json);
 	return result;
 }
@@ -38,14 +39,14 @@ static int refuse_invalid(const struct daemon *daemon, const struct saturn_statu
 	const char *fault = saturn_describe_fault(daemon->ring, agent, &module->fault, text);
 
 	if (module->state == SATURN_STATE_RUN)
-		return sd_bus_error_setf(error, SATURN_ERROR_INVALID,
+		return saturn_bus_errorf(error, SATURN_ERROR_INVALID,
 					 "%s is invalid: the last cycle brought no answer from %s",
 					 name, module_name);
 	if (role != SATURN_STATE_ACTIVE && role != SATURN_STATE_PASSIVE)
-		return sd_bus_error_setf(error, SATURN_ERROR_INVALID,
+		return saturn_bus_errorf(error, SATURN_ERROR_INVALID,
 					 "%s is invalid: this concentrator's role is %s", name,
 					 saturn_state_name(role));
-	return sd_bus_error_setf(error, SATURN_ERROR_INVALID,
+	return saturn_bus_errorf(error, SATURN_ERROR_INVALID,
 				 "%s is invalid: the state of %s is %s. %s", name, module_name,
 				 saturn_state_name(module->state), fault ? fault : "");
 }
@@ -69,14 +70,14 @@ static int method_get(sd_bus_message *call, void *context, sd_bus_error *error)
 		signal = &ring->signals[index];
 	index = signal ? (int)signal->agent : saturn_ring_find_agent(ring, name);
 	if (index < 0 || !saturn_agent_is_module(&ring->agents[index]))
-		return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
+		return saturn_bus_errorf(error, SD_BUS_ERROR_INVALID_ARGS,
 					 "the ring has no module or signal called '%s'", name);
 
 	module = &status->agents[index];
 	if (!saturn_inputs_valid(module, saturn_now()))
 		return refuse_invalid(daemon, status, index, name, error);
 	if (signal && signal->output && module->outputs_unknown)
-		return sd_bus_error_setf(
+		return saturn_bus_errorf(
 			error, SATURN_ERROR_INVALID,
 			"%s is unknown: this standby does not hear what %s is sent", name,
 			ring->agents[index].name);
@@ -86,9 +87,9 @@ static int method_get(sd_bus_message *call, void *context, sd_bus_error *error)
 				   &value))
 		snprintf(text, sizeof(text), "%lld", value);
 	else
-		return sd_bus_error_setf(error, SATURN_ERROR_INVALID,
+		return saturn_bus_errorf(error, SATURN_ERROR_INVALID,
 					 "%s is invalid: its byte is neither 55 nor AA", name);
-	return sd_bus_reply_method_return(call, "s", text);
+	return saturn_bus_reply_text(call, text);
 }
 
 static int method_inputs(sd_bus_message *call, void *context, sd_bus_error *error)

@@ -5,6 +5,7 @@
 
 #include "concentrator/describe.h"
 #include "host/clock.h"
+#include "host/utf8.h"
 #include "log.h"
 
 void notice_post(struct daemon *daemon, struct notice notice, const char *format, ...)
@@ -21,7 +22,7 @@ void notice_post(struct daemon *daemon, struct notice notice, const char *format
 
 	snprintf(event.name, sizeof(event.name), "%s", notice.name);
 	va_start(arguments, format);
-	vsnprintf(event.text, sizeof(event.text), format, arguments);
+	utf8_vformat(event.text, sizeof(event.text), format, arguments);
 	va_end(arguments);
 	image_add_event(daemon->publisher.memory.start, &event);
 	notice.cycle = event.cycle;

@@ -6,6 +6,7 @@
 
 #include "concentrator/describe.h"
 #include "host/control.h"
+#include "host/valid_text.h"
 #include "log.h"
 #include "plan/review.h"
 
@@ -130,8 +131,8 @@ static int method_reload(sd_bus_message *call, void *daemon, sd_bus_error *error
 	struct verdict verdict;
 
 	if (reload(daemon, sd_bus_get_event(sd_bus_message_get_bus(call)), &verdict))
-		return sd_bus_reply_method_return(call, "s", verdict.text);
-	return sd_bus_error_setf(error, SATURN_ERROR_REFUSED, "not reloaded: %s", verdict.text);
+		return saturn_bus_reply_text(call, verdict.text);
+	return saturn_bus_errorf(error, SATURN_ERROR_REFUSED, "not reloaded: %s", verdict.text);
 }
 
 const sd_bus_vtable reload_vtable[] = {

@@ -11,6 +11,7 @@
 
 #include "concentrator/describe.h"
 #include "host/clock.h"
+#include "host/valid_text.h"
 #include "log.h"
 #include "reload.h"
 #include "system_bus.h"
@@ -74,7 +75,8 @@ void service_await_ports(const char *const paths[SATURN_PORTS])
 	sigaddset(&reload, SIGHUP);
 	sigprocmask(SIG_BLOCK, &reload, NULL);
 	log_line("waiting for %s or %s to appear", paths[0], paths[1]);
-	sd_notifyf(false, "READY=1\nSTATUS=Waiting for %s or %s to appear", paths[0], paths[1]);
+	saturn_notify_status("Waiting for %s or %s to appear", paths[0], paths[1]);
+	sd_notify(false, "READY=1");
 	do {
 		usleep(PORT_LOOK_US);
 		sd_notify(false, "WATCHDOG=1");
@@ -147,7 +149,7 @@ static void tell_status(struct service *service)
 	char *line = getenv("NOTIFY_SOCKET") ? describe_status(service->daemon) : NULL;
 
 	if (line && strcmp(line, service->status_line ?: "") != 0)
-		sd_notifyf(false, "STATUS=%s", line);
+		saturn_notify_status("%s", line);
 	free(service->status_line);
 	service->status_line = line;
 }
@@ -186,7 +188,7 @@ void service_stop(struct service *service)
 {
 	if (!service)
 		return;
-	sd_notifyf(false, "STATUS=%s", service->daemon->reload->ring ? "Reloading" : "Stopped");
+	saturn_notify_status("%s", service->daemon->reload->ring ? "Reloading" : "Stopped");
 	system_bus_close(&service->system_bus);
 	sd_event_source_disable_unref(service->tick);
 	free(service->status_line);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "host/control.h"
+#include "host/valid_text.h"
 
 static void session_free(struct session *session)
 {
@@ -129,7 +130,7 @@ static int admit(struct daemon *daemon, sd_bus_message *call, sd_bus_error *erro
 	if (result < 0)
 		return result;
 	if (version != IMAGE_VERSION)
-		return sd_bus_error_setf(
+		return saturn_bus_errorf(
 			error, SATURN_ERROR_VERSION,
 			"saturnd has version %d of the image, and libsaturn %u: update the older",
 			IMAGE_VERSION, version);
@@ -138,7 +139,7 @@ static int admit(struct daemon *daemon, sd_bus_message *call, sd_bus_error *erro
 	if (daemon->session_count == MAX_SESSIONS)
 		sessions_reap(daemon, NULL);
 	if (daemon->session_count == MAX_SESSIONS)
-		return sd_bus_error_setf(error, SD_BUS_ERROR_LIMITS_EXCEEDED,
+		return saturn_bus_errorf(error, SD_BUS_ERROR_LIMITS_EXCEEDED,
 					 "saturnd has %d clients already", MAX_SESSIONS);
 	return 0;
 }

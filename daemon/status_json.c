@@ -5,10 +5,11 @@
 
 #include "concentrator/describe.h"
 #include "config/value.h"
+#include "host/valid_text.h"
 
 void json_add_string(struct json_object *object, const char *key, const char *text)
 {
-	json_object_object_add(object, key, text ? json_object_new_string(text) : NULL);
+	json_object_object_add(object, key, saturn_json_new_string(text));
 }
 
 void json_add_number(struct json_object *object, const char *key, u64 number)
@@ -90,8 +91,8 @@ static struct json_object *ring_json(const struct saturn_ring *ring,
 		unsigned int before = topology->break_after[i];
 		unsigned int after = before + 1 < ring->agent_count ? before + 1 : 0;
 
-		json_object_array_add(pair, json_object_new_string(ring->agents[before].name));
-		json_object_array_add(pair, json_object_new_string(ring->agents[after].name));
+		json_object_array_add(pair, saturn_json_new_string(ring->agents[before].name));
+		json_object_array_add(pair, saturn_json_new_string(ring->agents[after].name));
 		json_object_array_add(breaks, pair);
 	}
 	json_add_string(object, "state", saturn_ring_state_name(topology->state));

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "config/value.h"
+#include "host/utf8.h"
 
 static bool parse_id(const char *word, const char *prefix, u64 most, u64 *id)
 {
@@ -76,8 +77,8 @@ bool filter_add_type(struct filter *filter, const char *word, char cause[ANALYSE
 	if (known)
 		return true;
 
-	used = snprintf(cause, ANALYSER_CAUSE_SIZE, "no frame type is called '%.64s'. There are",
-			word);
+	used = snprintf(cause, ANALYSER_CAUSE_SIZE, "no frame type is called '%s'. There are",
+			utf8_start(word, SATURN_NAME_SIZE));
 	for (unsigned int type = 0; type <= U8_MAX; type++)
 		if (frame_type_name(type))
 			used += snprintf(cause + used, ANALYSER_CAUSE_SIZE - used, " %s,",

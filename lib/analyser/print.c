@@ -7,6 +7,7 @@
 
 #include "analyser/trigger.h"
 #include "config/value.h"
+#include "host/valid_text.h"
 
 #define TIME_SIZE 64
 
@@ -18,8 +19,7 @@ struct line {
 static void put_string(const struct line *line, const char *key, const char *value)
 {
 	if (line->object)
-		json_object_object_add(line->object, key,
-				       value ? json_object_new_string(value) : NULL);
+		json_object_object_add(line->object, key, saturn_json_new_string(value));
 	else
 		fprintf(line->out, " %s=%s", key, value);
 }

@@ -9,6 +9,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "host/utf8.h"
+
+/* How many bytes of a path a cause repeats, so that the rest of its sentence fits. */
+#define QUOTED_PATH 800
+
 struct writer {
 	char path[PATH_MAX];
 	pcap_t *pcap;
@@ -19,7 +24,8 @@ struct writer {
 
 static bool cannot_write(const char *path, int error, char cause[ANALYSER_CAUSE_SIZE])
 {
-	snprintf(cause, ANALYSER_CAUSE_SIZE, "cannot write %.800s: %s", path, strerror(error));
+	snprintf(cause, ANALYSER_CAUSE_SIZE, "cannot write %s: %s", utf8_start(path, QUOTED_PATH),
+		 strerror(error));
 	return false;
 }
 
@@ -49,10 +55,9 @@ bool writer_may_open(const char *path, char cause[ANALYSER_CAUSE_SIZE])
 	if (S_ISDIR(old.st_mode))
 		return cannot_write(path, EISDIR, cause);
 	if (S_ISREG(old.st_mode) && old.st_size && !is_capture(path)) {
-		snprintf(
-			cause, ANALYSER_CAUSE_SIZE,
-			"%.800s exists and is not a capture, so it is left alone. Name another file",
-			path);
+		snprintf(cause, ANALYSER_CAUSE_SIZE,
+			 "%s exists and is not a capture, so it is left alone. Name another file",
+			 utf8_start(path, QUOTED_PATH));
 		return false;
 	}
 	return access(path, W_OK) == 0 || cannot_write(path, errno, cause);

@@ -72,6 +72,14 @@ int client_connect(const char *runtime_dir, char found_dir[PATH_MAX], sd_bus **b
 	return 0;
 }
 
+int client_append(sd_bus_message *call, const char *types, va_list arguments)
+{
+	int result = sd_bus_message_appendv(call, types, arguments);
+
+	/* The types are our own, so only a string can be at fault. */
+	return result == -EINVAL ? -EILSEQ : result;
+}
+
 int client_explain(int result, const sd_bus_error *error)
 {
 	static const struct {
@@ -87,6 +95,8 @@ int client_explain(int result, const sd_bus_error *error)
 	for (size_t i = 0; i < ARRAY_SIZE(codes); i++)
 		if (sd_bus_error_has_name(error, codes[i].name))
 			return client_fail(-codes[i].code, "%s", error->message);
+	if (result == -EILSEQ)
+		return client_fail(-EINVAL, NOT_UTF8);
 	if (result == -ETIMEDOUT)
 		return client_fail(result, "saturnd does not answer");
 	if (result == -ECONNRESET || result == -ENOTCONN || result == -EPIPE)
@@ -131,7 +141,7 @@ static int ask(struct saturn_client *client, const char *method, sd_bus_message 
 						method);
 	va_start(arguments, types);
 	if (result >= 0)
-		result = sd_bus_message_appendv(call, types, arguments);
+		result = client_append(call, types, arguments);
 	va_end(arguments);
 	result = client_send(client, call, result, reply);
 	if (result < 0)

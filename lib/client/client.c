@@ -12,6 +12,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "host/utf8.h"
+
 #define KNOCK_US 10000
 
 /* What a daemon gives to a client that attaches. */
@@ -34,7 +36,7 @@ int client_fail(int error, const char *format, ...)
 	va_list arguments;
 
 	va_start(arguments, format);
-	vsnprintf(last_error, sizeof(last_error), format, arguments);
+	utf8_vformat(last_error, sizeof(last_error), format, arguments);
 	va_end(arguments);
 	return error;
 }

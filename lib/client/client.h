@@ -10,6 +10,7 @@
 #include "image/mailbox.h"
 
 #define CLIENT_ERROR_SIZE 1024
+#define NOT_UTF8 "a name or a value is not UTF-8 text"
 
 /* What lasts only as long as one run of the daemon. */
 struct connection {
@@ -81,6 +82,8 @@ int client_connect(const char *runtime_dir, char found_dir[PATH_MAX], sd_bus **b
 /* Sends @call, and frees it. @result is that of building it. */
 int client_send(struct saturn_client *client, sd_bus_message *call, int result,
 		sd_bus_message **reply);
+/* As sd_bus_message_appendv(), but a string that is not UTF-8 gives -EILSEQ. */
+int client_append(sd_bus_message *call, const char *types, va_list arguments);
 int client_explain(int result, const sd_bus_error *error);
 int client_fail_away(const struct saturn_client *client);
 

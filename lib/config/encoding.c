@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "config/encoding.h"
+#include "config/problems.h"
 #include "config/value.h"
 
 const struct encoding saturn_encodings[] = {
@@ -76,7 +77,7 @@ static __attribute__((format(printf, 2, 3))) bool refuse(char *cause, const char
 	va_list arguments;
 
 	va_start(arguments, format);
-	vsnprintf(cause, SATURN_CAUSE_SIZE, format, arguments);
+	utf8_vformat(cause, SATURN_CAUSE_SIZE, format, arguments);
 	va_end(arguments);
 	return false;
 }
@@ -115,12 +116,11 @@ static bool patch_signal(const struct saturn_ring *ring, const struct saturn_sig
 
 	if (encoding->max > 1) {
 		if (!parse_integer(text, encoding, &raw))
-			return refuse(cause,
-				      "%s takes a whole number from %lld to %lld, not '%.40s'",
-				      signal->name, encoding->min, encoding->max, text);
+			return refuse(cause, "%s takes a whole number from %lld to %lld, not '%s'",
+				      signal->name, encoding->min, encoding->max, quoted(text));
 	} else if (!parse_boolean(text, &on)) {
-		return refuse(cause, "%s takes 0, 1, false, true, off or on, not '%.40s'",
-			      signal->name, text);
+		return refuse(cause, "%s takes 0, 1, false, true, off or on, not '%s'",
+			      signal->name, quoted(text));
 	} else {
 		raw = on;
 	}
@@ -142,8 +142,9 @@ static bool patch_zone(const struct saturn_agent *agent, bool output, const char
 	if (!length)
 		return refuse(cause, "%s has no %ss", agent->name, side);
 	if (saturn_parse_hex(text, patch->bytes, length) != length)
-		return refuse(cause, "%s has %d %s byte%s: give %d hex digits, not '%.40s'",
-			      agent->name, length, side, length == 1 ? "" : "s", 2 * length, text);
+		return refuse(cause, "%s has %d %s byte%s: give %d hex digits, not '%s'",
+			      agent->name, length, side, length == 1 ? "" : "s", 2 * length,
+			      quoted(text));
 	memset(patch->mask, U8_MAX, length);
 	return true;
 }
@@ -162,7 +163,8 @@ bool saturn_patch_parse(const struct saturn_ring *ring, bool output, const char 
 
 	index = saturn_ring_find_signal(ring, name);
 	if (index < 0)
-		return refuse(cause, "the ring has no module or signal named '%.64s'", name);
+		return refuse(cause, "the ring has no module or signal named '%s'",
+			      utf8_start(name, SATURN_NAME_SIZE));
 	if (ring->signals[index].output != output)
 		return refuse(cause, "%s is an %s", name,
 			      output ? "input, not an output" : "output, not an input");

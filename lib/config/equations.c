@@ -13,12 +13,12 @@ static const char *read_target(struct reader *reader, const char *text, struct t
 	*name = saturn_next_token(text);
 	sign = saturn_next_token(name->rest);
 	if (name->kind == TOKEN_WRONG)
-		line_problem(reader, "'%.40s' %s", name->text, name->fault);
+		line_problem(reader, "'%s' %s", quoted(name->text), name->fault);
 	else if (sign.kind != TOKEN_ASSIGN && strcmp(sign.text, "=") != 0)
-		line_problem(reader, "expected NAME = EXPRESSION, all on one line, not '%.40s'",
-			     text);
+		line_problem(reader, "expected NAME = EXPRESSION, all on one line, not '%s'",
+			     quoted(text));
 	else if (name->kind != TOKEN_NAME)
-		line_problem(reader, "'%.40s' cannot be a name in [Logic]", name->text);
+		line_problem(reader, "'%s' cannot be a name in [Logic]", quoted(name->text));
 	else
 		return sign.rest;
 	return NULL;

@@ -25,10 +25,10 @@ static bool unexpected(struct parser *parser, const char *wanted)
 	const struct token *token = &parser->token;
 
 	if (token->kind == TOKEN_WRONG)
-		return line_problem(parser->reader, "'%.40s' %s", token->text, token->fault);
+		return line_problem(parser->reader, "'%s' %s", quoted(token->text), token->fault);
 	if (token->kind == TOKEN_END)
 		return line_problem(parser->reader, "expected %s, but the line ends", wanted);
-	return line_problem(parser->reader, "expected %s, not '%.40s'", wanted, token->text);
+	return line_problem(parser->reader, "expected %s, not '%s'", wanted, quoted(token->text));
 }
 
 static bool expect(struct parser *parser, enum token_kind kind, const char *wanted)

@@ -11,8 +11,8 @@ bool saturn_refuse_value(struct reader *reader, const struct key *key, const cha
 	if (!*text)
 		return line_problem(reader, "%s= has no value; it takes %s", key->name,
 				    key->expected);
-	return line_problem(reader, "%s= takes %s, not '%.*s%s'", key->name, key->expected, QUOTED,
-			    text, strlen(text) > QUOTED ? "..." : "");
+	return line_problem(reader, "%s= takes %s, not '%s%s'", key->name, key->expected,
+			    quoted(text), strlen(text) > QUOTED ? "..." : "");
 }
 
 static bool read_number(struct reader *reader, const struct key *key, char *text, u64 *value)
@@ -141,8 +141,8 @@ static char *read_first_register(struct reader *reader, const struct key *key, c
 	}
 	word = saturn_text_trim(strsep(&text, ":"));
 	if (!parse_within(word, SATURN_REG_APPLICATION, U8_MAX, first)) {
-		line_problem(reader, "%s= starts at a register from 0x80 to 0xFF, not '%.40s'",
-			     key->name, word);
+		line_problem(reader, "%s= starts at a register from 0x80 to 0xFF, not '%s'",
+			     key->name, quoted(word));
 		return NULL;
 	}
 	return saturn_text_trim(text);
@@ -168,8 +168,8 @@ static bool read_zone(struct reader *reader, const struct key *key, char *text, 
 	if (!text)
 		return false;
 	if (!parse_within(text, 1, U64_MAX, length))
-		return line_problem(reader, "%s= takes a length from 1 to %d bytes, not '%.40s'",
-				    key->name, SATURN_APPLICATION_SIZE, text);
+		return line_problem(reader, "%s= takes a length from 1 to %d bytes, not '%s'",
+				    key->name, SATURN_APPLICATION_SIZE, quoted(text));
 	return set_zone(reader, key, output ? &agent->outputs : &agent->inputs, first, *length);
 }
 

@@ -15,20 +15,6 @@ struct problem {
 	char cause[SATURN_CAUSE_SIZE];
 };
 
-/* A cause quotes the file, whose bytes may be in any encoding, or invisible. */
-static void copy_as_ascii(char *out, size_t size, const char *in)
-{
-	size_t used = 0;
-
-	for (; *in && used + sizeof("\\xFF") <= size; in++) {
-		u8 c = *in;
-
-		used += snprintf(out + used, size - used, c >= ' ' && c <= '~' ? "%c" : "\\x%02X",
-				 c);
-	}
-	out[used] = '\0';
-}
-
 bool saturn_problem(struct problems *problems, unsigned int line, const char *format, ...)
 {
 	char cause[SATURN_CAUSE_SIZE];
@@ -45,13 +31,14 @@ bool saturn_problem(struct problems *problems, unsigned int line, const char *fo
 	}
 
 	va_start(arguments, format);
-	vsnprintf(cause, sizeof(cause), format, arguments);
+	utf8_vformat(cause, sizeof(cause), format, arguments);
 	va_end(arguments);
 
 	problem = &problems->list[problems->count];
 	problem->line = line;
 	problem->order = problems->count++;
-	copy_as_ascii(problem->cause, sizeof(problem->cause), cause);
+	/* A cause quotes the file, whose bytes may be in any encoding, or invisible. */
+	utf8_make_visible(problem->cause, sizeof(problem->cause), cause);
 	return false;
 }
 

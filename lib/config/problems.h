@@ -4,6 +4,11 @@
 #define SATURN_CONFIG_PROBLEMS_H
 
 #include "config/ring.h"
+#include "host/utf8.h"
+
+/* How many bytes of a wrong value a problem repeats. */
+#define QUOTED 40
+#define quoted(text) utf8_start(text, QUOTED)
 
 struct problems {
 	struct problem *list;

@@ -59,7 +59,6 @@ enum key_id {
 #define DEFAULT_TAKEOVER_CYCLES 2
 #define MAX_REFUSED_NAMES 64
 #define TYPO_DISTANCE 2
-#define QUOTED 40 /* how much of a wrong value a problem repeats */
 
 struct setting {
 	unsigned int line; /* 0 if not given */

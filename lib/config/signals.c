@@ -18,8 +18,8 @@ static bool read_encoding(struct reader *reader, const char *text, struct saturn
 		}
 	}
 	return line_problem(
-		reader, "unknown encoding '%.40s': use bit, safebool, u8, s8, u16, s16, u32 or s32",
-		text);
+		reader, "unknown encoding '%s': use bit, safebool, u8, s8, u16, s16, u32 or s32",
+		quoted(text));
 }
 
 static bool read_position(struct reader *reader, char *text, struct saturn_signal *signal)
@@ -31,8 +31,8 @@ static bool read_position(struct reader *reader, char *text, struct saturn_signa
 	if (!parse_within(byte, 0, SATURN_APPLICATION_SIZE - 1, &offset))
 		return line_problem(
 			reader,
-			"an offset counts bytes from the start of the zone, 0 to 127, not '%.40s'",
-			byte);
+			"an offset counts bytes from the start of the zone, 0 to 127, not '%s'",
+			quoted(byte));
 	/* "bit 3" could be meant as 3.0 or as 0.3. */
 	if (is_bit && !text)
 		return line_problem(reader, "a bit needs its byte and its bit, such as 0.3");
@@ -40,7 +40,7 @@ static bool read_position(struct reader *reader, char *text, struct saturn_signa
 		return line_problem(reader, "%s takes whole bytes: give its offset without a bit",
 				    saturn_encodings[signal->encoding].name);
 	if (text && !parse_within(text, 0, 7, &bit))
-		return line_problem(reader, "bits are numbered 0 to 7, not '%.40s'", text);
+		return line_problem(reader, "bits are numbered 0 to 7, not '%s'", quoted(text));
 	signal->offset = offset;
 	signal->bit = bit;
 	return true;

@@ -32,8 +32,8 @@ bool saturn_read_name(struct reader *reader, const char *text, char name[SATURN_
 	size_t length = strlen(text);
 
 	if (length >= SATURN_NAME_SIZE)
-		return line_problem(reader, "the name '%.40s...' is longer than %d characters",
-				    text, SATURN_NAME_SIZE - 1);
+		return line_problem(reader, "the name '%s...' is longer than %d characters",
+				    quoted(text), SATURN_NAME_SIZE - 1);
 	if (!strspn(text, LETTERS "_") || strspn(text, LETTERS "0123456789_-") != length)
 		return line_problem(
 			reader,
@@ -90,7 +90,7 @@ static struct section *open_section(struct reader *reader, const char *word, con
 		    saturn_distance(word, saturn_section_names[kind]))
 			kind = other;
 	if (saturn_distance(word, saturn_section_names[kind])) {
-		line_problem(reader, "unknown section [%.40s]; the nearest is [%s]", word,
+		line_problem(reader, "unknown section [%s]; the nearest is [%s]", quoted(word),
 			     saturn_section_names[kind]);
 		return NULL;
 	}
@@ -117,8 +117,8 @@ static void read_heading(struct reader *reader, char *text)
 	if (!text)
 		line_problem(reader, "this heading lacks its closing ]");
 	else if (*text)
-		line_problem(reader, "unexpected '%.40s' after the heading",
-			     saturn_text_trim(text));
+		line_problem(reader, "unexpected '%s' after the heading",
+			     quoted(saturn_text_trim(text)));
 
 	reader->section = open_section(reader, word, inside ? saturn_text_trim(inside) : "");
 	reader->heading_seen = true;
@@ -168,7 +168,7 @@ static const struct key *find_key(struct reader *reader, const char *name)
 			     saturn_section_names[kind]);
 		return NULL;
 	}
-	line_problem(reader, "unknown key '%.40s'; the nearest is %s=", name,
+	line_problem(reader, "unknown key '%s'; the nearest is %s=", quoted(name),
 		     guess_key(reader, name));
 	return NULL;
 }
@@ -181,7 +181,7 @@ static void read_setting(struct reader *reader, const char *copy, char *text)
 	const struct key *key;
 
 	if (!text || !*name) {
-		line_problem(reader, "expected Key=value, not '%.40s'", text ? "=" : name);
+		line_problem(reader, "expected Key=value, not '%s'", quoted(text ? "=" : name));
 		guess_key(reader, strsep(&name, " :"));
 		return;
 	}
@@ -223,7 +223,7 @@ static void read_line(struct reader *reader, char *copy)
 	else if (reader->section)
 		read_setting(reader, copy, text);
 	else if (!reader->heading_seen)
-		line_problem(reader, "'%.40s' stands before any section, such as [Bus]", text);
+		line_problem(reader, "'%s' stands before any section, such as [Bus]", quoted(text));
 }
 
 void saturn_read_lines(struct reader *reader, const struct text *text)

@@ -111,7 +111,7 @@ static void read_sign(struct token *token, const char *text)
 			find_operator(token);
 		return;
 	}
-	take(token, text, 1);
+	take(token, text, utf8_character_size(text));
 	refuse(token, strchr("+-*/", *text) ? "is not an operator: the logic has no arithmetic" :
 					      "has no meaning in an expression");
 }

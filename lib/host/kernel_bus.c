@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "host/kernel_netlink.h"
+#include "host/utf8.h"
 #include "uapi/saturn_netlink.h"
 
 #define HAS_CONTROLLER "saturn%u already has a saturnd. Stop that one first, or name other ports"
@@ -45,7 +46,7 @@ __attribute__((format(printf, 2, 3))) static bool refuse(struct attempt *attempt
 	va_list arguments;
 
 	va_start(arguments, format);
-	vsnprintf(attempt->cause, attempt->cause_size, format, arguments);
+	utf8_vformat(attempt->cause, attempt->cause_size, format, arguments);
 	va_end(arguments);
 	return false;
 }

@@ -2,6 +2,7 @@
 /* The state of the ring, for people and for scripts, and the log of its changes. */
 #include <json.h>
 
+#include "host/valid_text.h"
 #include "program.h"
 
 /* Frames cannot cross from one to the other. */
@@ -75,7 +76,7 @@ void status_print(struct program *program, FILE *out)
 
 static void add_text(json_object *object, const char *key, const char *text)
 {
-	json_object_object_add(object, key, text ? json_object_new_string(text) : NULL);
+	json_object_object_add(object, key, saturn_json_new_string(text));
 }
 
 static void add_number(json_object *object, const char *key, u64 number)

@@ -10,6 +10,7 @@
 
 #include "config/ring.h"
 #include "host/kernel_bus.h"
+#include "host/valid_text.h"
 #include "verbs.h"
 
 #define RETRY_MS 200
@@ -79,7 +80,7 @@ static void report(struct holder *holder, const char *trouble)
 	memcpy(holder->status, status, sizeof(status));
 	puts(status);
 	fflush(stdout);
-	sd_notifyf(false, "STATUS=%s", status);
+	saturn_notify_status("%s", status);
 }
 
 static bool make_bus(struct holder *holder, char cause[CAUSE_SIZE])

@@ -68,13 +68,15 @@ static char *call_with(const struct invocation *invocation, char **cause, const 
 	result = sd_bus_message_new_method_call(bus, &call, NULL, SATURN_CONTROL_PATH,
 						SATURN_CONTROL_INTERFACE, method);
 	if (result >= 0)
-		result = sd_bus_message_appendv(call, types, arguments);
+		result = client_append(call, types, arguments);
 	if (result >= 0)
 		result = sd_bus_call(bus, call, CALL_TIMEOUT_USEC, &error, &reply);
 	if (result >= 0)
 		result = sd_bus_message_read(reply, "s", &answer);
 	if (result >= 0)
 		copy = strdup(answer);
+	if (result == -EILSEQ)
+		sd_bus_error_set_const(&error, SD_BUS_ERROR_INVALID_ARGS, NOT_UTF8);
 	if (!copy && cause && error.message)
 		*cause = strdup(error.message);
 	else if (!copy)

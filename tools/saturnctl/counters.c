@@ -4,6 +4,7 @@
 
 #include "call.h"
 #include "config/value.h"
+#include "host/valid_text.h"
 #include "json_build.h"
 #include "json_view.h"
 
@@ -27,7 +28,7 @@ static void add_counters(struct json_object *row, const char *hex)
 		put_number(row, counter_keys[i], registers[FIRST_COUNTER + i]);
 	for (size_t bit = 0; bit < ARRAY_SIZE(flag_names); bit++)
 		if (flag_names[bit] && (registers[0] & BIT(bit)))
-			json_object_array_add(flags, json_object_new_string(flag_names[bit]));
+			json_object_array_add(flags, saturn_json_new_string(flag_names[bit]));
 	put_json(row, "statut", flags);
 }
 

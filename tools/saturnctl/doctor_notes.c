@@ -3,6 +3,7 @@
 #include <stdarg.h>
 
 #include "doctor.h"
+#include "host/utf8.h"
 #include "json_build.h"
 #include "json_view.h"
 
@@ -14,7 +15,7 @@ void note(struct doctor *doctor, enum verdict verdict, const char *check, const 
 	va_list arguments;
 
 	va_start(arguments, format);
-	vsnprintf(cause, sizeof(cause), format, arguments);
+	utf8_vformat(cause, sizeof(cause), format, arguments);
 	va_end(arguments);
 	cure = strstr(cause, ". ");
 	if (cure) {

@@ -8,6 +8,7 @@
 #include "analyser/trigger.h"
 #include "dump_output.h"
 #include "host/clock.h"
+#include "host/utf8.h"
 #include "listen.h"
 
 #define DEFAULT_BEFORE_NS (5 * NSEC_PER_SEC)
@@ -143,7 +144,7 @@ static bool read_list(struct dump *dump, const struct invocation *invocation, co
 	for (const char *next = option_value(invocation, name); next;) {
 		size_t length = strcspn(next, ",");
 
-		snprintf(word, sizeof(word), "%.*s", (int)length, next);
+		utf8_format(word, sizeof(word), "%.*s", (int)length, next);
 		if (!add(dump, word))
 			return complain(false, "%s", dump->cause);
 		next = next[length] ? next + length + 1 + strspn(next + length + 1, " ") : NULL;

@@ -6,6 +6,7 @@
 #include <json.h>
 #include <stdio.h>
 
+#include "host/valid_text.h"
 #include "link/base.h"
 
 /* Returns @value, which @object now owns. NULL gives null. */
@@ -19,7 +20,7 @@ static inline struct json_object *put_json(struct json_object *object, const cha
 /* NULL gives null. */
 static inline void put_text(struct json_object *object, const char *key, const char *value)
 {
-	json_object_object_add(object, key, value ? json_object_new_string(value) : NULL);
+	json_object_object_add(object, key, saturn_json_new_string(value));
 }
 
 static inline void put_flag(struct json_object *object, const char *key, bool value)

@@ -2,6 +2,7 @@
 /* A plan, for programs. docs/planning.md lists the keys. */
 #include <stdio.h>
 
+#include "host/valid_text.h"
 #include "json_build.h"
 #include "plan_view.h"
 
@@ -117,7 +118,7 @@ static void append_length(struct json_object *array, const struct saturn_frame_l
 	for (int use = 0; use < SATURN_USES; use++)
 		if (length->uses & BIT(use))
 			json_object_array_add(uses,
-					      json_object_new_string(saturn_frame_use_name(use)));
+					      saturn_json_new_string(saturn_frame_use_name(use)));
 }
 
 static struct json_object *integrity_json(const struct saturn_integrity *integrity)

@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "host/utf8.h"
+#include "host/valid_text.h"
 #include "json_build.h"
 #include "listen.h"
 
@@ -51,10 +53,10 @@ __attribute__((format(printf, 2, 3))) static void note(const struct report *repo
 	va_list arguments;
 
 	va_start(arguments, format);
-	vsnprintf(text, sizeof(text), format, arguments);
+	utf8_vformat(text, sizeof(text), format, arguments);
 	va_end(arguments);
 	if (report->notes)
-		json_object_array_add(report->notes, json_object_new_string(text));
+		json_object_array_add(report->notes, saturn_json_new_string(text));
 	else
 		printf("# %s\n", text);
 }

@@ -10,6 +10,7 @@
 #include "config/value.h"
 #include "host/clock.h"
 #include "host/marks.h"
+#include "host/utf8.h"
 
 #define READ_SIZE 4096
 /* Without a module found or a pass begun. Only a ring that never stops answering takes it. */
@@ -78,7 +79,7 @@ __attribute__((format(printf, 2, 3))) static bool refuse(struct walk *walk, cons
 	va_list arguments;
 
 	va_start(arguments, format);
-	vsnprintf(walk->cause, sizeof(walk->cause), format, arguments);
+	utf8_vformat(walk->cause, sizeof(walk->cause), format, arguments);
 	va_end(arguments);
 	return false;
 }
