@@ -246,8 +246,12 @@ static void check_reports(struct station *station)
 /* @choice picks the modules' behaviour, and whether the steps begin before the scan or in RUN. */
 static void begin(struct session *session, u8 choice)
 {
-	const struct saturn_sim_behaviour behaviour = { choice & 1, choice & 2, choice & 4,
-							choice & 8 };
+	const struct saturn_sim_behaviour behaviour = {
+		.copy_at_power_up = choice & 1,
+		.repeat_all = choice & 2,
+		.answer_in_fallback = choice & 4,
+		.reversed = choice & 8,
+	};
 	struct testbed *bed = testbed_new(ring_from_file("tests/fuzz/ring.conf"));
 
 	link_has_lied = false;

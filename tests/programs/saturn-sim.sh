@@ -94,8 +94,14 @@ receive() {
 # Opens descriptor 3 towards the panel, and brings it to RUN, with timeouts of 255 cycles.
 run_panel() {
 	exec 3<>"$work/ring/cab-a.2"
+	# A module acts in order, so the answer to the read shows that it has taken its TID.
 	{
 		frame "ff 3c f0 04 00 00 00 00 00 00 10 04"
+		frame "$READ_IID"
+	} >"$work/frames"
+	cat "$work/frames" >&3
+	receive 18 <&3 >/dev/null
+	{
 		frame "04 08 f0 01 06 18 fa 00 ff ff 80 02"
 		frame "04 08 f0 01 01 25 0b"
 		frame "ff 00 11 ee 11 05 0b 75"

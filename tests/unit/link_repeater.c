@@ -206,13 +206,13 @@ static void the_ring_is_open_while_active_and_drains_afterwards(void **state)
 
 static void a_full_queue_drops_whole_frames_and_spares_the_other_port(void **state)
 {
-	const size_t size = sample(SAFE_WRITE).length, fitting = SATURN_TX_QUEUE_SIZE / size;
+	const size_t size = sample(SAFE_RESPONSE).length, fitting = SATURN_TX_QUEUE_SIZE / size;
 
 	(void)state;
 	bench_receive(1, sample(SYNC_05));
 	bench.room[1] = 0;
 	for (size_t i = 0; i < fitting + 10; i++)
-		bench_receive(0, sample(SAFE_WRITE));
+		bench_receive(0, sample(SAFE_RESPONSE));
 	bench_receive(1, sample(GROUP_WRITE));
 	bench_expect_sent(0, joined(sample(SYNC_05), sample(GROUP_WRITE)));
 	assert_int_equal(counter(1, SATURN_TX_DROPPED_BYTES), 10 * size);
