@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "concentrator/load.h"
+#include "concentrator/owner.h"
 
 int publisher_open(struct publisher *publisher, const struct saturn_ring *ring, unsigned int self)
 {
@@ -119,9 +120,12 @@ static bool answers_are_coming(const struct saturn_ring *ring, const struct satu
 	return false;
 }
 
-static void publish_frame(struct publisher *publisher, const struct saturn_status *status, u64 now)
+static void publish_frame(struct publisher *publisher, const struct saturn_status *status,
+			  const struct saturn_outputs *outputs, u64 now)
 {
 	image_publish(publisher->memory.start, publisher->ring, &publisher->geometry, status, now);
+	for (const struct saturn_owner *owner = outputs->owners; owner; owner = owner->next)
+		saturn_owner_confirm(owner);
 	publisher->changed = false;
 	publisher->heartbeat_ns = now + IMAGE_HEARTBEAT_NS;
 }
@@ -139,13 +143,13 @@ u64 publisher_update(struct publisher *publisher, const struct saturn_concentrat
 		return SATURN_NEVER;
 	ready_cycle = notice_progress(publisher, status, outputs->cycle, active);
 	if (ready_cycle > publisher->rung_cycle) {
-		publish_frame(publisher, status, now);
+		publish_frame(publisher, status, outputs, now);
 		publisher->rung_cycle = ready_cycle;
 		eventfd_write(publisher->clapper, 1);
 	} else if (now >= publisher->heartbeat_ns ||
 		   (publisher->changed &&
 		    !answers_are_coming(publisher->ring, status, ready_cycle, now))) {
-		publish_frame(publisher, status, now);
+		publish_frame(publisher, status, outputs, now);
 	}
 
 	/*

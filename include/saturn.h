@@ -226,6 +226,16 @@ int saturn_set_module(struct saturn_client *client, int agent, const void *bytes
  */
 int saturn_commit(struct saturn_client *client);
 
+/* The number of the client's last commit. It wraps. */
+uint32_t saturn_commit_number(const struct saturn_client *client);
+/*
+ * Whether the daemon has taken that commit, or a later one, into a cycle. The next saturn_read()
+ * then shows its values, unless a force, the role or the module's state keeps them from the module.
+ * Ask after each saturn_wait(). Only an active or a passive concentrator takes commits.
+ * With a daemon that is older than this function, the answer is true at once.
+ */
+bool saturn_commit_is_taken(const struct saturn_client *client, uint32_t number);
+
 /* ---- Events ---- */
 
 enum saturn_topic {

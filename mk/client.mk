@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # libsaturn, and what is built on it alone. A package for the system's own lib/ sets RPATH=.
 
-LIBSATURN_VERSION := 1.0.0
+LIBSATURN_VERSION := 1.1.0
 LIBSATURN := $(BUILD)/libsaturn.so.1
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib

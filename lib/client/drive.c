@@ -253,3 +253,20 @@ int saturn_commit(struct saturn_client *client)
 			     client->geometry.output_size, saturn_now());
 	return 0;
 }
+
+uint32_t saturn_commit_number(const struct saturn_client *client)
+{
+	return client->prepared->number;
+}
+
+bool saturn_commit_is_taken(const struct saturn_client *client, uint32_t number)
+{
+	u32 taken;
+
+	if (!client->connection.mailbox)
+		return false;
+	if (!client->image->confirms_commits)
+		return true;
+	taken = atomic_load_explicit(&client->connection.mailbox->taken, memory_order_acquire);
+	return taken && (int32_t)(taken - number) >= 0;
+}

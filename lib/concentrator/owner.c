@@ -8,7 +8,7 @@
 
 struct saturn_owner *saturn_owner_new(const struct saturn_ring *ring,
 				      const struct image_geometry *geometry,
-				      const struct mailbox *mailbox)
+				      struct mailbox *mailbox)
 {
 	struct saturn_owner *owner = calloc(1, sizeof(*owner));
 
@@ -34,6 +34,11 @@ void saturn_owner_free(struct saturn_owner *owner)
 	free(owner->accepted);
 	free(owner->scratch);
 	free(owner);
+}
+
+void saturn_owner_confirm(const struct saturn_owner *owner)
+{
+	atomic_store_explicit(&owner->mailbox->taken, owner->used, memory_order_release);
 }
 
 static void take_commit(struct saturn_owner *owner, u64 now)
@@ -79,6 +84,8 @@ bool owner_update(struct saturn_owner *owner, u64 now, u64 sync_ns)
 
 	take_commit(owner, now);
 	alive = owner->accepted->time_ns && sync_ns < owner->accepted->time_ns + owner->watchdog_ns;
+	if (alive)
+		owner->used = owner->accepted->number;
 	if (alive == owner->alive)
 		return false;
 	owner->alive = alive;

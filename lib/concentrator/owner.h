@@ -10,7 +10,7 @@ struct saturn_owner {
 	struct saturn_owner *next;
 	const struct saturn_ring *ring;
 	const struct image_geometry *geometry;
-	const struct mailbox *mailbox; /* the client's memory; everything else is our own */
+	struct mailbox *mailbox; /* the client's memory; everything else is our own */
 
 	u8 *claims; /* a mask over all output zones */
 	bool drives[SATURN_MAX_AGENTS];
@@ -18,6 +18,7 @@ struct saturn_owner {
 
 	struct commit *accepted; /* its time is 0 before the first */
 	struct commit *scratch;
+	u32 used; /* the number of the last commit that outputs were computed from */
 	/* Another thread may read these. */
 	atomic_bool alive;
 	atomic_uint lapses;
@@ -26,8 +27,10 @@ struct saturn_owner {
 /* It starts with no claims. The arguments must outlive it. NULL if memory is short. */
 struct saturn_owner *saturn_owner_new(const struct saturn_ring *ring,
 				      const struct image_geometry *geometry,
-				      const struct mailbox *mailbox);
+				      struct mailbox *mailbox);
 void saturn_owner_free(struct saturn_owner *owner);
+/* Tells the client which commit was used. Call it once the outputs from that are published. */
+void saturn_owner_confirm(const struct saturn_owner *owner);
 
 /* The rest is for outputs.c. */
 

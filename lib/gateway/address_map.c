@@ -8,6 +8,7 @@
 #define AGENT_STATE_BASE 61000
 #define RING_POINTS (POINT_LAYOUT - POINT_ROLE + 1)
 #define NO_BREAK 0xFFFF
+#define BIT_GROUP 16
 
 static void add(struct address_map *map, enum table table, unsigned int address, unsigned int width,
 		enum point_kind kind, int subject)
@@ -92,6 +93,13 @@ const struct point *address_map_find(const struct address_map *map, enum table t
 	struct point key = { .table = table, .address = address, .width = 1 };
 
 	return bsearch(&key, map->points, map->count, sizeof(key), compare_points);
+}
+
+/* Each run of bits starts at a multiple of BIT_GROUP, and has no gaps. */
+bool address_map_pads(const struct address_map *map, enum table table, unsigned int address)
+{
+	return (table == TABLE_DISCRETE_INPUTS || table == TABLE_COILS) &&
+	       address_map_find(map, table, address - address % BIT_GROUP);
 }
 
 int64_t point_read(const struct point *point, struct saturn_client *client,

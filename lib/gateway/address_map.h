@@ -52,6 +52,8 @@ struct address_map *address_map_new(const struct saturn_client *client, const ch
 /* The point that covers an address, or NULL. */
 const struct point *address_map_find(const struct address_map *map, enum table table,
 				     unsigned int address);
+/* Whether an address without a point reads as 0. Masters round their bit reads up to 8 or 16. */
+bool address_map_pads(const struct address_map *map, enum table table, unsigned int address);
 
 /* In the client's snapshot. */
 int64_t point_read(const struct point *point, struct saturn_client *client,

@@ -65,6 +65,7 @@ void image_describe(struct image *image, const struct saturn_ring *ring, unsigne
 	image->signal_count = ring->signal_count;
 	image->agent_count = ring->agent_count;
 	image->self = self;
+	image->confirms_commits = true;
 	image->cycle_ms = ring->cycle_ms;
 	image->big_endian = !!(ring->wire.settings.flags & SATURN_WIRE_BIG_ENDIAN);
 

@@ -89,7 +89,8 @@ struct image {
 	u8 self;
 	u8 cycle_ms;
 	u8 big_endian;
-	u8 reserved[4];
+	u8 confirms_commits; /* in their mailbox. An older daemon does not */
+	u8 reserved[3];
 	struct image_counts frame_counts;
 	struct image_counts event_counts;
 	struct image_event events[IMAGE_EVENTS];

@@ -26,7 +26,7 @@ struct commit {
 /* The commits follow. */
 struct mailbox {
 	_Atomic u32 latest; /* its number */
-	u32 reserved;
+	_Atomic u32 taken; /* from the daemon: the last commit that its frames reflect, or 0 */
 };
 
 size_t commit_size(size_t output_size);

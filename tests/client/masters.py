@@ -2,15 +2,22 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 """Masters that mbpoll cannot play, for a saturn-modbus that serves tests/data/signals.conf.
 
-Usage: masters.py SCENARIO PORT
+Usage: masters.py SCENARIO PORT [PID]
+PID is a process that the scenario stops for a while.
 """
+import contextlib
+import os
+import pathlib
 import random
+import signal
 import socket
 import struct
 import sys
 import time
 
 READ_LAYOUT = '04 ea68 0002'
+LAMP_ON = '050005ff00'
+LAMP_OFF = '0500050000'
 
 
 def connect():
@@ -34,8 +41,12 @@ def answer(master):
     return receive(master, length)[1:].hex()
 
 
-def ask(master, pdu, unit=1):
+def send(master, pdu, unit=1):
     master.sendall(frame(bytes.fromhex(pdu), unit))
+
+
+def ask(master, pdu, unit=1):
+    send(master, pdu, unit)
     return answer(master)
 
 
@@ -104,10 +115,83 @@ def slow():
 def steady():
     """Lights the lamp once, and then only reads."""
     master = connect()
-    assert ask(master, '05 0005 ff00') == '050005ff00'
+    assert ask(master, LAMP_ON) == LAMP_ON
     while True:
         ask(master, READ_LAYOUT)
         time.sleep(0.02)
 
 
-{'malformed': malformed, 'slow': slow, 'steady': steady}[sys.argv[1]]()
+def modify():
+    """Sets the bits of out_u8 one by one, each by a read and a write."""
+    master = connect()
+    for bit in range(3):
+        value = int(ask(master, '03 0000 0001')[4:], 16) | 1 << bit
+        assert ask(master, f'06 0000 {value:04x}') == f'060000{value:04x}'
+    assert ask(master, '03 0000 0001') == '03020007'
+
+
+def pulse():
+    """Pulses the lamp six times: request by request, in one burst, and from two masters."""
+    master, other = connect(), connect()
+    ask(other, READ_LAYOUT)
+    for pdu in [LAMP_ON, LAMP_OFF] * 2:
+        assert ask(master, pdu) == pdu
+    for pdu in [LAMP_ON, LAMP_OFF] * 2:
+        send(master, pdu)
+    assert [answer(master) for _ in range(4)] == [LAMP_ON, LAMP_OFF] * 2
+    for _ in range(2):
+        send(master, LAMP_ON)
+        ask(other, READ_LAYOUT)
+        assert ask(other, LAMP_OFF) == LAMP_OFF
+        assert answer(master) == LAMP_ON
+
+
+def pipeline():
+    """Always has a write waiting in the socket, for twice the gateway's --timeout of 1 s."""
+    master, end = connect(), time.monotonic() + 2
+    send(master, LAMP_ON)
+    send(master, LAMP_ON)
+    while time.monotonic() < end:
+        assert ask(master, LAMP_ON) == LAMP_ON
+
+
+@contextlib.contextmanager
+def stopped():
+    pid = int(sys.argv[3])
+    os.kill(pid, signal.SIGSTOP)
+    while ') T ' not in pathlib.Path(f'/proc/{pid}/stat').read_text():
+        time.sleep(0.01)
+    yield
+    os.kill(pid, signal.SIGCONT)
+
+
+def overdue():
+    """Writes that wait for a stopped gateway for longer than its --timeout of 500 ms."""
+    followed, split, request = connect(), connect(), frame(bytes.fromhex(LAMP_ON))
+    for master in followed, split:
+        ask(master, READ_LAYOUT)
+    with stopped():
+        unaccepted = connect()
+        send(followed, LAMP_ON)
+        send(unaccepted, LAMP_ON)
+        split.sendall(request[:-1])
+        time.sleep(0.7)
+        send(followed, READ_LAYOUT)
+        unaccepted.sendall(b'\0')
+        split.sendall(request[-1:])
+    assert [answer(master) for master in (followed, split, unaccepted)] == ['8504'] * 3
+    assert answer(followed).startswith('0404')
+
+
+def unconfirmed():
+    """A write that a stopped daemon does not take. It holds up no other master."""
+    master, reader = connect(), connect()
+    assert ask(master, LAMP_OFF) == LAMP_OFF
+    with stopped():
+        send(master, LAMP_ON)
+        assert ask(reader, READ_LAYOUT).startswith('0404')
+        assert answer(master) == '8504'
+
+
+scenarios = malformed, slow, steady, modify, pulse, pipeline, overdue, unconfirmed
+{scenario.__name__: scenario for scenario in scenarios}[sys.argv[1]]()

@@ -56,7 +56,13 @@ mbpoll_reads_values_validity_and_status() {
 	eventually prints '1 1 1 1 1 1 1 1' fetch $DISCRETE 30000 8
 	eventually prints '0007 0001 0000 FFFF FFFF 0001' fetch $INPUTS 60000 6
 	expect "$(fetch $INPUTS 60008 2 | tr -d ' ')" "$(ctl header | sed -n 's/.*LAYOUT 0x\(.*\)U/\1/p')"
-	expect_failure 'Illegal data address' fetch $DISCRETE 0 4
+	expect "$(fetch $DISCRETE 0 16 | tr -d ' ')" 1100000000000000
+	expect "$(fetch $COILS 0 16 | tr -d ' ')" 0100100000000000
+	expect "$(fetch $DISCRETE 10008 8) $(fetch $DISCRETE 50015 1)" '0 0 0 0 0 0 0 0 0'
+	for wrong in "$DISCRETE 0 17" "$COILS 16 1" "$DISCRETE 9999 1" "$INPUTS 0 9"; do
+		# shellcheck disable=SC2086 # the arguments
+		expect_failure 'Illegal data address' fetch $wrong
+	done
 
 	sim set plain 01000000000000000000000000000000
 	eventually prints '1 0 1' fetch $DISCRETE 10000 3
@@ -85,7 +91,7 @@ mbpoll_writes_plain_modules_and_nothing_else() {
 
 	# A safe module, the logic's output, half a number; and none of a write that spans them.
 	for wrong in "$COILS 3 1" "$HOLDING 8 1" "$COILS 4 1" "$HOLDING 4 1" "$HOLDING 5 1 1" \
-		"$COILS 2 0 1" "$HOLDING 6 0 0 1"; do
+		"$COILS 2 0 1" "$HOLDING 6 0 0 1" "$COILS 6 0"; do
 		# shellcheck disable=SC2086 # the arguments
 		expect_failure 'Illegal data address' store $wrong
 	done
@@ -173,11 +179,48 @@ it_serves_only_the_layout_that_it_is_given() {
 a_write_that_waited_out_the_timeout_is_not_carried_out() {
 	start_signals
 	start_gateway --writable --timeout 500ms
-	kill -STOP "$gateway"
-	expect_failure 'timed out' mbpoll -q -1 -0 -o 1 -p "$port" -t $COILS -r 5 127.0.0.1 1
-	kill -CONT "$gateway"
+	tests/client/masters.py overdue "$port" "$gateway"
 	eventually grep 'cannot write: its request has waited' "$work/gateway"
 	if grep 'owns lamp' "$work/log"; then fail 'it was carried out'; fi
+	stop_gateway
+}
+
+a_write_is_answered_when_a_cycle_has_taken_it() {
+	edit_ring ''
+	start_sim --attach cab-a --attach cab-b >/dev/null
+	run_daemon
+	start_gateway --writable --timeout 1s
+	tests/client/masters.py modify "$port"
+
+	background ctl dump --agent lamps --type request >"$work/frames"
+	eventually grep 'data=00' "$work/frames"
+	tests/client/masters.py pulse "$port"
+	eventually prints 6 count_pulses
+	tests/client/masters.py pipeline "$port"
+
+	ctl set out_u8 9
+	store $HOLDING 0 1
+	expect "$(fetch $HOLDING 0 1)" 0009
+	stop_gateway
+
+	start_standby user
+	eventually on_standby status_is '.role == "passive"'
+	start_gateway --writable --runtime-dir "$work/cab-b"
+	store $COILS 5 1
+	stop_gateway
+}
+
+count_pulses() {
+	grep ' tx1 ' "$work/frames" | grep -o 'data=0.' | uniq | grep -c 02
+}
+
+a_write_that_no_cycle_takes_is_refused_and_withdrawn() {
+	start_signals
+	start_gateway --writable --timeout 1h
+	tests/client/masters.py unconfirmed "$port" "$daemon"
+	await_run
+	eventually status_is '.owners == []'
+	expect "$(sim get lamps)" 00
 	stop_gateway
 }
 
@@ -211,4 +254,5 @@ run_tests the_map_keeps_its_addresses mbpoll_reads_values_validity_and_status \
 	mbpoll_writes_plain_modules_and_nothing_else outputs_last_while_their_master_talks \
 	bad_masters_hold_up_nobody it_outlives_the_daemon_but_not_its_addresses \
 	it_serves_only_the_layout_that_it_is_given a_write_that_waited_out_the_timeout_is_not_carried_out \
+	a_write_is_answered_when_a_cycle_has_taken_it a_write_that_no_cycle_takes_is_refused_and_withdrawn \
 	it_keeps_answering_while_the_daemon_is_frozen wrong_command_lines_name_their_cause

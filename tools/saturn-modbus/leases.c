@@ -1,94 +1,119 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The gateway owns an output only from a master's write until that master goes quiet. */
-#include <netinet/in.h>
-#include <netinet/tcp.h>
-
 #include "gateway.h"
 #include "host/clock.h"
 
-#define COMPLAINT_INTERVAL_NS (10 * NSEC_PER_SEC)
-/* The kernel dates what it receives in ticks, of up to this length. */
-#define TICK_NS (10 * NSEC_PER_MSEC)
-
-static int refuse(struct gateway *gateway, const struct master *master, int result,
-		  const char *cause)
+static int signal_count(const struct gateway *gateway)
 {
-	u64 now = saturn_now();
-
-	if (!gateway->complained_ns || now > gateway->complained_ns + COMPLAINT_INTERVAL_NS) {
-		log_line("%s cannot write: %s", master->name, cause);
-		gateway->complained_ns = now;
-	}
-	return result == -EBUSY ? MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY :
-				  MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
+	return saturn_get_bus_info(gateway->client)->signal_count;
 }
 
-/* A request that lay in its socket while we were held up may be from a master long gone. */
-static bool is_overdue(const struct gateway *gateway, const struct master *master)
+/* The master of @lease, if it waits for the answer to a write. */
+static const struct master *waiting_master(const struct lease *lease)
 {
-	struct tcp_info info = { 0 };
+	const struct master *master = lease->master;
 
-	getsockopt(master->fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){ sizeof(info) });
-	return info.tcpi_last_data_recv * NSEC_PER_MSEC > gateway->timeout_ns + TICK_NS;
+	if (!master || master->id != lease->master_id || master->state == MASTER_SENDING)
+		return NULL;
+	return master;
 }
 
-int leases_write(struct gateway *gateway, struct master *master, const int *signals,
-		 const s64 *values, size_t count)
+bool lease_awaits_cycle(const struct gateway *gateway, int signal)
+{
+	const struct lease *lease = &gateway->leases[signal];
+	const struct master *master = waiting_master(lease);
+
+	return master && master->state == MASTER_AWAITS_CYCLE && master->commit == lease->commit;
+}
+
+int leases_claim(struct gateway *gateway, const struct master *master, const int *signals,
+		 size_t count)
 {
 	bool owned = true;
 	int result;
 
-	if (is_overdue(gateway, master))
-		return refuse(gateway, master, -ETIMEDOUT,
-			      "its request has waited for longer than --timeout");
 	for (size_t i = 0; i < count; i++)
-		owned &= gateway->leases[signals[i]].master_id != 0;
+		owned &= gateway->leases[signals[i]].master != NULL;
 	/* A commit of the old values shows whether the claims still hold. */
-	result = owned ? saturn_commit(gateway->client) :
-			 saturn_claim(gateway->client, signals, count);
-	if (result < 0)
-		return refuse(gateway, master, result, saturn_error());
+	if (owned)
+		return saturn_commit(gateway->client);
+	result = saturn_claim(gateway->client, signals, count);
+	/* Unless leases_grant() follows, the next leases_keep() gives them up again. */
+	for (size_t i = 0; result == 0 && i < count; i++)
+		if (!gateway->leases[signals[i]].master)
+			gateway->leases[signals[i]] = (struct lease){ .master = master };
+	return result;
+}
 
-	for (size_t i = 0; i < count; i++) {
-		saturn_set(gateway->client, signals[i], values[i]);
-		gateway->leases[signals[i]] =
-			(struct lease){ master->id, master->heard_ns + gateway->timeout_ns };
+void leases_grant(struct gateway *gateway, const struct master *master, const int *signals,
+		  size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		gateway->leases[signals[i]] = (struct lease){
+			.master = master,
+			.master_id = master->id,
+			.commit = master->commit,
+			.until_ns = master->heard_ns + gateway->timeout_ns,
+		};
+}
+
+void leases_revoke(struct gateway *gateway, const struct master *master)
+{
+	for (int i = 0; i < signal_count(gateway); i++) {
+		struct lease *lease = &gateway->leases[i];
+
+		if (lease->master_id != master->id || lease->commit != master->commit)
+			continue;
+		saturn_set(gateway->client, i,
+			   saturn_get_signal_info(gateway->client, i)->restrictive);
+		*lease = (struct lease){ .master = master };
 	}
-	master->has_written = true;
 	saturn_commit(gateway->client);
-	return 0;
 }
 
 void leases_renew(struct gateway *gateway, const struct master *master)
 {
-	int count = master->has_written ? saturn_get_bus_info(gateway->client)->signal_count : 0;
+	int count = master->has_written ? signal_count(gateway) : 0;
+	u64 now = saturn_now();
 
 	for (int i = 0; i < count; i++) {
 		struct lease *lease = &gateway->leases[i];
 
 		if (lease->master_id == master->id && lease->until_ns > master->heard_ns)
-			lease->until_ns = master->heard_ns + gateway->timeout_ns;
+			lease->until_ns = now + gateway->timeout_ns;
 	}
+}
+
+/* A master that waits for our answer cannot talk, so that time does not count against it. */
+static bool is_over(const struct lease *lease, u64 now)
+{
+	const struct master *waiting = waiting_master(lease);
+
+	return lease->master && lease->until_ns <= (waiting ? waiting->heard_ns : now);
 }
 
 void leases_keep(struct gateway *gateway)
 {
+	size_t ended = 0, expired = 0;
+	const char *first_expired = NULL;
 	u64 now = saturn_now();
-	size_t ended = 0;
 
 	if (!gateway->writable)
 		return;
-	for (int i = 0; i < saturn_get_bus_info(gateway->client)->signal_count; i++) {
-		if (gateway->leases[i].master_id && gateway->leases[i].until_ns <= now) {
-			gateway->leases[i].master_id = 0;
-			gateway->signal_list[ended++] = i;
-		}
+	for (int i = 0; i < signal_count(gateway); i++) {
+		struct lease *lease = &gateway->leases[i];
+
+		if (!is_over(lease, now))
+			continue;
+		if (lease->master_id && !expired++)
+			first_expired = saturn_get_signal_info(gateway->client, i)->name;
+		*lease = (struct lease){ 0 };
+		gateway->signal_list[ended++] = i;
 	}
-	if (ended) {
+	if (ended)
 		saturn_unclaim(gateway->client, gateway->signal_list, ended);
-		log_line("a master has gone quiet: %s%s restrictive",
-			 saturn_get_signal_info(gateway->client, gateway->signal_list[0])->name,
-			 ended == 1 ? " is" : " and others are");
-	}
+	if (expired)
+		log_line("a master has gone quiet: %s%s restrictive", first_expired,
+			 expired == 1 ? " is" : " and others are");
 	saturn_commit(gateway->client);
 }

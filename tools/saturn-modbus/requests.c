@@ -60,7 +60,7 @@ static bool has_right_length(const struct request *request, const u8 *pdu, size_
 	return length == FIXED_PDU_SIZE + 1 + data_size && pdu[FIXED_PDU_SIZE] == data_size;
 }
 
-/* This and the next two return 0, or a Modbus exception. */
+/* This and the next two return 0, a Modbus exception or ANSWER_LATER. */
 static int parse(struct request *request, const u8 *pdu, size_t length, bool writable)
 {
 	enum action action;
@@ -96,6 +96,8 @@ static int read_points(struct gateway *gateway, struct request *request)
 							     address);
 		u32 value;
 
+		if (!point && address_map_pads(gateway->map, request->function->table, address))
+			continue;
 		if (!point)
 			return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
 		value = point_read(point, gateway->client, snapshot);
@@ -145,10 +147,7 @@ static int write_points(struct gateway *gateway, struct master *master,
 			return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
 		i += point->width;
 	}
-	/* A claim would wait for a daemon that is frozen, and all other masters with it. */
-	if (!saturn_read(gateway->client)->connected)
-		return MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
-	return leases_write(gateway, master, signals, values, count);
+	return write_begin(gateway, master, signals, values, count);
 }
 
 /* Tables that hold just what the request is about. */
@@ -172,17 +171,31 @@ static modbus_mapping_t window_on(struct request *request)
 	};
 }
 
-bool request_answer(struct gateway *gateway, struct master *master, size_t length)
+static int carry_out(struct gateway *gateway, struct master *master, struct request *request)
+{
+	if (request->function->action == READ)
+		return read_points(gateway, request);
+	if (master->state == MASTER_AWAITS_CYCLE)
+		return write_outcome(gateway, master);
+	return write_points(gateway, master, request);
+}
+
+bool request_serve(struct gateway *gateway, struct master *master)
 {
 	struct request request = { 0 };
-	int exception = parse(&request, master->request + MBAP_SIZE, length - MBAP_SIZE,
-			      gateway->writable);
+	size_t length = master->received;
+	int exception =
+		parse(&request, master->request + MBAP_SIZE, length - MBAP_SIZE, gateway->writable) ?:
+			carry_out(gateway, master, &request);
 	modbus_mapping_t window;
 
-	if (!exception)
-		exception = request.function->action == READ ?
-				    read_points(gateway, &request) :
-				    write_points(gateway, master, &request);
+	if (exception == ANSWER_LATER)
+		return true;
+	/* The socket of a master that waits is not polled, so its next request would seem old. */
+	if (master->state != MASTER_SENDING)
+		arrival_advance(&master->arrival, master->fd, 0);
+	master->state = MASTER_SENDING;
+	master->received = 0;
 	modbus_set_socket(gateway->modbus, master->fd);
 	if (exception) {
 		/* libmodbus adds the exception's bit, which must not carry out of the byte. */

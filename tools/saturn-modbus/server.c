@@ -14,6 +14,8 @@
 
 #define MBAP_PROTOCOL 2
 #define MBAP_LENGTH 4
+/* A request is dated by our looks at its socket, so there are this many in each --timeout. */
+#define LOOKS_PER_TIMEOUT 10
 
 /* Places in the array for poll(). */
 enum {
@@ -41,6 +43,7 @@ static int add_listener(struct gateway *gateway, const struct addrinfo *where)
 	int fd = socket(where->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	struct sockaddr_storage address = { 0 };
 	socklen_t size = sizeof(address);
+	u64 opened_ns = saturn_now();
 	char name[PEER_NAME_SIZE];
 
 	if (fd < 0)
@@ -53,6 +56,7 @@ static int add_listener(struct gateway *gateway, const struct addrinfo *where)
 		close(fd);
 		return -error;
 	}
+	gateway->listener_empty_ns[gateway->listener_count] = opened_ns;
 	gateway->listeners[gateway->listener_count++] = fd;
 	name_address(&address, size, name);
 	log_line("listening on %s, %s", name, gateway->writable ? "writable" : "read-only");
@@ -84,6 +88,7 @@ static void hang_up(struct master *master)
 	if (master->fd >= 0)
 		close(master->fd);
 	master->fd = -1;
+	master->state = MASTER_SENDING;
 }
 
 /* A free slot, or else that of the longest silent. One that has never asked anything goes first. */
@@ -104,11 +109,11 @@ static struct master *make_room(struct gateway *gateway)
 	return quietest;
 }
 
-static void accept_master(struct gateway *gateway, int listener)
+static void accept_master(struct gateway *gateway, unsigned int listener)
 {
 	struct sockaddr_storage address = { 0 };
 	socklen_t size = sizeof(address);
-	int fd = accept4(listener, (struct sockaddr *)&address, &size,
+	int fd = accept4(gateway->listeners[listener], (struct sockaddr *)&address, &size,
 			 SOCK_NONBLOCK | SOCK_CLOEXEC);
 	struct master *master;
 
@@ -116,7 +121,11 @@ static void accept_master(struct gateway *gateway, int listener)
 		return;
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){ 1 }, sizeof(int));
 	master = make_room(gateway);
-	*master = (struct master){ .fd = fd, .id = ++gateway->last_master_id };
+	*master = (struct master){
+		.fd = fd,
+		.id = ++gateway->last_master_id,
+		.arrival = arrival_after(gateway->listener_empty_ns[listener]),
+	};
 	name_address(&address, size, master->name);
 }
 
@@ -128,9 +137,13 @@ static bool receive(struct master *master, size_t length)
 	if (master->received >= length)
 		return true;
 	got = recv(master->fd, master->request + master->received, length - master->received, 0);
-	if (got > 0)
-		master->received += got;
-	return got > 0 || (got < 0 && errno == EAGAIN);
+	if (got <= 0)
+		return got < 0 && errno == EAGAIN;
+	if (!master->received)
+		master->request_after_ns = master->arrival.after_ns;
+	master->received += got;
+	arrival_advance(&master->arrival, master->fd, got);
+	return true;
 }
 
 /* Returns false if it has gone, does not speak Modbus, or does not take its answers. */
@@ -149,9 +162,36 @@ static bool serve_master(struct gateway *gateway, struct master *master)
 	if (master->received < length)
 		return true;
 
-	master->received = 0;
 	master->heard_ns = saturn_now();
-	return request_answer(gateway, master, length);
+	return request_serve(gateway, master);
+}
+
+/* Of the masters in @state that have not been @served, the one that has waited longest. */
+static struct master *next_waiting(struct gateway *gateway, enum master_state state,
+				   const bool *served)
+{
+	struct master *next = NULL;
+
+	for (size_t i = 0; i < MAX_MASTERS; i++) {
+		struct master *master = &gateway->masters[i];
+
+		if (master->state == state && !served[i] &&
+		    (!next || master->heard_ns < next->heard_ns))
+			next = master;
+	}
+	return next;
+}
+
+static void serve_waiting(struct gateway *gateway, enum master_state state)
+{
+	bool served[MAX_MASTERS] = { 0 };
+	struct master *master;
+
+	while ((master = next_waiting(gateway, state, served))) {
+		served[master - gateway->masters] = true;
+		if (!request_serve(gateway, master))
+			hang_up(master);
+	}
 }
 
 static bool serve_ring(struct gateway *gateway)
@@ -167,12 +207,38 @@ static bool serve_ring(struct gateway *gateway)
 		log_line("%s. The addresses may have moved: see saturnctl map", saturn_error());
 		return false;
 	}
+	serve_waiting(gateway, MASTER_AWAITS_CYCLE);
+	serve_waiting(gateway, MASTER_AWAITS_TURN);
 	leases_keep(gateway);
 	return true;
 }
 
+/* @polled_ns is from before the poll, so a socket that it found empty was empty after that. */
+static void serve_sockets(struct gateway *gateway, const struct pollfd *fds, u64 polled_ns)
+{
+	for (size_t i = 0; i < MAX_MASTERS; i++) {
+		struct master *master = &gateway->masters[i];
+
+		if (fds[POLL_MASTERS + i].fd < 0)
+			continue;
+		if (!fds[POLL_MASTERS + i].revents)
+			master->arrival = arrival_after(polled_ns);
+		else if (!serve_master(gateway, master))
+			hang_up(master);
+	}
+	for (unsigned int i = 0; i < gateway->listener_count; i++) {
+		if (fds[POLL_LISTENERS + i].revents)
+			accept_master(gateway, i);
+		else
+			gateway->listener_empty_ns[i] = polled_ns;
+	}
+}
+
 bool server_run(struct gateway *gateway, int stop_fd)
 {
+	int look_ms = gateway->writable ?
+			      (int)(gateway->timeout_ns / LOOKS_PER_TIMEOUT / NSEC_PER_MSEC) :
+			      -1;
 	struct pollfd fds[POLL_COUNT];
 
 	for (size_t i = 0; i < POLL_COUNT; i++)
@@ -183,21 +249,21 @@ bool server_run(struct gateway *gateway, int stop_fd)
 		fds[POLL_LISTENERS + i].fd = gateway->listeners[i];
 
 	while (!fds[POLL_STOP].revents) {
-		for (size_t i = 0; i < MAX_MASTERS; i++)
-			fds[POLL_MASTERS + i].fd = gateway->masters[i].fd;
-		if (TEMP_FAILURE_RETRY(poll(fds, POLL_COUNT, -1)) < 0) {
+		u64 polled_ns = saturn_now();
+
+		for (size_t i = 0; i < MAX_MASTERS; i++) {
+			const struct master *master = &gateway->masters[i];
+
+			fds[POLL_MASTERS + i].fd = master->state == MASTER_SENDING ? master->fd :
+										     -1;
+		}
+		if (TEMP_FAILURE_RETRY(poll(fds, POLL_COUNT, look_ms)) < 0) {
 			log_line("cannot wait: %s", strerror(errno));
 			return false;
 		}
 		if (fds[POLL_RING].revents && !serve_ring(gateway))
 			return false;
-		for (size_t i = 0; i < MAX_MASTERS; i++)
-			if (fds[POLL_MASTERS + i].revents &&
-			    !serve_master(gateway, &gateway->masters[i]))
-				hang_up(&gateway->masters[i]);
-		for (size_t i = 0; i < gateway->listener_count; i++)
-			if (fds[POLL_LISTENERS + i].revents)
-				accept_master(gateway, gateway->listeners[i]);
+		serve_sockets(gateway, fds, polled_ns);
 	}
 	return true;
 }
