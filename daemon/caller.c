@@ -50,6 +50,27 @@ static void name_caller(struct caller *caller)
 		 caller->program, caller->program[0] ? ", " : "", caller->pid);
 }
 
+static int read_caller(sd_bus_creds *creds, struct caller *caller)
+{
+	int result = sd_bus_creds_get_euid(creds, &caller->uid);
+
+	if (result >= 0) {
+		sd_bus_creds_get_pid(creds, &caller->pid);
+		name_caller(caller);
+	}
+	return result;
+}
+
+void caller_identify(sd_bus_message *call, struct caller *caller)
+{
+	sd_bus_creds *creds = NULL;
+
+	*caller = (struct caller){ .text = "an unknown caller" };
+	if (sd_bus_query_sender_creds(call, SD_BUS_CREDS_EUID | SD_BUS_CREDS_PID, &creds) >= 0)
+		read_caller(creds, caller);
+	sd_bus_creds_unref(creds);
+}
+
 int caller_admit_driver(const struct daemon *daemon, sd_bus_message *call, struct caller *caller,
 			sd_bus_error *error)
 {
@@ -62,10 +83,8 @@ int caller_admit_driver(const struct daemon *daemon, sd_bus_message *call, struc
 
 	*caller = (struct caller){ 0 };
 	if (result >= 0)
-		result = sd_bus_creds_get_euid(creds, &caller->uid);
+		result = read_caller(creds, caller);
 	if (result >= 0) {
-		sd_bus_creds_get_pid(creds, &caller->pid);
-		name_caller(caller);
 		allowed = caller->uid == 0 || caller->uid == geteuid() ||
 			  (daemon->drivers.name &&
 			   (is_in_group(creds, daemon->drivers.id) ||

@@ -16,6 +16,8 @@ struct caller {
 	char text[CALLER_TEXT_SIZE]; /* "alice (saturnctl, pid 812)" */
 };
 
+/* Fills in @caller, for the log. */
+void caller_identify(sd_bus_message *call, struct caller *caller);
 /* Fills in @caller. Fails, as a method does, unless it has the permission to drive. */
 int caller_admit_driver(const struct daemon *daemon, sd_bus_message *call, struct caller *caller,
 			sd_bus_error *error);

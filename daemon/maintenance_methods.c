@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The methods behind saturnctl handover, replace, isolate, read, write, counters and flash. */
+#include "caller.h"
 #include "concentrator/describe.h"
 #include "concentrator/load.h"
 #include "config/value.h"
@@ -13,6 +14,7 @@ struct order {
 	unsigned int agent;
 	u64 iid;
 	int flag;
+	const char *asker;
 };
 
 /* Reads the first argument. Returns the agent's index, or a negative errno value. */
@@ -43,11 +45,11 @@ static bool outlasts_handover(const struct saturn_ring *ring, unsigned int rank,
 
 static int hand_over(struct saturn_concentrator *concentrator, void *context)
 {
-	const int *force = context;
+	const struct order *order = context;
 
-	if (!*force && saturn_concentrator_is_reprogramming(concentrator))
+	if (!order->flag && saturn_concentrator_is_reprogramming(concentrator))
 		return -ETXTBSY;
-	return saturn_concentrator_hand_over(concentrator);
+	return saturn_concentrator_hand_over(concentrator, order->asker);
 }
 
 static int find_successor(struct saturn_concentrator *concentrator, void *context)
@@ -83,16 +85,19 @@ static int method_hand_over(sd_bus_message *call, void *context, sd_bus_error *e
 {
 	struct daemon *daemon = context;
 	const struct saturn_agent *successor = NULL;
+	struct caller caller;
 	int force;
 	int result = sd_bus_message_read(call, "b", &force);
 
+	caller_identify(call, &caller);
 	if (result >= 0)
 		result = engine_call(daemon->engine, find_successor, NULL);
 	if (result >= 0) {
 		successor = &daemon->ring->agents[result];
 		if (!force && check_handover(daemon->ring, successor, error) < 0)
 			return -EPERM;
-		result = engine_call(daemon->engine, hand_over, &force);
+		result = engine_call(daemon->engine, hand_over,
+				     &(struct order){ .flag = force, .asker = caller.text });
 	}
 	if (result == -ETXTBSY)
 		return sd_bus_error_set(
@@ -104,7 +109,6 @@ static int method_hand_over(sd_bus_message *call, void *context, sd_bus_error *e
 			"no other concentrator is passive, so none could take over");
 	if (result < 0 || !successor)
 		return maintenance_refuse(daemon, 0, result, error);
-	log_news("handing over to %s", successor->name);
 	return saturn_bus_reply_text(call, successor->name);
 }
 

@@ -46,6 +46,8 @@ static struct notice classify(const struct saturn_event *event, unsigned int sel
 		return (struct notice){ .topic = SATURN_TOPIC_RING, .name = "topology" };
 	case SATURN_EVENT_INTRUDER:
 		return (struct notice){ .topic = SATURN_TOPIC_RING, .name = "intruder" };
+	case SATURN_EVENT_HANDOVER:
+		return (struct notice){ .topic = SATURN_TOPIC_RING, .name = "handover" };
 	case SATURN_EVENT_STALE_FRAMES:
 		return (struct notice){ .topic = SATURN_TOPIC_DAEMON, .name = "stale-frames" };
 	case SATURN_EVENT_LEASE_EXPIRED:

@@ -71,10 +71,11 @@ static int reach(struct saturn_concentrator *c)
 	const struct saturn_request *request = &c->errand.request;
 	const struct module *module = c->by_agent[request->agent];
 	bool safe_module = module && saturn_agent_is_safe(module->agent);
+	enum saturn_state state = c->status.agents[request->agent].state;
 
 	c->errand.safe = safe_module && module->step == SATURN_STEP_RUN;
 	if (!module)
-		return c->status.agents[request->agent].state == SATURN_STATE_ABSENT ?
+		return state == SATURN_STATE_ABSENT || state == SATURN_STATE_UNKNOWN ?
 			       -EHOSTUNREACH :
 			       0;
 	if (!module->node || node_is_silent(module->node))

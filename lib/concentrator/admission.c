@@ -67,8 +67,7 @@ static void withdraw_overturned(struct saturn_concentrator *c, const struct verd
 	}
 }
 
-static void apply(struct saturn_concentrator *c, struct node *node, const struct verdict *verdict,
-		  struct saturn_fault *faults)
+static void apply(struct saturn_concentrator *c, struct node *node, const struct verdict *verdict)
 {
 	bool intruder = verdict->kind == VERDICT_INTRUDER || verdict->kind == VERDICT_AMBIGUOUS;
 	struct saturn_fault fault;
@@ -88,14 +87,15 @@ static void apply(struct saturn_concentrator *c, struct node *node, const struct
 	if (fault.kind == SATURN_FAULT_NONE)
 		admit_module(c, &c->modules[verdict->module], node);
 	else
-		faults[verdict->module] = fault;
+		c->modules[verdict->module].objection = fault;
 }
 
 void admit_modules(struct saturn_concentrator *c)
 {
-	struct saturn_fault faults[SATURN_MAX_MODULES] = { 0 };
 	struct verdict verdicts[SATURN_MAX_NODES];
 
+	for (unsigned int i = 0; i < c->module_count; i++)
+		c->modules[i].objection = (struct saturn_fault){ 0 };
 	match_nodes(c, verdicts);
 	withdraw_overturned(c, verdicts);
 	for (unsigned int i = 0; i < c->map.count; i++) {
@@ -103,23 +103,21 @@ void admit_modules(struct saturn_concentrator *c)
 
 		node->judged = verdicts[i].kind != VERDICT_NONE;
 		if (node->judged)
-			apply(c, node, &verdicts[i], faults);
+			apply(c, node, &verdicts[i]);
 	}
 
 	for (unsigned int i = 0; i < c->module_count; i++) {
 		struct module *module = &c->modules[i];
 
 		if (module->node && !node_is_silent(module->node))
-			continue;
-		if (faults[i].kind != SATURN_FAULT_NONE) {
+			module->objection = (struct saturn_fault){ 0 };
+		else if (module->objection.kind != SATURN_FAULT_NONE)
 			module_unbind(module);
-			module_report(c, module, SATURN_STATE_FAULTY, faults[i].kind,
-				      faults[i].detail);
-		} else if (!module->node && module->status->state != SATURN_STATE_ABSENT) {
-			module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_NOT_FOUND, 0);
-		}
+		if (!module->node)
+			absence_report(c, module);
 	}
 	for (unsigned int i = 0; i < c->map.count; i++)
 		if (c->map.order[i]->judged)
 			turn_down(c, c->map.order[i]);
+	place_judge_by_map(c);
 }

@@ -62,6 +62,7 @@ static void add_break(struct saturn_topology *topology, unsigned int after)
 
 void breaks_close_cycle(struct saturn_concentrator *c, u8 sync_returned)
 {
+	static const struct saturn_topology unlocated = { .state = SATURN_RING_OPEN };
 	struct saturn_topology topology = { .state = SATURN_RING_CLOSED };
 
 	for (u8 port = 0; port < SATURN_PORTS; port++)
@@ -70,7 +71,8 @@ void breaks_close_cycle(struct saturn_concentrator *c, u8 sync_returned)
 
 	/* One cycle may have been hit by noise, or by the cut itself; two that agree were not. */
 	if (same_topology(&topology, &c->last_topology))
-		publish(c, &topology);
+		publish(c,
+			topology.break_count && absence_is_searching(c) ? &unlocated : &topology);
 	c->last_topology = topology;
 }
 

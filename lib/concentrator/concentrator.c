@@ -47,6 +47,8 @@ static void take_frame(struct saturn_concentrator *c, const struct saturn_record
 	if (isolation_shuts_port(c, record->port))
 		return;
 	decoded = saturn_message_decode(&c->ring->wire, frame, record->length, &message);
+	if (decoded == SATURN_DECODED_OK && c->role != SATURN_ROLE_ACTIVE)
+		self_report_hear(c, &message);
 	succession_hear_frame(c, decoded == SATURN_DECODED_OK &&
 					 !saturn_frame_is_answer(message.type));
 	if (decoded == SATURN_DECODED_BAD_CRC)
@@ -67,7 +69,7 @@ static void take_due(struct saturn_concentrator *c, u64 cycle)
 {
 	retirement_advance(c);
 	if (c->succession.step_down_cycle && cycle >= c->succession.step_down_cycle)
-		succession_change(c, SATURN_ON_STEP_DOWN, SATURN_FAULT_NONE, 0);
+		handover_step_down(c);
 	else
 		cycle_queue_batch(c, cycle);
 }
@@ -167,6 +169,7 @@ void saturn_concentrator_status(const struct saturn_concentrator *c, struct satu
 	status->rejected_frames = c->status.rejected_frames;
 	status->health = c->status.health;
 	status->topology = c->status.topology;
+	status->handover = c->status.handover;
 	memcpy(status->agents, c->status.agents, c->ring->agent_count * sizeof(*status->agents));
 
 	status->direction_settled = c->direction_settled;
@@ -235,6 +238,7 @@ struct saturn_concentrator *saturn_concentrator_new(const struct saturn_ring *ri
 	c->next_sec = first_sec;
 	c->outbox.wire = &ring->wire;
 	c->status.self = self;
+	c->self_report.place = self;
 	add_agents(c);
 	if (!outputs_init(c)) {
 		free(c);

@@ -88,6 +88,7 @@ static void close_cycle(struct saturn_concentrator *c, const struct saturn_sync_
 	if (!c->recovery.recheck.node && c->cycle > c->recovery.recheck.reopened_cycle)
 		breaks_close_cycle(c, report->returned);
 	recovery_close_cycle(c, report->returned);
+	absence_close_cycle(c);
 	if (should_scan_again(c))
 		scan_start(c);
 }

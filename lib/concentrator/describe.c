@@ -88,6 +88,54 @@ static bool may_be_swapped_cables(const struct saturn_ring *ring, const struct s
 	return false;
 }
 
+static const char *say_concentrator_fault(char *text, const struct saturn_ring *ring,
+					  const struct saturn_agent *agent,
+					  const struct saturn_fault *fault)
+{
+	switch (fault->kind) {
+	case SATURN_FAULT_UNSEALED:
+		return say(
+			text,
+			"The ring file had no checksum when saturnd read it: run saturnctl seal on it, and restart.");
+	case SATURN_FAULT_ALTERED:
+		return say(
+			text,
+			"The ring file did not match its checksum when saturnd read it: review it, run saturnctl seal on it, and restart.");
+	case SATURN_FAULT_INVARIANTS_DIFFER:
+		return say(
+			text,
+			"The active concentrator has another %s: give both the same ring file, and restart.",
+			fault->detail & SATURN_DIFFERENT_CONFIGURATION ? "configuration" : "logic");
+	case SATURN_FAULT_INVARIANTS_DIFFERED:
+		return say(
+			text,
+			"An earlier active concentrator had another ring file, so this one only repeats until it is restarted.");
+	case SATURN_FAULT_OUT_OF_STEP:
+		return say(
+			text,
+			"Four SYNCs in a row were out of their window: it cannot take over until they are regular again.");
+	case SATURN_FAULT_STAYS_PASSTHROUGH:
+		return say(
+			text,
+			"It does not accept the invariants, so it cannot take over: its own status says why.");
+	case SATURN_FAULT_OTHERS_PLACE:
+		return say(
+			text,
+			"This PC was started with --as %s, but the modules around it are those of %s: check --as, and then the cabling.",
+			agent->name, ring->agents[fault->detail].name);
+	case SATURN_FAULT_NAME_TAKEN:
+		return say(text, "Another PC %s as %s too%s: give each PC its own --as.",
+			   fault->detail ? "is active" : "answers", agent->name,
+			   fault->detail ? "" : ", unless a port echoes");
+	case SATURN_FAULT_WAS_ACTIVE:
+		return say(
+			text,
+			"It is no longer active: the next polls show whether it handed over or failed.");
+	default:
+		return NULL;
+	}
+}
+
 static const char *say_fault(char *text, const struct saturn_ring *ring,
 			     const struct saturn_agent *agent, const struct saturn_fault *fault)
 {
@@ -99,8 +147,6 @@ static const char *say_fault(char *text, const struct saturn_ring *ring,
 		say(text,
 		    "Its section has no Outputs=, and an output module falls back when nothing is written to it: add that key. ");
 	switch (fault->kind) {
-	case SATURN_FAULT_NONE:
-		break;
 	case SATURN_FAULT_NOT_FOUND:
 		return say(text, "It was not found on the ring: check its power and its cables.");
 	case SATURN_FAULT_SILENT:
@@ -160,26 +206,14 @@ static const char *say_fault(char *text, const struct saturn_ring *ring,
 		return say(text,
 			   "It refuses to send registers from 0x%02llX: check Inputs= and Setup=.",
 			   detail);
-	case SATURN_FAULT_UNSEALED:
-		return say(text,
-			   "The ring file has no checksum: run saturnctl seal on it, and restart.");
-	case SATURN_FAULT_ALTERED:
+	case SATURN_FAULT_UNPLACED:
 		return say(
 			text,
-			"The ring file does not match its checksum: review it, run saturnctl seal on it, and restart.");
-	case SATURN_FAULT_INVARIANTS_DIFFER:
+			"It answers, but its place on the ring is not confirmed yet. That needs every cable to work in both directions, or in neither.");
+	case SATURN_FAULT_EXTRA_MODULE:
 		return say(
 			text,
-			"The active concentrator has another %s: give both the same ring file, and restart.",
-			detail & SATURN_DIFFERENT_CONFIGURATION ? "configuration" : "logic");
-	case SATURN_FAULT_OUT_OF_STEP:
-		return say(
-			text,
-			"Four SYNCs in a row were out of their window: it cannot take over until they are regular again.");
-	case SATURN_FAULT_STAYS_PASSTHROUGH:
-		return say(
-			text,
-			"It does not accept the invariants, so it cannot take over: its own status says why.");
+			"The scan counted a module that is not in the ring file, and may have ended too early: the search for this one goes on.");
 	case SATURN_FAULT_UNHEARD:
 		return say(
 			text,
@@ -188,8 +222,9 @@ static const char *say_fault(char *text, const struct saturn_ring *ring,
 		return say(text, "It is shut out of the ring, until saturnctl isolate --end.");
 	case SATURN_FAULT_STOPPED:
 		return say(text, "It is kept in fallback, to be reprogrammed.");
+	default:
+		return say_concentrator_fault(text, ring, agent, fault);
 	}
-	return NULL;
 }
 
 const char *saturn_describe_fault(const struct saturn_ring *ring, unsigned int agent,
@@ -209,6 +244,18 @@ static void say_topology(char *text, const struct saturn_ring *ring,
 		say(text, "%s between %s and %s", i ? ", and" : "", ring->agents[after].name,
 		    ring->agents[(after + 1) % ring->agent_count].name);
 	}
+}
+
+const char *saturn_describe_handover(const struct saturn_ring *ring,
+				     const struct saturn_handover *handover, char *text)
+{
+	const char *from = ring->agents[handover->from].name;
+
+	text[0] = '\0';
+	say(text, "handover: from %s to %s", from, ring->agents[handover->to].name);
+	if (handover->asker[0])
+		return say(text, ", asked by %s", handover->asker);
+	return say(text, ". The log of %s says who asked, or why it stepped down.", from);
 }
 
 const char *saturn_describe_event(const struct saturn_ring *ring, const struct saturn_event *event,
@@ -249,6 +296,9 @@ const char *saturn_describe_event(const struct saturn_ring *ring, const struct s
 		    event->cause == SATURN_STALE_BACKLOG ?
 			    "on their way here: check the other PCs and the serial adapters" :
 			    "in this PC: check its load, or raise Cycle=");
+		break;
+	case SATURN_EVENT_HANDOVER:
+		saturn_describe_handover(ring, &event->handover, text);
 		break;
 	case SATURN_EVENT_LEASE_EXPIRED:
 		say(text, "SYNC has stopped: this process was held up for %d cycles",

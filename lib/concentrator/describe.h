@@ -16,6 +16,8 @@ const char *saturn_describe_type(u8 type, char text[SATURN_SENTENCE_SIZE]);
 const char *saturn_describe_fault(const struct saturn_ring *ring, unsigned int agent,
 				  const struct saturn_fault *fault,
 				  char text[SATURN_SENTENCE_SIZE]);
+const char *saturn_describe_handover(const struct saturn_ring *ring,
+				     const struct saturn_handover *handover, char *text);
 const char *saturn_describe_event(const struct saturn_ring *ring, const struct saturn_event *event,
 				  char text[SATURN_SENTENCE_SIZE]);
 

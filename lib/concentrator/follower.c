@@ -56,7 +56,6 @@ static void change_leader(struct saturn_concentrator *c, u32 sid)
 	if (c->succession.retirement == SATURN_RETIREMENT_WATCHING)
 		c->succession.retirement = SATURN_RETIREMENT_DONE;
 	responder_reset(c);
-	peers_show_leader(c, sid);
 }
 
 static void begin_cycle(struct saturn_concentrator *c, u64 time_ns, u8 cyc, bool in_window)
@@ -111,6 +110,8 @@ void follower_take_sync(struct saturn_concentrator *c, const struct saturn_recor
 
 	if (!same_leader)
 		change_leader(c, sync->source);
+	if (!same_leader || c->role == SATURN_ROLE_REFUSED)
+		peers_show_leader(c, sync->source);
 	follower->in_step = same_leader && sync->cyc == (u8)(follower->last_cyc + 1);
 	follower->last_cyc = sync->cyc;
 	follower->strays = same_leader && !in_window ? follower->strays + 1 : 0;

@@ -13,6 +13,7 @@ struct module {
 	const struct saturn_agent *agent;
 	struct saturn_agent_status *status;
 	struct node *node; /* NULL until one is accepted as this module */
+	struct saturn_fault objection; /* why the last matching accepted none */
 
 	enum saturn_step step;
 	unsigned int setup_index;
@@ -86,6 +87,21 @@ struct succession {
 	u64 predecessor_cycle; /* of the last SYNC before the takeover */
 };
 
+struct self_report {
+	struct saturn_fault role_fault;
+	unsigned int place; /* the concentrator in whose place this PC stands */
+	unsigned int other_place_cycles; /* in a row, that spoke against it */
+	unsigned int twin_sightings; /* of frames with our SID that we did not send */
+	u64 twin_heard_ns;
+	bool twin_leads;
+};
+
+/* For a module that the scan may have overlooked. */
+struct search {
+	unsigned int modules; /* the most that a pass found; 0 without a search */
+	u64 until_cycle;
+};
+
 /* What a concentrator that is not active shows to the one that is. */
 struct responder {
 	u8 conf;
@@ -131,6 +147,7 @@ struct scan {
 	bool running;
 	enum scan_step step;
 	unsigned int pass; /* from 1 */
+	unsigned int most_found; /* by an earlier pass */
 	u64 last_fingerprint; /* of the map that the pass before drew */
 	bool order_in_doubt;
 	bool tids_retained; /* some modules have a TID already, and do not listen to 8F */
@@ -208,6 +225,8 @@ struct saturn_concentrator {
 	enum saturn_role role;
 	u64 active_since_ns;
 	struct succession succession;
+	struct saturn_handover requested_handover; /* until this concentrator steps down */
+	struct self_report self_report;
 	struct follower follower;
 	struct responder responder;
 	struct saturn_health_change health_change; /* for the link, at the next SYNC */
@@ -250,6 +269,7 @@ struct saturn_concentrator {
 	struct scan scan;
 	bool scanned_for_stranger; /* the last scan began because a module showed on an empty map */
 	struct recovery recovery;
+	struct search search;
 	struct saturn_topology last_topology;
 
 	struct saturn_outputs outputs;
@@ -353,6 +373,29 @@ void succession_restart_wait(struct saturn_concentrator *c);
 void succession_hear_frame(struct saturn_concentrator *c, bool from_concentrator);
 void succession_time_out(struct saturn_concentrator *c);
 
+/* handover.c */
+void handover_request(struct saturn_concentrator *c, unsigned int successor, const char *asker);
+/* Leaves the active role, and tells of the handover if one was requested. */
+void handover_step_down(struct saturn_concentrator *c);
+/* @predecessor has answered as a standby, straight after it was active. */
+void handover_witness(struct saturn_concentrator *c, const struct saturn_agent *predecessor);
+/* @leader sends SYNC. It is NULL if nobody does, or none of the ring file. */
+void handover_follow_leader(struct saturn_concentrator *c, const struct saturn_agent *leader);
+
+/* self_report.c */
+void self_report_role(struct saturn_concentrator *c, enum saturn_state state,
+		      enum saturn_fault_kind fault, u64 detail);
+/* Keeps the reason for a refusal up to date. @different is 0 if no leader has other invariants. */
+void self_report_invariants(struct saturn_concentrator *c, u64 different);
+void self_report_place(struct saturn_concentrator *c, unsigned int place);
+/* Takes each frame that a concentrator hears while it is not active. */
+void self_report_hear(struct saturn_concentrator *c, const struct saturn_message *message);
+
+/* place.c */
+void place_judge_by_map(struct saturn_concentrator *c);
+/* For a standby, at the end of a cycle. */
+void place_judge_by_ports(struct saturn_concentrator *c);
+
 /* retirement.c */
 /* Called before each batch is built. */
 void retirement_doubt_clearing(struct saturn_concentrator *c);
@@ -384,7 +427,7 @@ void responder_take(struct saturn_concentrator *c, const struct saturn_record *r
 /* peers.c */
 struct peer *peer_with_sid(struct saturn_concentrator *c, u32 sid);
 enum saturn_state peer_state(const struct saturn_concentrator *c, const struct peer *peer);
-/* Shows the one whose SID is @sid as active, and no other. */
+/* Shows the one whose SID is @sid as active, and no other. That may be this concentrator. */
 void peers_show_leader(struct saturn_concentrator *c, u32 sid);
 void peers_forget(struct saturn_concentrator *c);
 void peers_add_polls(struct saturn_concentrator *c);
@@ -465,6 +508,14 @@ bool recheck_awaits(const struct saturn_concentrator *c, const struct node *node
 /* admission.c */
 void admit_modules(struct saturn_concentrator *c);
 void admit_module(struct saturn_concentrator *c, struct module *module, struct node *node);
+
+/* absence.c */
+void absence_note_scan(struct saturn_concentrator *c, bool ring_closed);
+/* Whether a module that the scan has overlooked may be what holds the ring open. */
+bool absence_is_searching(const struct saturn_concentrator *c);
+/* Shows why @module has no node. */
+void absence_report(struct saturn_concentrator *c, struct module *module);
+void absence_close_cycle(struct saturn_concentrator *c);
 
 /* module.c */
 void module_report(struct saturn_concentrator *c, struct module *module, enum saturn_state state,

@@ -68,6 +68,7 @@ int saturn_concentrator_isolate(struct saturn_concentrator *c, unsigned int agen
 		.module = module,
 		.neighbours = { (agent + count - 1) % count, (agent + 1) % count },
 	};
+	module->objection = (struct saturn_fault){ 0 };
 	if (module->node)
 		recovery_vacate(c, module->node, SATURN_FAULT_ISOLATED);
 	module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_ISOLATED, 0);

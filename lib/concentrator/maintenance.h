@@ -16,8 +16,11 @@ struct saturn_concentrator;
 
 /* The passive concentrator that would take over, or -ENODEV. */
 int saturn_concentrator_successor(const struct saturn_concentrator *concentrator);
-/* Stops SYNC at the end of this cycle, and lets any standby go first. -ENODEV without one. */
-int saturn_concentrator_hand_over(struct saturn_concentrator *concentrator);
+/*
+ * Stops SYNC at the end of this cycle, and lets any standby go first. -ENODEV without one.
+ * The status and the event show @asker.
+ */
+int saturn_concentrator_hand_over(struct saturn_concentrator *concentrator, const char *asker);
 
 /* The steps by which a concentrator leaves the ring. */
 enum saturn_retirement {

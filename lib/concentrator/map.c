@@ -173,6 +173,7 @@ struct node *map_assume(struct map *map, const struct portrait *portrait)
 	map->order[map->count++] = node;
 	map->by_tid[node->tid] = node;
 	map->gap = NOWHERE;
+	map->assumed = true;
 	return node;
 }
 

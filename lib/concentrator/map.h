@@ -85,6 +85,7 @@ struct map {
 	unsigned int count;
 	/* The nodes before it were reached from port 1, the rest from port 2. NOWHERE once they meet. */
 	int gap;
+	bool assumed; /* its order is the ring file's, and no scan has shown it */
 	struct node *order[SATURN_MAX_NODES];
 	struct node *by_tid[U8_MAX + 1];
 	unsigned int tids_given;

@@ -260,4 +260,5 @@ void mirror_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_
 	settle_direction(c, report->returned);
 	if (c->direction_settled)
 		breaks_close_cycle(c, report->returned);
+	place_judge_by_ports(c);
 }

@@ -31,27 +31,35 @@ static void show(struct saturn_concentrator *c, struct peer *peer, enum saturn_s
 		peer->passthrough_answers++;
 	else
 		fault = SATURN_FAULT_STAYS_PASSTHROUGH;
-	if (state == SATURN_STATE_ABSENT || state == SATURN_STATE_ACTIVE)
+	if (state == SATURN_STATE_UNKNOWN)
+		fault = SATURN_FAULT_WAS_ACTIVE;
+	if (state != SATURN_STATE_PASSIVE && state != SATURN_STATE_PASSTHROUGH)
 		peer->node = (struct node){ 0 };
 	report_state(c, agent_index(c, peer->agent), state, fault, 0);
 }
 
 void peers_show_leader(struct saturn_concentrator *c, u32 sid)
 {
+	const struct saturn_agent *leader = sid == c->self->sid ? c->self : NULL;
+
 	for (unsigned int i = 0; i < c->peer_count; i++) {
 		struct peer *peer = &c->peers[i];
 
-		if (peer->agent->sid == sid)
+		if (peer->agent->sid == sid) {
+			leader = peer->agent;
 			show(c, peer, SATURN_STATE_ACTIVE);
-		else if (peer_state(c, peer) == SATURN_STATE_ACTIVE)
-			show(c, peer, SATURN_STATE_ABSENT);
+		} else if (peer_state(c, peer) == SATURN_STATE_ACTIVE) {
+			show(c, peer, SATURN_STATE_UNKNOWN);
+		}
 	}
+	handover_follow_leader(c, leader);
 }
 
 void peers_forget(struct saturn_concentrator *c)
 {
 	for (unsigned int i = 0; i < c->peer_count; i++)
 		show(c, &c->peers[i], SATURN_STATE_ABSENT);
+	handover_follow_leader(c, NULL);
 }
 
 static void add_poll(struct saturn_concentrator *c, struct peer *peer)
@@ -110,6 +118,8 @@ void peers_take_answer(struct saturn_concentrator *c, struct peer *peer,
 {
 	bool passthrough = answer->status & SATURN_STATUT_REP;
 
+	if (peer_state(c, peer) == SATURN_STATE_UNKNOWN && !passthrough)
+		handover_witness(c, peer->agent);
 	node_heard(&peer->node, record, c->cycle);
 	c->status.agents[agent_index(c, peer->agent)].statut = answer->status;
 	show(c, peer, passthrough ? SATURN_STATE_PASSTHROUGH : SATURN_STATE_PASSIVE);

@@ -45,6 +45,7 @@ int saturn_concentrator_replace(struct saturn_concentrator *c, unsigned int agen
 		return -EMEDIUMTYPE;
 
 	node->measured = true;
+	module->objection = (struct saturn_fault){ 0 };
 	admit_module(c, module, node);
 	c->recovery.matching_due = true;
 	return 0;

@@ -143,6 +143,8 @@ static void check_invariants(struct saturn_concentrator *c, const struct saturn_
 	if (frame->logic_crc != c->ring->logic_crc)
 		different |= SATURN_DIFFERENT_LOGIC;
 
+	if (c->follower.in_step)
+		self_report_invariants(c, different);
 	if (different && c->follower.in_step) {
 		succession_change(c, SATURN_ON_INVARIANTS_DIFFER, SATURN_FAULT_INVARIANTS_DIFFER,
 				  different);

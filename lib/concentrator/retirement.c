@@ -22,7 +22,8 @@ static void confirm_successor(struct saturn_concentrator *c)
 {
 	struct succession *succession = &c->succession;
 
-	if (standby_has_confirmed(c) && saturn_concentrator_hand_over(c) == 0)
+	if (standby_has_confirmed(c) &&
+	    saturn_concentrator_hand_over(c, "saturnd, as it stops or reloads") == 0)
 		succession->retirement = SATURN_RETIREMENT_WATCHING;
 	else if (saturn_concentrator_successor(c) < 0 ||
 		 c->cycle >= succession->retirement_cycle + 2ULL * peers_poll_period(c))

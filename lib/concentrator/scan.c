@@ -165,6 +165,7 @@ static void start_pass(struct saturn_concentrator *c, u64 last_fingerprint)
 	c->scan = (struct scan){
 		.running = true,
 		.pass = c->scan.pass + 1,
+		.most_found = c->scan.pass ? saturn_max(c->scan.most_found, c->map.count) : 0,
 		.last_fingerprint = last_fingerprint,
 		.started_ns = c->scan.started_ns,
 		.progress_ns = c->now,
@@ -272,6 +273,7 @@ static void finish(struct saturn_concentrator *c, bool ring_closed)
 		emit(c, &event);
 	if (c->map.count)
 		breaks_forget(c);
+	absence_note_scan(c, ring_closed);
 	admit_modules(c);
 }
 

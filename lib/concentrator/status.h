@@ -65,6 +65,12 @@ enum saturn_fault_kind {
 	SATURN_FAULT_UNHEARD,
 	SATURN_FAULT_ISOLATED,
 	SATURN_FAULT_STOPPED,
+	SATURN_FAULT_UNPLACED,
+	SATURN_FAULT_EXTRA_MODULE,
+	SATURN_FAULT_INVARIANTS_DIFFERED,
+	SATURN_FAULT_OTHERS_PLACE, /* the concentrator whose place it is */
+	SATURN_FAULT_NAME_TAKEN, /* whether the other PC is the active one */
+	SATURN_FAULT_WAS_ACTIVE,
 };
 
 #define SATURN_DIFFERENT_CONFIGURATION 0x01
@@ -100,13 +106,22 @@ enum saturn_ring_state {
 
 struct saturn_topology {
 	enum saturn_ring_state state;
-	unsigned int break_count;
+	unsigned int break_count; /* 0 on an open ring, while no cable is suspected */
 	unsigned int break_after[SATURN_MAX_BREAKS]; /* between this agent and the next */
 };
 
 struct saturn_intruder {
 	u64 iid;
 	u8 type;
+};
+
+#define SATURN_ASKER_SIZE 96
+
+struct saturn_handover {
+	bool known;
+	u8 from; /* agents */
+	u8 to;
+	char asker[SATURN_ASKER_SIZE]; /* empty, except on @from */
 };
 
 /* As many as there are TIDs. */
@@ -119,6 +134,7 @@ struct saturn_status {
 	u64 rejected_frames; /* with a good FCS, but failing a check of the application layer */
 	struct saturn_health health; /* this concentrator's own, as of the last SYNC */
 	struct saturn_topology topology;
+	struct saturn_handover handover; /* that is under way, or made the active one active */
 	struct saturn_agent_status agents[SATURN_MAX_AGENTS];
 
 	unsigned int intruder_count;
@@ -141,19 +157,26 @@ enum saturn_event_kind {
 	SATURN_EVENT_LEASE_EXPIRED,
 	SATURN_EVENT_DUPLICATE_TID,
 	SATURN_EVENT_STALE_FRAMES,
+	SATURN_EVENT_HANDOVER,
 };
 
 struct saturn_event {
 	enum saturn_event_kind kind;
 	unsigned int agent; /* STATE, REPLACED, DUPLICATE_TID */
-	enum saturn_state state; /* STATE */
-	struct saturn_fault fault; /* STATE */
-	struct saturn_intruder found; /* REPLACED, INTRUDER, DUPLICATE_TID */
-	struct saturn_topology topology; /* TOPOLOGY */
-	unsigned int found_on[SATURN_PORTS]; /* SCANNED */
-	u64 duration_ns; /* SCANNED; STALE_FRAMES: their age */
-	unsigned int port; /* STALE_FRAMES */
-	enum saturn_stale_cause cause; /* STALE_FRAMES */
+	/* Events queue in a pipe, so they are kept small. */
+	union {
+		struct saturn_handover handover; /* HANDOVER */
+		struct {
+			enum saturn_state state; /* STATE */
+			struct saturn_fault fault; /* STATE */
+			struct saturn_intruder found; /* REPLACED, INTRUDER, DUPLICATE_TID */
+			struct saturn_topology topology; /* TOPOLOGY */
+			unsigned int found_on[SATURN_PORTS]; /* SCANNED */
+			u64 duration_ns; /* SCANNED; STALE_FRAMES: their age */
+			unsigned int port; /* STALE_FRAMES */
+			enum saturn_stale_cause cause; /* STALE_FRAMES */
+		};
+	};
 };
 
 #endif

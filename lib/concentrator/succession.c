@@ -60,17 +60,24 @@ static u64 takeover_deadline(const struct saturn_concentrator *c)
 	return deadline + grace_ns(c);
 }
 
+static u64 silence_deadline(const struct saturn_concentrator *c)
+{
+	return c->now + (c->self->rank * c->ring->takeover_cycles + 1) * c->cycle_ns + grace_ns(c);
+}
+
 static u64 role_deadline(const struct saturn_concentrator *c)
 {
-	switch (c->succession.retirement == SATURN_RETIREMENT_DONE ? SATURN_ROLE_REFUSED :
-								     c->role) {
+	if (c->succession.retirement == SATURN_RETIREMENT_DONE)
+		return SATURN_NEVER;
+	switch (c->role) {
 	case SATURN_ROLE_LISTENING:
 		return c->now + c->self->rank * STARTUP_WAIT_NS;
 	case SATURN_ROLE_PASSIVE:
 		return takeover_deadline(c);
 	case SATURN_ROLE_UNVERIFIED:
-		return c->now + (c->self->rank * c->ring->takeover_cycles + 1) * c->cycle_ns +
-		       grace_ns(c);
+		return silence_deadline(c);
+	case SATURN_ROLE_REFUSED:
+		return c->follower.leader_sid ? silence_deadline(c) : SATURN_NEVER;
 	default:
 		return SATURN_NEVER;
 	}
@@ -103,7 +110,7 @@ static void enter_active(struct saturn_concentrator *c, enum saturn_role from)
 	c->succession.predecessor_cycle = c->follower.last_sync_cycle;
 	c->succession.waiting_rank = 0;
 	responder_reset(c);
-	peers_show_leader(c, 0);
+	peers_show_leader(c, c->self->sid);
 	for (unsigned int i = 0; i < c->module_count; i++)
 		c->modules[i].status->outputs_unknown = false;
 
@@ -120,6 +127,7 @@ static void enter(struct saturn_concentrator *c, enum saturn_role from)
 		c->succession.left_scan = c->scan.running;
 		cycle_stop(c);
 		c->succession.step_down_cycle = 0;
+		c->requested_handover.known = false;
 		c->succession.rejoining = false;
 	}
 	if (c->role == SATURN_ROLE_ACTIVE) {
@@ -151,7 +159,7 @@ void succession_change(struct saturn_concentrator *c, enum saturn_role_event eve
 		return;
 	}
 	c->role = to;
-	report_state(c, c->status.self, role_states[to], fault, detail);
+	self_report_role(c, role_states[to], fault, detail);
 	retirement_follow_role(c);
 	enter(c, from);
 	succession_restart_wait(c);
@@ -168,6 +176,14 @@ void succession_hear_frame(struct saturn_concentrator *c, bool from_concentrator
 		succession_restart_wait(c);
 }
 
+/* Its role is for good, but it must not go on showing a leader that has gone. */
+static void show_silence(struct saturn_concentrator *c)
+{
+	c->succession.deadline_ns = SATURN_NEVER;
+	peers_forget(c);
+	self_report_invariants(c, 0);
+}
+
 void succession_time_out(struct saturn_concentrator *c)
 {
 	struct succession *succession = &c->succession;
@@ -178,7 +194,10 @@ void succession_time_out(struct saturn_concentrator *c)
 		succession->deadline_ns = c->now + c->cycle_ns * 13 / 10;
 		return;
 	}
-	succession_change(c, SATURN_ON_TIMEOUT, SATURN_FAULT_NONE, 0);
+	if (c->role == SATURN_ROLE_REFUSED)
+		show_silence(c);
+	else
+		succession_change(c, SATURN_ON_TIMEOUT, SATURN_FAULT_NONE, 0);
 }
 
 void succession_init(struct saturn_concentrator *c)
@@ -193,7 +212,7 @@ void succession_init(struct saturn_concentrator *c)
 	c->responder.conf = SATURN_CONF_COPY;
 	mirror_forget(c);
 	succession_restart_wait(c);
-	report_state(c, c->status.self, role_states[c->role], seal_faults[c->ring->seal], 0);
+	self_report_role(c, role_states[c->role], seal_faults[c->ring->seal], 0);
 }
 
 /* The passive concentrator of the best rank or the worst, or NULL. */
@@ -221,7 +240,7 @@ int saturn_concentrator_successor(const struct saturn_concentrator *c)
 	return successor && !c->scan.running ? (int)agent_index(c, successor) : -ENODEV;
 }
 
-int saturn_concentrator_hand_over(struct saturn_concentrator *c)
+int saturn_concentrator_hand_over(struct saturn_concentrator *c, const char *asker)
 {
 	int successor = saturn_concentrator_successor(c);
 
@@ -230,5 +249,6 @@ int saturn_concentrator_hand_over(struct saturn_concentrator *c)
 	/* It comes last, and so takes over again only if no standby does. */
 	c->succession.waiting_rank = saturn_max(c->self->rank, standby(c, false)->rank + 1);
 	c->succession.step_down_cycle = c->batch_cycle + 1;
+	handover_request(c, successor, asker);
 	return 0;
 }

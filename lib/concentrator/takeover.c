@@ -34,7 +34,9 @@ void takeover_assume_map(struct saturn_concentrator *c)
 		module_unbind(module);
 		module->missed_syncs = missed_syncs;
 		module->seq_cycle = 0;
+		module->objection = (struct saturn_fault){ 0 };
 	}
+	c->search = (struct search){ 0 };
 	c->recovery = (struct recovery){ 0 };
 	map_reset(&c->map, c->ring);
 	for (unsigned int i = 0; i < c->module_count; i++)

@@ -226,7 +226,7 @@ static void hand_over(struct scenario *scenario)
 	struct station *station = any_station(scenario);
 
 	if (is_eligible(scenario, station) &&
-	    saturn_concentrator_hand_over(station->concentrator) == 0)
+	    saturn_concentrator_hand_over(station->concentrator, "a test") == 0)
 		scenario_note(scenario, "%s: hands over", agent_name(scenario, station->agent));
 }
 

@@ -169,7 +169,7 @@ static void operate(struct session *session)
 	switch (next(session) % 8) {
 	case 0:
 		require(saturn_concentrator_successor(c) < (int)session->bed->file->agent_count);
-		saturn_concentrator_hand_over(c);
+		saturn_concentrator_hand_over(c, "a test");
 		break;
 	case 1:
 		saturn_concentrator_retire(c);

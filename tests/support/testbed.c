@@ -158,9 +158,8 @@ struct station *testbed_attach(struct testbed *bed, const char *name)
 	return station;
 }
 
-struct station *testbed_start(struct testbed *bed, const char *name)
+static struct station *start(struct testbed *bed, struct station *station, const char *name)
 {
-	struct station *station = testbed_attach(bed, name);
 	struct saturn_host host = { on_submit, on_event, station };
 
 	if (!bed->first)
@@ -172,6 +171,21 @@ struct station *testbed_start(struct testbed *bed, const char *name)
 							&host, FIRST_SEC, station_now(station));
 	assert_non_null(station->concentrator);
 	return station;
+}
+
+struct station *testbed_start(struct testbed *bed, const char *name)
+{
+	return start(bed, testbed_attach(bed, name), name);
+}
+
+struct station *testbed_start_as(struct testbed *bed, const char *place, const char *name)
+{
+	struct station *station = testbed_attach(bed, place);
+	struct saturn_link_config config =
+		saturn_ring_link_config(bed->file, saturn_ring_find_agent(bed->file, name));
+
+	boot(station, &config);
+	return start(bed, station, name);
 }
 
 void testbed_kill(struct station *station)

@@ -109,6 +109,8 @@ void testbed_free(struct testbed *bed);
 /* Attaches a link that repeats, or finds the one that is there. */
 struct station *testbed_attach(struct testbed *bed, const char *name);
 struct station *testbed_start(struct testbed *bed, const char *name);
+/* The PC in the place of @place boots, and is started under another @name. */
+struct station *testbed_start_as(struct testbed *bed, const char *place, const char *name);
 /* The daemon dies, and its link goes on. */
 void testbed_kill(struct station *station);
 /* The PC loses power, or comes back with a link that repeats. */

@@ -156,11 +156,13 @@ static void invariants_may_carry_a_cyc_of_zero(void **state)
 
 static void assert_refused_for_good(u64 difference)
 {
+	assert_module(play.bed, "cab-b", SATURN_STATE_PASSTHROUGH, SATURN_FAULT_INVARIANTS_DIFFER);
+	assert_int_equal(agent_status(play.bed, "cab-b")->fault.detail, difference);
 	next_sync();
 	send_invariants(0, 0);
 	testbed_run(play.bed, 20000 * MS);
-	assert_module(play.bed, "cab-b", SATURN_STATE_PASSTHROUGH, SATURN_FAULT_INVARIANTS_DIFFER);
-	assert_int_equal(agent_status(play.bed, "cab-b")->fault.detail, difference);
+	assert_module(play.bed, "cab-b", SATURN_STATE_PASSTHROUGH,
+		      SATURN_FAULT_INVARIANTS_DIFFERED);
 	assert_int_equal(play.standby->link.counters.bus[SATURN_SYNCS_SENT], 0);
 }
 

@@ -160,9 +160,11 @@ static void a_handover_goes_to_the_best_standby_and_can_be_reversed(void **state
 	(void)state;
 	bed->context = &syncs;
 	bed->watch = follow_syncs;
-	assert_int_equal(saturn_concentrator_hand_over(ranked(bed, 2)->concentrator), -EPERM);
+	assert_int_equal(saturn_concentrator_hand_over(ranked(bed, 2)->concentrator, "a test"),
+			 -EPERM);
 	for (unsigned int turn = 1; turn <= 4; turn++) {
-		assert_int_equal(saturn_concentrator_hand_over(bed->first->concentrator), 0);
+		assert_int_equal(saturn_concentrator_hand_over(bed->first->concentrator, "a test"),
+				 0);
 		testbed_run_cycles(bed, 20);
 		assert_only_active(bed, ranked(bed, 1 + turn % 2));
 		assert_io_flows(bed, turn);
@@ -172,7 +174,8 @@ static void a_handover_goes_to_the_best_standby_and_can_be_reversed(void **state
 	testbed_kill(ranked(bed, 2));
 	testbed_kill(ranked(bed, 3));
 	testbed_run_cycles(bed, 6);
-	assert_int_equal(saturn_concentrator_hand_over(bed->first->concentrator), -ENODEV);
+	assert_int_equal(saturn_concentrator_hand_over(bed->first->concentrator, "a test"),
+			 -ENODEV);
 	testbed_free(bed);
 }
 
@@ -209,7 +212,8 @@ static void a_held_output_is_not_held_again_by_the_next_successor(void **state)
 	assert_int_equal(testbed_force(bed, "lights", "01", 60000 * MS), 0);
 	testbed_run(bed, 1100 * MS);
 	for (unsigned int turn = 0; turn < 2; turn++) {
-		assert_int_equal(saturn_concentrator_hand_over(bed->first->concentrator), 0);
+		assert_int_equal(saturn_concentrator_hand_over(bed->first->concentrator, "a test"),
+				 0);
 		testbed_run(bed, 600 * MS);
 		assert_int_equal(output_of(bed, "lights"), turn == 0);
 		bed->first = station_named(bed, "cab-b");
