@@ -266,12 +266,22 @@ bool map_sort_around(struct map *map, struct node *pivot)
 	return moved;
 }
 
-struct node *map_behind(const struct map *map, const struct node *node)
+static struct node *next_away_from(const struct map *map, const struct node *node, u8 port)
 {
 	for (unsigned int i = 0; i + 1 < map->count; i++)
-		if (map->order[i + node->heard_port] == node)
-			return map->order[i + !node->heard_port];
+		if (map->order[i + port] == node)
+			return map->order[i + !port];
 	return NULL;
+}
+
+struct node *map_behind(const struct map *map, const struct node *node)
+{
+	return next_away_from(map, node, node->heard_port);
+}
+
+struct node *map_in_front(const struct map *map, const struct node *node)
+{
+	return next_away_from(map, node, !node->heard_port);
 }
 
 void node_heard(struct node *node, const struct saturn_record *record, u64 cycle)

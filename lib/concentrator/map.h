@@ -168,6 +168,8 @@ bool map_is_split_at(const struct map *map, const struct node *node);
 bool map_sort_around(struct map *map, struct node *pivot);
 /* The next node, away from the port on which @node is heard; or NULL. */
 struct node *map_behind(const struct map *map, const struct node *node);
+/* The next node, towards that port; or NULL. */
+struct node *map_in_front(const struct map *map, const struct node *node);
 
 void node_heard(struct node *node, const struct saturn_record *record, u64 cycle);
 /* The ports on which its answer came in the cycle that @report closes. */

@@ -155,17 +155,27 @@ static bool is_spoiled(const struct saturn_concentrator *c, const struct recheck
 				  (u64)SILENT_AFTER_MISSES * c->map.count;
 }
 
-/* Noise can silence a node too. That it lies behind is proved when it stops, and the other is heard. */
+static void have_confirmed(struct node *node)
+{
+	node->confirming = node->measured;
+	node->measured = false;
+}
+
+/*
+ * Noise can silence a node too. That it lies behind is proved when it stops, and the other is heard.
+ * If that moves a node in between the two, nothing is proved of that node yet.
+ */
 static void conclude(struct map *map, struct node *node)
 {
 	bool moved = map_sort_around(map, node);
 	struct node *behind = map_behind(map, node);
+	struct node *in_front = map_in_front(map, node);
 
 	if (behind && behind->answered_before && node_is_silent(behind) &&
-	    (moved || !node->confirming)) {
-		behind->confirming = behind->measured;
-		behind->measured = false;
-	}
+	    (moved || !node->confirming))
+		have_confirmed(behind);
+	if (moved && node->confirming && in_front && !node_is_silent(in_front))
+		have_confirmed(in_front);
 	node->measured = true;
 	node->confirming = false;
 }
