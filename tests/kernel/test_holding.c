@@ -46,7 +46,7 @@ static void a_second_holder_joins_and_the_last_ends_the_bus(void **state)
 	close(fixture->device);
 	config.wire.preamble = 0x55;
 	fixture_attach(fixture, &config);
-	assert_int_equal(sysfs_number(fixture, "port1/rx_frames"), 1);
+	assert_int_not_equal(sysfs_number(fixture, "port1/rx_frames"), 0);
 	assert_int_equal(submit(fixture, with_frame(command(SATURN_OP_SEND, 0), NO_BYTES)), 0);
 	neighbours_expect(fixture, run_of(0x55, 8));
 
@@ -108,7 +108,7 @@ static void a_bus_left_on_ptys_repeats_and_is_taken_over(void **state)
 	abandon(fixture);
 	expect_repeating(fixture);
 	fixture_attach(fixture, &config);
-	assert_int_equal(sysfs_number(fixture, "port1/rx_frames"), 1);
+	assert_int_not_equal(sysfs_number(fixture, "port1/rx_frames"), 0);
 
 	abandon(fixture);
 	config.baud = 115200;

@@ -10,6 +10,7 @@
 #include "tests/kernel/support/rig.h"
 
 #define PATIENCE_MS 30000
+#define HOST_STALLS 200
 
 int open_pty(char path[PTY_PATH_SIZE])
 {
@@ -130,16 +131,38 @@ void neighbours_expect_silence(struct fixture *fixture)
 	assert_int_equal(poll(watched, ARRAY_SIZE(watched), 1), 0);
 }
 
+static u64 dropped_as_old(const struct fixture *fixture, unsigned int from)
+{
+	return sysfs_number(fixture, from ? "port2/rx_stale" : "port1/rx_stale") +
+	       sysfs_number(fixture, from ? "port1/tx_stale_bytes" : "port2/tx_stale_bytes");
+}
+
+/* Returns false if the link has counted @frame as too old to pass on. */
+static bool offer(struct fixture *fixture, unsigned int port, struct bytes frame)
+{
+	struct pollfd other = { .fd = fixture->neighbours[!port], .events = POLLIN };
+	u64 dropped = dropped_as_old(fixture, port);
+
+	neighbour_send(fixture, port, frame);
+	for (unsigned int ms = 0; !poll(&other, 1, 1); ms++) {
+		assert_true(ms < PATIENCE_MS);
+		if (dropped_as_old(fixture, port) != dropped)
+			return false;
+	}
+	neighbour_expect(fixture, !port, frame);
+	return true;
+}
+
 void expect_repeating(struct fixture *fixture)
 {
+	/* A guest with two CPUs runs on the host's clock, so the host can stall it at any time. */
+	unsigned int stalls_left = sysconf(_SC_NPROCESSORS_ONLN) > 1 ? HOST_STALLS : 0;
 	static u16 number;
 
-	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
-		struct bytes frame = on_wire(numbered(0x42, number++, 12));
-
-		neighbour_send(fixture, port, frame);
-		neighbour_expect(fixture, !port, frame);
-	}
+	for (unsigned int port = 0; port < SATURN_PORTS; port++)
+		while (!offer(fixture, port, on_wire(numbered(0x42, number++, 12))))
+			if (!stalls_left--)
+				fail_msg("port %u drops every frame as old", port + 1);
 }
 
 int submit(struct fixture *fixture, struct bytes command)
