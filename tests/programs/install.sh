@@ -104,6 +104,7 @@ man_pages_and_completion_cover_every_verb_and_option() {
 	done
 	verbs=$(grep -ho 'VERB(.name = "[a-z-]*' tools/saturnctl/*.c | cut -d '"' -f 2 | sort | xargs)
 	expect "$(complete_line saturnctl '')" "$verbs"
+	expect "$(complete_line saturnctl help '')" "$verbs"
 	for verb in $verbs; do
 		grep -qx "   $verb" "$work/saturnctl" || fail "the man page lacks $verb"
 		covers "$work/saturnctl" saturnctl "$verb"

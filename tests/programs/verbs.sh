@@ -34,6 +34,7 @@ each_has_help_with_an_example_that_parses() {
 	[ "$(verbs | wc -l)" -ge 25 ]
 	for verb in $(verbs); do
 		expect "$verb $(status_of "$verb" --help)" "$verb 0"
+		ctl help "$verb" | cmp - "$work/out"
 		grep -q "^Usage: saturnctl $verb" "$work/out"
 		grep -q "^Example: saturnctl $verb" "$work/out" || fail "$verb has no example"
 		example=$(sed -n 's/^Example: saturnctl \([^|>]*\).*/\1/p' "$work/out")
@@ -46,6 +47,15 @@ each_has_help_with_an_example_that_parses() {
 		[ "$code" -eq 1 ] || [ "$verb $code" = 'diff 2' ] || fail "$example exits with $code"
 		[ -s "$work/err" ] || [ "$verb" = doctor ] || fail "$example fails in silence"
 	done
+}
+
+the_help_groups_the_verbs_by_task() {
+	expect "$(saturnctl help)" "$(saturnctl --help)"
+	expect "$(saturnctl help | sed -n '/^Prepare a ring file:/,/^$/s/^  \([a-z]*\).*/\1/p' | xargs)" \
+		'check plan seal'
+	expect "$(grep '^VERB(' tools/saturnctl/*.c | grep -v '\.task = ')" ''
+	refused "there is no verb 'nonsense'. See saturnctl --help" help nonsense
+	refused "help has no use for 'set'" help get set
 }
 
 a_wrong_command_line_exits_with_2() {
@@ -105,4 +115,4 @@ each_that_prints_data_has_json() {
 }
 
 run_tests each_has_help_with_an_example_that_parses a_wrong_command_line_exits_with_2 \
-	a_slip_on_the_command_line_is_named each_that_prints_data_has_json
+	the_help_groups_the_verbs_by_task a_slip_on_the_command_line_is_named each_that_prints_data_has_json

@@ -180,7 +180,7 @@ static int verb_attach(const struct invocation *invocation)
 	return stopped ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
-VERB(.name = "attach", .run = verb_attach,
+VERB(.name = "attach", .task = TASK_COMMISSION, .run = verb_attach,
      .options = { { "config", OPTION_REQUIRED },
 		  { "as", OPTION_REQUIRED },
 		  { "port1", OPTION_REQUIRED },

@@ -50,8 +50,8 @@ static int verb_check(const struct invocation *invocation)
 	return status;
 }
 
-VERB(.name = "check", .run = verb_check, .operands = 1, .options = { { "json", OPTION_FLAG } },
-     .synopsis = "FILE [--json]",
+VERB(.name = "check", .task = TASK_PREPARE, .run = verb_check, .operands = 1,
+     .options = { { "json", OPTION_FLAG } }, .synopsis = "FILE [--json]",
      .summary = "Report every error in a ring file, each with its line.",
      .details = "The exit status is 1 if there is an error. Warnings leave it at 0.\n",
      .example = "ring.conf");

@@ -122,7 +122,7 @@ static int verb_counters(const struct invocation *invocation)
 	return result;
 }
 
-VERB(.name = "counters", .run = verb_counters, .optional_operands = 1,
+VERB(.name = "counters", .task = TASK_DIAGNOSE, .run = verb_counters, .optional_operands = 1,
      .options = { { "reset", OPTION_FLAG }, { "json", OPTION_FLAG } },
      .synopsis = "[NAME] [--reset] [--json]",
      .summary = "Show the error counters of every agent, or of one.",

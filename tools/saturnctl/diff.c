@@ -78,7 +78,7 @@ static int verb_diff(const struct invocation *invocation)
 	return fflush(stdout) == 0 && !ferror(stdout) ? status : EXIT_TROUBLE;
 }
 
-VERB(.name = "diff", .run = verb_diff, .operands = 1,
+VERB(.name = "diff", .task = TASK_COMMISSION, .run = verb_diff, .operands = 1,
      .options = { { "port1", OPTION_REQUIRED },
 		  { "port2", OPTION_REQUIRED },
 		  { "as", OPTION_VALUE },

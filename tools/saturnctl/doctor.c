@@ -343,7 +343,7 @@ static int verb_doctor(const struct invocation *invocation)
 	return doctor.found_problem ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
-VERB(.name = "doctor", .run = verb_doctor,
+VERB(.name = "doctor", .task = TASK_DIAGNOSE, .run = verb_doctor,
      .options = { { "port1", OPTION_VALUE },
 		  { "port2", OPTION_VALUE },
 		  { "config", OPTION_VALUE },

@@ -277,7 +277,7 @@ static int verb_dump(const struct invocation *invocation)
 	return status;
 }
 
-VERB(.name = "dump", .run = verb_dump, .optional_operands = 1,
+VERB(.name = "dump", .task = TASK_DIAGNOSE, .run = verb_dump, .optional_operands = 1,
      .options = { LISTEN_OPTIONS,
 		  { "wire", OPTION_VALUE },
 		  { "write", OPTION_VALUE },

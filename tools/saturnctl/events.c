@@ -85,7 +85,7 @@ static int verb_events(const struct invocation *invocation)
 	return result < 0 ? library_failure() : EXIT_SUCCESS;
 }
 
-VERB(.name = "events", .run = verb_events,
+VERB(.name = "events", .task = TASK_WATCH, .run = verb_events,
      .options = { { "follow", OPTION_FLAG }, { "json", OPTION_FLAG } },
      .synopsis = "[--follow] [--json]",
      .summary = "Print the recent events, and with --follow those to come.",

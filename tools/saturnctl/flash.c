@@ -110,7 +110,7 @@ static int verb_flash(const struct invocation *invocation)
 	return flashed ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
-VERB(.name = "flash", .run = verb_flash, .operands = 2,
+VERB(.name = "flash", .task = TASK_MAINTAIN, .run = verb_flash, .operands = 2,
      .options = { { "stop", OPTION_FLAG }, { "frame-size", OPTION_VALUE } },
      .synopsis = "NAME FILE [--stop] [--frame-size N]",
      .summary = "Send a file to a module in fallback, in reprogramming frames.",

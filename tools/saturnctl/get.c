@@ -59,7 +59,7 @@ static int verb_get(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "get", .run = verb_get, .operands = 1, .options = { { "json", OPTION_FLAG } },
-     .synopsis = "NAME [--json]",
+VERB(.name = "get", .task = TASK_DRIVE, .run = verb_get, .operands = 1,
+     .options = { { "json", OPTION_FLAG } }, .synopsis = "NAME [--json]",
      .summary = "Print a module's inputs in hex, or a signal. Exits with 1 if it is invalid.",
      .example = "door_closed");

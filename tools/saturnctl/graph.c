@@ -104,6 +104,7 @@ static int verb_graph(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "graph", .run = verb_graph, .optional_operands = 1, .synopsis = "[FILE]",
+VERB(.name = "graph", .task = TASK_WATCH, .run = verb_graph, .optional_operands = 1,
+     .synopsis = "[FILE]",
      .summary = "Print the running ring with its states and breaks, or a ring file, for Graphviz.",
      .example = "| dot -Tsvg >ring.svg");

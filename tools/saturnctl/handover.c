@@ -57,7 +57,8 @@ static int verb_handover(const struct invocation *invocation)
 	return result;
 }
 
-VERB(.name = "handover", .run = verb_handover, .options = { { "force", OPTION_FLAG } },
-     .synopsis = "[--force]", .summary = "Let a standby take over, and wait until it has.",
+VERB(.name = "handover", .task = TASK_MAINTAIN, .run = verb_handover,
+     .options = { { "force", OPTION_FLAG } }, .synopsis = "[--force]",
+     .summary = "Let a standby take over, and wait until it has.",
      .details = "It refuses where modules would fall back meanwhile, unless --force is given.\n",
      .example = "");

@@ -102,7 +102,7 @@ static int verb_header(const struct invocation *invocation)
 	return distinct ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
-VERB(.name = "header", .run = verb_header, .optional_operands = 1,
+VERB(.name = "header", .task = TASK_PROGRAM, .run = verb_header, .optional_operands = 1,
      .options = { { "prefix", OPTION_VALUE } }, .synopsis = "[FILE] [--prefix WORD]",
      .summary = "Print a C header for a ring file, or for the running ring.",
      .example = "ring.conf >ring.h");

@@ -21,8 +21,8 @@ static int verb_isolate(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "isolate", .run = verb_isolate, .operands = 1, .options = { { "end", OPTION_FLAG } },
-     .synopsis = "NAME [--end]",
+VERB(.name = "isolate", .task = TASK_MAINTAIN, .run = verb_isolate, .operands = 1,
+     .options = { { "end", OPTION_FLAG } }, .synopsis = "NAME [--end]",
      .summary = "Shut a babbling module out, by stopping its neighbours from repeating.",
      .details = "That opens the ring: if it is open elsewhere too, all between is cut off.\n",
      .example = "panel");

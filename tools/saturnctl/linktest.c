@@ -271,7 +271,7 @@ static int verb_linktest(const struct invocation *invocation)
 	return status;
 }
 
-VERB(.name = "linktest", .run = verb_linktest,
+VERB(.name = "linktest", .task = TASK_DIAGNOSE, .run = verb_linktest,
      .options = { { "port1", OPTION_REQUIRED },
 		  { "port2", OPTION_REQUIRED },
 		  { "count", OPTION_VALUE },

@@ -34,11 +34,27 @@ const char *option_value(const struct invocation *invocation, const char *name)
 
 static void print_help(FILE *out)
 {
+	static const char *const headings[TASKS] = {
+		[TASK_WATCH] = "Watch a running ring",
+		[TASK_DRIVE] = "Read inputs and force outputs",
+		[TASK_DIAGNOSE] = "Find a fault",
+		[TASK_MAINTAIN] = "Maintain a running ring",
+		[TASK_PREPARE] = "Prepare a ring file",
+		[TASK_COMMISSION] = "Set up a ring",
+		[TASK_PROGRAM] = "Write an application",
+	};
+
 	fputs("Usage: saturnctl [--runtime-dir DIR] VERB ...\n"
-	      "       saturnctl --version\n\n",
+	      "       saturnctl help [VERB]\n"
+	      "       saturnctl --version\n",
 	      out);
-	for (const struct verb *verb = verbs; verb; verb = verb->next)
-		fprintf(out, "  %s %s\n      %s\n", verb->name, verb->synopsis, verb->summary);
+	for (enum task task = 0; task < TASKS; task++) {
+		fprintf(out, "\n%s:\n", headings[task]);
+		for (const struct verb *verb = verbs; verb; verb = verb->next)
+			if (verb->task == task)
+				fprintf(out, "  %-9s %s\n", verb->name, verb->summary);
+	}
+	fputs("\nFor a verb's arguments and an example, run: saturnctl help VERB\n", out);
 }
 
 static void print_verb_help(FILE *out, const struct verb *verb)
@@ -48,24 +64,24 @@ static void print_verb_help(FILE *out, const struct verb *verb)
 		verb->example);
 }
 
-/* The first word that is neither an option nor the value of --runtime-dir, or NULL. */
-static const char *verb_word(char **argv)
+/* Where the next word after @argv is that is neither an option nor the value of --runtime-dir. */
+static char **next_word(char **argv)
 {
-	for (argv++; *argv; argv++) {
-		if (**argv != '-')
-			return *argv;
+	for (argv++; *argv && **argv == '-'; argv++)
 		if (strcmp(*argv, "--runtime-dir") == 0 && argv[1])
 			argv++;
-	}
-	return NULL;
+	return argv;
 }
 
+/* On failure, says so and returns NULL. */
 static const struct verb *find_verb(const char *name)
 {
 	const struct verb *verb = verbs;
 
 	while (verb && strcmp(verb->name, name) != 0)
 		verb = verb->next;
+	if (!verb)
+		fprintf(stderr, "saturnctl: there is no verb '%s'. See saturnctl --help\n", name);
 	return verb;
 }
 
@@ -190,17 +206,41 @@ static int run_without_verb(char **argv)
 	return help ? EXIT_SUCCESS : EXIT_USAGE;
 }
 
-int main(int argc, char **argv)
+static int run_help(char **topic)
 {
-	const char *word = verb_word(argv);
-	const struct verb *verb = word ? find_verb(word) : NULL;
-	int status;
+	const struct verb *verb;
 
-	if (word && !verb) {
-		fprintf(stderr, "saturnctl: there is no verb '%s'. See saturnctl --help\n", word);
+	if (*topic && *next_word(topic)) {
+		fprintf(stderr, "saturnctl: help has no use for '%s'\n", *next_word(topic));
 		return EXIT_USAGE;
 	}
-	status = verb ? run(verb, argc, argv) : run_without_verb(argv);
+	if (!*topic || strcmp(*topic, "help") == 0) {
+		print_help(stdout);
+		return EXIT_SUCCESS;
+	}
+	verb = find_verb(*topic);
+	if (verb)
+		print_verb_help(stdout, verb);
+	return verb ? EXIT_SUCCESS : EXIT_USAGE;
+}
+
+static int run_command_line(int argc, char **argv)
+{
+	char **word = next_word(argv);
+	const struct verb *verb;
+
+	if (!*word)
+		return run_without_verb(argv);
+	if (strcmp(*word, "help") == 0)
+		return run_help(next_word(word));
+	verb = find_verb(*word);
+	return verb ? run(verb, argc, argv) : EXIT_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+	int status = run_command_line(argc, argv);
+
 	if (fflush(stdout) != 0 || ferror(stdout)) {
 		perror("saturnctl: standard output");
 		return status ?: EXIT_FAILURE;

@@ -112,7 +112,7 @@ static int verb_map(const struct invocation *invocation)
 	return status;
 }
 
-VERB(.name = "map", .run = verb_map, .optional_operands = 1,
+VERB(.name = "map", .task = TASK_PROGRAM, .run = verb_map, .optional_operands = 1,
      .options = { { "csv", OPTION_FLAG }, { "json", OPTION_FLAG } },
      .synopsis = "[FILE] [--csv | --json]",
      .summary = "Print the Modbus addresses of a ring file, or of the running ring.",

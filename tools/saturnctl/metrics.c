@@ -199,6 +199,6 @@ static int verb_metrics(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "metrics", .run = verb_metrics, .synopsis = "",
+VERB(.name = "metrics", .task = TASK_WATCH, .run = verb_metrics, .synopsis = "",
      .summary = "Print the status and every counter in Prometheus's text format.",
      .example = ">saturn.prom");

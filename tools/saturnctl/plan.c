@@ -82,7 +82,7 @@ static int verb_plan(const struct invocation *invocation)
 	return status;
 }
 
-VERB(.name = "plan", .run = verb_plan, .operands = 1,
+VERB(.name = "plan", .task = TASK_PREPARE, .run = verb_plan, .operands = 1,
      .options = { { "as", OPTION_VALUE },
 		  { "hop", OPTION_VALUE },
 		  { "latency", OPTION_VALUE },

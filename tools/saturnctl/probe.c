@@ -285,7 +285,8 @@ static int verb_probe(const struct invocation *invocation)
 	return status;
 }
 
-VERB(.name = "probe", .run = verb_probe, .optional_operands = 1, .options = { LISTEN_OPTIONS },
+VERB(.name = "probe", .task = TASK_DIAGNOSE, .run = verb_probe, .optional_operands = 1,
+     .options = { LISTEN_OPTIONS },
      .synopsis = "[FILE | --port TTY] [--baud RATE] [OPTION...] [--json]",
      .summary = "Work out a running ring's CRC variants, byte order and cycle, and print [Wire].",
      .details = LISTEN_HELP

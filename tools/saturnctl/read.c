@@ -25,7 +25,7 @@ static int verb_read(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "read", .run = verb_read, .operands = 2, .optional_operands = 1,
+VERB(.name = "read", .task = TASK_MAINTAIN, .run = verb_read, .operands = 2, .optional_operands = 1,
      .options = { { "json", OPTION_FLAG } }, .synopsis = "NAME REGISTER [COUNT] [--json]",
      .summary = "Print an agent's registers in hex, in address order.",
      .example = "door-in 0x08 8");

@@ -26,6 +26,6 @@ static int verb_release(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "release", .run = verb_release, .optional_operands = 1, .synopsis = "[NAME]",
-     .summary = "End the forces on a module or a signal, or all of them.",
+VERB(.name = "release", .task = TASK_DRIVE, .run = verb_release, .optional_operands = 1,
+     .synopsis = "[NAME]", .summary = "End the forces on a module or a signal, or all of them.",
      .example = "door_release");

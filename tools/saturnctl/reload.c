@@ -15,7 +15,7 @@ static int verb_reload(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "reload", .run = verb_reload, .synopsis = "",
+VERB(.name = "reload", .task = TASK_MAINTAIN, .run = verb_reload, .synopsis = "",
      .summary = "Make saturnd read its ring file again. A bad file changes nothing.",
      .details =
 	     "With a file that has changed, saturnd leaves the ring and starts afresh, as at a\n"

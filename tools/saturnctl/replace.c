@@ -25,8 +25,8 @@ static int verb_replace(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "replace", .run = verb_replace, .operands = 1, .optional_operands = 1,
-     .synopsis = "NAME [IID]",
+VERB(.name = "replace", .task = TASK_MAINTAIN, .run = verb_replace, .operands = 1,
+     .optional_operands = 1, .synopsis = "NAME [IID]",
      .summary = "Say which plain module is NAME, where that is ambiguous or it is misplaced.",
      .details = "Without an IID, it is the one that stands in NAME's place.\n"
 		"The module gets NAME's outputs at once: look at its wiring first.\n",

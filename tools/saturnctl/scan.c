@@ -157,7 +157,7 @@ static int verb_scan(const struct invocation *invocation)
 	return sum_up(&walk.findings, settings.name) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
-VERB(.name = "scan", .run = verb_scan, .optional_operands = 1,
+VERB(.name = "scan", .task = TASK_COMMISSION, .run = verb_scan, .optional_operands = 1,
      .options = { { "port1", OPTION_REQUIRED },
 		  { "port2", OPTION_REQUIRED },
 		  { "baud", OPTION_VALUE },

@@ -30,7 +30,7 @@ static int verb_seal(const struct invocation *invocation)
 	return status;
 }
 
-VERB(.name = "seal", .run = verb_seal, .operands = 1, .options = { { "json", OPTION_FLAG } },
-     .synopsis = "FILE [--json]",
+VERB(.name = "seal", .task = TASK_PREPARE, .run = verb_seal, .operands = 1,
+     .options = { { "json", OPTION_FLAG } }, .synopsis = "FILE [--json]",
      .summary = "Write a ring file's Checksum= line, without which saturnd only repeats.",
      .example = "ring.conf");

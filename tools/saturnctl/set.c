@@ -35,7 +35,7 @@ static int verb_set(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "set", .run = verb_set, .operands = 2, .options = { { "for", OPTION_VALUE } },
-     .synopsis = "NAME VALUE [--for DURATION]",
+VERB(.name = "set", .task = TASK_DRIVE, .run = verb_set, .operands = 2,
+     .options = { { "for", OPTION_VALUE } }, .synopsis = "NAME VALUE [--for DURATION]",
      .summary = "Force a module's outputs (hex) or a signal, for 1min unless told otherwise.",
      .example = "door-out 03 --for 10s");

@@ -130,6 +130,6 @@ static int verb_status(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "status", .run = verb_status, .options = { { "json", OPTION_FLAG } },
-     .synopsis = "[--json]", .summary = "Show the role, the ring and every agent.",
-     .example = "--json");
+VERB(.name = "status", .task = TASK_WATCH, .run = verb_status,
+     .options = { { "json", OPTION_FLAG } }, .synopsis = "[--json]",
+     .summary = "Show the role, the ring and every agent.", .example = "--json");

@@ -125,7 +125,7 @@ static int verb_top(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "top", .run = verb_top, .options = { { "no-color", OPTION_FLAG } },
+VERB(.name = "top", .task = TASK_WATCH, .run = verb_top, .options = { { "no-color", OPTION_FLAG } },
      .synopsis = "[--no-color]",
      .summary = "Watch the ring, its signals, load, errors and events on a terminal.",
      .details = "Arrows, PgUp, PgDn, Home and End select an agent, whose fault is then shown.\n"

@@ -19,6 +19,18 @@ struct verb_option {
 	enum option_kind kind;
 };
 
+/* The groups of --help, in their order. */
+enum task {
+	TASK_WATCH,
+	TASK_DRIVE,
+	TASK_DIAGNOSE,
+	TASK_MAINTAIN,
+	TASK_PREPARE,
+	TASK_COMMISSION,
+	TASK_PROGRAM,
+	TASKS,
+};
+
 /* A command line whose options and number of operands suit its verb. */
 struct invocation {
 	const struct verb *verb;
@@ -30,6 +42,7 @@ struct invocation {
 
 struct verb {
 	const char *name;
+	enum task task;
 	int (*run)(const struct invocation *invocation); /* returns the exit status */
 	int operands;
 	int optional_operands;

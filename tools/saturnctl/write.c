@@ -19,7 +19,8 @@ static int verb_write(const struct invocation *invocation)
 	return EXIT_SUCCESS;
 }
 
-VERB(.name = "write", .run = verb_write, .operands = 3, .synopsis = "NAME REGISTER HEX",
+VERB(.name = "write", .task = TASK_MAINTAIN, .run = verb_write, .operands = 3,
+     .synopsis = "NAME REGISTER HEX",
      .summary = "Write a module's registers once, and read them back.",
      .details = "Inputs, outputs and the registers that the protocol depends on are refused.\n",
      .example = "panel 0xA0 0f00");
