@@ -63,6 +63,9 @@ struct compiler {
 const struct symbol *saturn_find_symbol(const struct compiler *compiler, const char *name);
 bool saturn_parse_expression(struct compiler *compiler, struct saturn_equation *equation,
 			     const char *text);
+/* Notes it if the comment after @equation, which has been parsed, reads as logic. */
+void saturn_check_logic_comment(struct compiler *compiler, const struct saturn_equation *equation,
+				const struct draft *draft);
 void saturn_check_dataflow(struct compiler *compiler);
 
 #endif

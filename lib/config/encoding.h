@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* How a signal lies in its zone. Private to lib/config. */
+/* How a signal lies in its zone. */
 #ifndef SATURN_CONFIG_ENCODING_H
 #define SATURN_CONFIG_ENCODING_H
 

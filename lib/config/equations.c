@@ -24,6 +24,12 @@ static const char *read_target(struct reader *reader, const char *text, struct t
 	return NULL;
 }
 
+static void free_draft(struct draft *draft)
+{
+	free(draft->expression);
+	free(draft->comment);
+}
+
 void saturn_read_equation(struct reader *reader, const char *text)
 {
 	struct draft *draft;
@@ -42,10 +48,15 @@ void saturn_read_equation(struct reader *reader, const char *text)
 	memcpy(draft->name, name.text, sizeof(draft->name));
 	draft->line = reader->line.number;
 	draft->expression = strdup(text);
-	if (draft->expression)
+	draft->comment = strdup(reader->comment.text);
+	draft->comment_sign = reader->comment.sign;
+	draft->blank_before_comment = reader->comment.after_blank;
+	if (draft->expression && draft->comment) {
 		reader->draft_count++;
-	else
-		problems_out_of_memory(reader->problems);
+		return;
+	}
+	free_draft(draft);
+	problems_out_of_memory(reader->problems);
 }
 
 static int compare_names(const void *left, const void *right)
@@ -155,7 +166,10 @@ static void compile(struct compiler *compiler)
 		compiler->refused[i] =
 			!saturn_parse_expression(compiler, &program->equations[i],
 						 saturn_text_value(reader->drafts[i].expression));
-		if (compiler->refused[i] && program->term_count == SATURN_LOGIC_MAX_TERMS)
+		if (!compiler->refused[i])
+			saturn_check_logic_comment(compiler, &program->equations[i],
+						   &reader->drafts[i]);
+		else if (program->term_count == SATURN_LOGIC_MAX_TERMS)
 			return;
 	}
 	saturn_check_dataflow(compiler);
@@ -198,7 +212,7 @@ void saturn_compile_logic(struct reader *reader)
 	free(compiler.symbols);
 	free(compiler.refused);
 	for (size_t i = 0; i < count; i++)
-		free(reader->drafts[i].expression);
+		free_draft(&reader->drafts[i]);
 }
 
 void saturn_program_free(struct saturn_program *program)

@@ -31,6 +31,18 @@ enum saturn_term_op {
 	SATURN_TERM_OPS,
 };
 
+/* @op is one of EQUAL to AT_LEAST. */
+static inline bool saturn_comparison_holds(enum saturn_term_op op, s64 a, s64 b)
+{
+	if (a < b)
+		return op == SATURN_TERM_LESS || op == SATURN_TERM_AT_MOST ||
+		       op == SATURN_TERM_UNEQUAL;
+	if (a > b)
+		return op == SATURN_TERM_GREATER || op == SATURN_TERM_AT_LEAST ||
+		       op == SATURN_TERM_UNEQUAL;
+	return op == SATURN_TERM_EQUAL || op == SATURN_TERM_AT_MOST || op == SATURN_TERM_AT_LEAST;
+}
+
 struct saturn_term {
 	enum saturn_term_op op;
 	bool boolean; /* or else a number */

@@ -88,12 +88,16 @@ struct draft {
 	char name[SATURN_NAME_SIZE];
 	unsigned int line;
 	char *expression;
+	char *comment;
+	char comment_sign;
+	bool blank_before_comment;
 };
 
 struct reader {
 	struct saturn_ring *ring;
 	struct problems *problems;
 	struct line line;
+	struct comment comment; /* of that line */
 	struct section *section; /* NULL under a heading that was refused */
 	bool heading_seen;
 	bool heading_refused; /* so what the file seems to lack may be there */
@@ -144,6 +148,8 @@ bool saturn_read_name(struct reader *reader, const char *text, char name[SATURN_
 bool saturn_read_signal(struct reader *reader, const struct key *key, char *text, u64 *unused);
 /* Whether a line that has had its problem may have been meant to define it. */
 bool saturn_name_was_refused(const struct reader *reader, const char *name);
+/* Notes it if the comment after @own reads as another key. */
+void saturn_check_key_comment(struct reader *reader, const struct key *own);
 void saturn_read_equation(struct reader *reader, const char *text);
 void saturn_compile_logic(struct reader *reader);
 void saturn_program_free(struct saturn_program *program);

@@ -111,6 +111,7 @@ void saturn_ring_free(struct saturn_ring *ring)
 		return;
 	saturn_program_free(ring->program);
 	free(ring->signals);
+	free(ring->doubts);
 	free(ring);
 }
 

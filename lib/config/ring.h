@@ -71,6 +71,19 @@ enum saturn_seal {
 	SATURN_ALTERED, /* Checksum= is there, and does not match */
 };
 
+/* What a comment reads as. */
+enum saturn_doubt_kind {
+	SATURN_DOUBT_KEY,
+	SATURN_DOUBT_EQUATION,
+	SATURN_DOUBT_CONTINUATION, /* of the equation before it */
+	SATURN_DOUBT_DIGITS, /* of the number before it */
+};
+
+struct saturn_doubt {
+	unsigned int line;
+	enum saturn_doubt_kind kind;
+};
+
 struct saturn_ring {
 	u8 cycle_ms;
 	unsigned int cycle_line; /* of Cycle= */
@@ -90,6 +103,8 @@ struct saturn_ring {
 	unsigned int signal_count;
 	struct saturn_signal *signals; /* in file order */
 	struct saturn_program *program; /* its [Logic], or NULL */
+	unsigned int doubt_count;
+	struct saturn_doubt *doubts; /* comments that were probably meant to count */
 };
 
 static inline bool saturn_agent_is_module(const struct saturn_agent *agent)

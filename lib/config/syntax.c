@@ -204,6 +204,7 @@ static void read_setting(struct reader *reader, const char *copy, char *text)
 	}
 	setting->line = reader->line.number;
 	setting->valid = key->read(reader, key, text, &setting->value);
+	saturn_check_key_comment(reader, key);
 }
 
 static void read_line(struct reader *reader, char *copy)
@@ -211,7 +212,7 @@ static void read_line(struct reader *reader, char *copy)
 	bool logic = reader->section == &reader->logic;
 	char *text;
 
-	saturn_text_clean(copy, logic);
+	reader->comment = saturn_text_clean(copy, logic);
 	text = saturn_text_trim(copy);
 	if (!*text)
 		return;

@@ -181,20 +181,50 @@ static size_t blank_length(const char *at, u8 previous)
 	return 0;
 }
 
-void saturn_text_clean(char *line, bool logic)
+static void make_blanks_spaces(char *line)
 {
-	char previous = ' ';
-
-	for (; *line; previous = *line++) {
-		if (logic && *line == '#' && isalnum((u8)previous) && isalnum((u8)line[1]))
-			continue;
-		/* Without the blank, 0f;00 mistyped for 0f:00 would lose a byte unnoticed. */
-		if (*line == '#' || (*line == ';' && previous == ' ')) {
-			*line = '\0';
-			return;
-		}
+	for (char previous = ' '; *line; previous = *line++)
 		memset(line, ' ', blank_length(line, previous));
+}
+
+/* Returns the # or ; that starts a comment, or the end of @line. @slashed: a // came before it. */
+static char *find_comment(char *line, bool logic, bool *slashed)
+{
+	bool has_brackets = logic;
+
+	for (char previous = ' '; *line; previous = *line++) {
+		if (has_brackets && strncmp(line, "(*", 2) == 0) {
+			char *end = strstr(line + 2, "*)");
+
+			has_brackets = end;
+			line = end ? end + 1 : line;
+		} else if (logic && strncmp(line, "//", 2) == 0) {
+			has_brackets = false;
+			*slashed = true;
+		}
+		if (*line == '#' && !(logic && isalnum((u8)previous) && isalnum((u8)line[1])))
+			break;
+		/* Without the blank, 0f;00 mistyped for 0f:00 would lose a byte unnoticed. */
+		if (*line == ';' && previous == ' ')
+			break;
 	}
+	return line;
+}
+
+struct comment saturn_text_clean(char *line, bool logic)
+{
+	struct comment comment = { .text = "" };
+	bool slashed = false;
+	char *sign;
+
+	make_blanks_spaces(line);
+	sign = find_comment(line, logic, &slashed);
+	if (*sign && !slashed) {
+		comment = (struct comment){ *sign, sign > line && sign[-1] == ' ', sign + 1 };
+		*find_comment(sign + 1, logic, &slashed) = '\0';
+	}
+	*sign = '\0';
+	return comment;
 }
 
 char *saturn_text_trim(char *text)

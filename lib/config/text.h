@@ -32,11 +32,17 @@ void *saturn_text_encode(const struct text *text, size_t *length);
 /* Steps @line, which starts zeroed. Returns false after the last. */
 bool saturn_text_next_line(const struct text *text, struct line *line);
 
+struct comment {
+	char sign; /* # or ;, or 0 if the line has no such comment */
+	bool after_blank;
+	const char *text; /* from behind the sign to the end of the line, or to a further comment */
+};
+
 /*
  * Ends a copy of a line at its comment, and makes every blank a space. Nothing moves.
- * In @logic, the # of T#2s starts no comment.
+ * In @logic, the # of T#2s starts no comment, and neither does a sign within (* *).
  */
-void saturn_text_clean(char *line, bool logic);
+struct comment saturn_text_clean(char *line, bool logic);
 /* Ends @text before its trailing blanks, and returns what follows its leading ones. */
 char *saturn_text_trim(char *text);
 /* Trims it, and takes off the quotes that it may stand in. */

@@ -100,20 +100,9 @@ static enum truth truth_of(const struct value *value)
 
 static enum truth compare(enum saturn_term_op op, const struct value *a, const struct value *b)
 {
-	bool holds;
-
 	if (!a->known || !b->known)
 		return MAYBE;
-	if (a->number < b->number)
-		holds = op == SATURN_TERM_LESS || op == SATURN_TERM_AT_MOST ||
-			op == SATURN_TERM_UNEQUAL;
-	else if (a->number > b->number)
-		holds = op == SATURN_TERM_GREATER || op == SATURN_TERM_AT_LEAST ||
-			op == SATURN_TERM_UNEQUAL;
-	else
-		holds = op == SATURN_TERM_EQUAL || op == SATURN_TERM_AT_MOST ||
-			op == SATURN_TERM_AT_LEAST;
-	return holds ? YES : NO;
+	return saturn_comparison_holds(op, a->number, b->number) ? YES : NO;
 }
 
 static s64 preset_cycles(const struct saturn_logic *logic, const struct saturn_term *timer)

@@ -3,23 +3,15 @@
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "concentrator/load.h"
-#include "config/program.h"
+#include "plan/reviewer.h"
 #include "plan/takeover.h"
 #include "plan/timing.h"
 
 #define CAUSE_SIZE 512
 
-struct review {
-	const struct saturn_ring *ring;
-	saturn_problem_fn *report;
-	void *context;
-};
-
-__attribute__((format(printf, 3, 4))) static void tell(const struct review *review,
-						       unsigned int line, const char *format, ...)
+void review_tell(const struct review *review, unsigned int line, const char *format, ...)
 {
 	char cause[CAUSE_SIZE];
 	va_list arguments;
@@ -37,10 +29,11 @@ bool saturn_review_fit(const struct saturn_ring *ring, saturn_problem_fn *report
 
 	if (saturn_ring_fits_cycle(ring))
 		return true;
-	tell(&(struct review){ ring, report, context }, ring->cycle_line,
-	     "this ring's frames take %llu.%llu ms at %u baud, more than its cycle of %u ms: raise %s",
-	     tenths / 10, tenths % 10, ring->baud, ring->cycle_ms,
-	     needed_ns > U8_MAX * NSEC_PER_MSEC ? "Baud=" : "Cycle= or Baud=");
+	review_tell(
+		&(struct review){ ring, report, context }, ring->cycle_line,
+		"this ring's frames take %llu.%llu ms at %u baud, more than its cycle of %u ms: raise %s",
+		tenths / 10, tenths % 10, ring->baud, ring->cycle_ms,
+		needed_ns > U8_MAX * NSEC_PER_MSEC ? "Baud=" : "Cycle= or Baud=");
 	return false;
 }
 
@@ -50,18 +43,20 @@ static void warn_of_worst_case(const struct review *review, const struct saturn_
 	const struct saturn_ring *ring = review->ring;
 
 	if (timing->exchange_ns > saturn_ring_cycle_ns(ring))
-		tell(review, ring->cycle_line,
-		     "in the worst case, such as data that is all 0x7E, the frames take %.1f ms and overrun the cycle, so modules may fall back. Raise Cycle= or Baud=, and see saturnctl plan",
-		     (double)timing->exchange_ns / NSEC_PER_MSEC);
+		review_tell(
+			review, ring->cycle_line,
+			"in the worst case, such as data that is all 0x7E, the frames take %.1f ms and overrun the cycle, so modules may fall back. Raise Cycle= or Baud=, and see saturnctl plan",
+			(double)timing->exchange_ns / NSEC_PER_MSEC);
 	if (!saturn_exchange_is_in_time(timing))
-		tell(review, ring->cycle_line,
-		     "in the worst case, inputs come too late for %s. See saturnctl plan",
-		     ring->program ? "[Logic], and count as invalid" :
-				     "the next outputs, so applications act a cycle later");
+		review_tell(review, ring->cycle_line,
+			    "in the worst case, inputs come too late for %s. See saturnctl plan",
+			    ring->program ? "[Logic], and count as invalid" :
+					    "the next outputs, so applications act a cycle later");
 	if (saturn_standby_count(ring) ? timing->takeover_shift_ns > timing->window_ns :
 					 !saturn_sync_is_in_window(timing))
-		tell(review, ring->cycle_line,
-		     "SYNC takes so long round this ring that a cut or a takeover may make modules fall back. Raise Cycle= or Baud=, and see saturnctl plan");
+		review_tell(
+			review, ring->cycle_line,
+			"SYNC takes so long round this ring that a cut or a takeover may make modules fall back. Raise Cycle= or Baud=, and see saturnctl plan");
 }
 
 static void warn_of_takeover(const struct review *review, const struct saturn_takeover *takeover)
@@ -71,36 +66,35 @@ static void warn_of_takeover(const struct review *review, const struct saturn_ta
 	char others[32] = "";
 
 	if (takeover->lost)
-		tell(review, successor->line,
-		     "%s is no CO4, so SIL4 modules such as %s are lost if it takes over",
-		     successor->name, takeover->first_lost->name);
+		review_tell(review, successor->line,
+			    "%s is no CO4, so SIL4 modules such as %s are lost if it takes over",
+			    successor->name, takeover->first_lost->name);
 	if (!takeover->at_risk)
 		return;
 	if (takeover->at_risk > 1)
 		snprintf(others, sizeof(others), " and %u more", takeover->at_risk - 1);
 	saturn_takeover_remedy(takeover, remedy);
-	tell(review, takeover->first_at_risk->line,
-	     "%s%s may fall back while %s takes over. To prevent that, set %s",
-	     takeover->first_at_risk->name, others, successor->name, remedy);
+	review_tell(review, takeover->first_at_risk->line,
+		    "%s%s may fall back while %s takes over. To prevent that, set %s",
+		    takeover->first_at_risk->name, others, successor->name, remedy);
 }
 
-/* That is what a misspelt output looks like. */
-static void warn_of_unread_intermediates(const struct review *review)
+static void warn_of_doubtful_comments(const struct review *review)
 {
-	const struct saturn_program *program = review->ring->program;
-	bool *read = calloc(program->equation_count, sizeof(*read));
+	static const char *const causes[] = {
+		[SATURN_DOUBT_KEY] =
+			"the key after ' ;' is a comment, and is ignored. Give it a line of its own, or start the comment with #",
+		[SATURN_DOUBT_EQUATION] =
+			"the equation after ' ;' is a comment, and is ignored. Give it a line of its own, or start the comment with #",
+		[SATURN_DOUBT_CONTINUATION] =
+			"the logic after ' ;' is a comment, and is ignored. Remove the ';', or start the comment with #",
+		[SATURN_DOUBT_DIGITS] =
+			"the digits after '#' are a comment, and are ignored. Write a number without blanks, as in 16#7F, or start the comment with //",
+	};
+	const struct saturn_ring *ring = review->ring;
 
-	if (!read)
-		return;
-	for (unsigned int i = 0; i < program->term_count; i++)
-		if (program->terms[i].op == SATURN_TERM_RESULT)
-			read[program->terms[i].source] = true;
-	for (unsigned int i = 0; i < program->equation_count; i++)
-		if (program->equations[i].signal < 0 && !read[i])
-			tell(review, program->equations[i].line,
-			     "%s is no output, and nothing reads it. Is it misspelt?",
-			     program->equations[i].name);
-	free(read);
+	for (unsigned int i = 0; i < ring->doubt_count; i++)
+		review_tell(review, ring->doubts[i].line, "%s", causes[ring->doubts[i].kind]);
 }
 
 static void warn_of_missing_outputs(const struct review *review)
@@ -109,9 +103,10 @@ static void warn_of_missing_outputs(const struct review *review)
 		const struct saturn_agent *agent = &review->ring->agents[i];
 
 		if (saturn_agent_lacks_outputs(agent))
-			tell(review, agent->line,
-			     "%s is an %s without Outputs=. With nothing written to it, it may fall back again and again",
-			     agent->name, saturn_type_name(agent->type));
+			review_tell(
+				review, agent->line,
+				"%s is an %s without Outputs=. With nothing written to it, it may fall back again and again",
+				agent->name, saturn_type_name(agent->type));
 	}
 }
 
@@ -121,6 +116,7 @@ void saturn_review_warn(const struct saturn_ring *ring, saturn_problem_fn *repor
 	struct saturn_takeover takeovers[SATURN_MAX_RANK];
 	struct saturn_ring_timing timing;
 
+	warn_of_doubtful_comments(&review);
 	warn_of_missing_outputs(&review);
 	/* How long a takeover lasts depends on the room in the cycle. */
 	if (saturn_ring_fits_cycle(ring)) {
@@ -133,5 +129,5 @@ void saturn_review_warn(const struct saturn_ring *ring, saturn_problem_fn *repor
 			warn_of_takeover(&review, &takeovers[i]);
 	}
 	if (ring->program)
-		warn_of_unread_intermediates(&review);
+		review_logic(&review);
 }

@@ -2,6 +2,7 @@
 /* What [Logic] accepts, what it refuses and on which line, and its canonical form. */
 #include "config/program.h"
 #include "logic_bench.h"
+#include "plan/review.h"
 
 static const struct {
 	const char *written;
@@ -13,6 +14,10 @@ static const struct {
 	{ "q := a & b;", "q=a b AND\n" },
 	{ "(* why *) q = (* how *) a; // what\n// more", "q=a\n" },
 	{ "q = a# note\nr = b ; note\n# spare = c", "q=a\nr=b\n" },
+	{ "q = a (* x ; y *) AND (* #1 *) b ; (* z *)", "q=a b AND\n" },
+	{ "(* ; q = b *)\n(*#*)\nq = a", "q=a\n" },
+	{ "q = \"a // (*\" ; *)", "q=a\n" },
+	{ "q := a ; r := b\nspare := a ; AND b", "q=a\nspare=a\n" },
 	{ "q = speed<-5 = level>=16#1F", "q=speed -5 < level 31 >= =\n" },
 	{ "q = speed <> +1_000 AND level <= 7Fh", "q=speed 1000 <> level 127 <= AND\n" },
 	{ "q = level > 2#101 OR level = 8#17", "q=level 5 > level 15 = OR\n" },
@@ -57,6 +62,7 @@ static const struct {
 	{ "q = a)", 0, "not ')'" },
 	{ "q = a; r = b", 0, "may only end a line" },
 	{ "q = a (* b", 0, "does not end on this line" },
+	{ "q = a (* b ; c", 0, "does not end on this line" },
 	{ "q = a == b", 0, "'==' is written =" },
 	{ "q = !a", 0, "is written NOT" },
 	{ "q = speed + 1 > 2", 0, "no arithmetic" },
@@ -77,6 +83,64 @@ static const struct {
 	{ "q = e\n[Module m]\nType=SI0\nTID=9\nIID=9\nInputs=0x80:1\nInput=e bit 0.8", 6,
 	  "bits are numbered" },
 };
+
+#define MODULE "q = a\n[Module m]\nType=SI0\nTID=9\nIID=9\n"
+
+static const struct {
+	const char *written;
+	const char *cause; /* of the one warning, on the last line; NULL for none */
+} warnings[] = {
+	{ "q := a ; r := b", "the equation after" },
+	{ "q := a;\t; t := b c", "the equation after" },
+	{ "q = a ; r = TON(b, T#1s) ; spare = c # why", "the equation after" },
+	{ "q = a ; t = NOT b;", "the equation after" },
+	{ "q := a ; AND b", "the logic after" },
+	{ "q := a ;and not (b or c), the interlock", "the logic after" },
+	{ "q := a ; or TOF(b, T#1s)", "the logic after" },
+	{ "q := a ; AND misspelt", "the logic after" },
+	{ "effort := level ; > 5", "the logic after" },
+	{ "q = level > 16# 7F", "the digits after" },
+	{ "q = speed > -2 #101 AND a", "the digits after" },
+	{ MODULE "Inputs=0x80:1 ; synctimeout = 9", "the key after" },
+	{ MODULE "Inputs=0x80:1\nInput=e bit 0.0 ; Input=f bit 0.1", "the key after" },
+	{ "q = a # AND b\nr = a // ; AND b\nspare = a (* ; AND b *)\n; brake := a", NULL },
+	{ "q = a ; and then it opens\nr = a ; or else\nspare = a ; on = closed", NULL },
+	{ "q = a ; a = 1 when shut\nr = a ; =====\nspare = a ; > 5 km/h\nbrake = a ;", NULL },
+	{ "q = level > 16 # 20\nr = level > 2 #1 pump\nspare = level > 5 #1", NULL },
+	{ MODULE "Inputs=0x80:1 ; Inputs=0x80:2\nSyncTimeout=3 # Outputs=0x90:1", NULL },
+
+	{ "q = level > 255",
+	  "comparing level with 255 always gives FALSE: its encoding u8 holds 0 to 255" },
+	{ "q = level >= 0", "always gives TRUE" },
+	{ "q = level < 0", "always gives FALSE" },
+	{ "q = 256 > level", "with 256 always gives TRUE" },
+	{ "q = level <> -1", "always gives TRUE" },
+	{ "q = speed = 16#FFFF", "always gives FALSE: its encoding s16 holds -32768 to 32767" },
+	{ "n = m\nm = level\nlimit = 300\nq = n <= limit", "level with 300 always gives TRUE" },
+	{ "limit = 256\neffort = limit", "effort takes 0 to 255, not 256" },
+	{ "q = level >= 255 OR level <= 0 OR level = 255 OR speed < -32767 OR level > speed",
+	  NULL },
+	{ "mode = 2\nq = mode = 3 OR a = 1 OR a <> b\neffort = speed", NULL },
+};
+
+static void what_can_hardly_be_meant_gets_a_warning(void **state)
+{
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(warnings); i++) {
+		struct saturn_ring *ring = bench_ring(warnings[i].written);
+		const char *cause = warnings[i].cause;
+		unsigned int line = FIRST_LINE;
+		struct heard heard = { 0 };
+
+		for (const char *at = warnings[i].written; *at; at++)
+			line += *at == '\n';
+		saturn_review_warn(ring, hear, &heard);
+		if (heard.count != !!cause || (cause && (strtoul(heard.text, NULL, 10) != line ||
+							 !strstr(heard.text, cause))))
+			fail_msg("'%s' gave '%s'", warnings[i].written, heard.text);
+		saturn_ring_free(ring);
+	}
+}
 
 static void each_spelling_has_its_canonical_form(void **state)
 {
@@ -195,6 +259,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(each_spelling_has_its_canonical_form),
 		cmocka_unit_test(each_mistake_is_told_once_on_its_line),
+		cmocka_unit_test(what_can_hardly_be_meant_gets_a_warning),
 		cmocka_unit_test(logic_has_a_crc_of_its_own),
 		cmocka_unit_test(the_limits_are_those_of_the_manual),
 		cmocka_unit_test(a_long_chain_of_names_needs_no_stack),
