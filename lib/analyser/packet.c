@@ -90,11 +90,16 @@ static const char *take_payload(struct packet *packet)
 	return NULL;
 }
 
+bool packet_is_foreign(const u8 *in, size_t length)
+{
+	return memcmp(in, envelope, saturn_min(length, sizeof(envelope))) != 0;
+}
+
 const char *packet_decode(struct packet *packet, const u8 *in, size_t length)
 {
 	struct header header;
 
-	if (length <= sizeof(envelope) || memcmp(in, envelope, sizeof(envelope)) != 0)
+	if (length <= sizeof(envelope) || packet_is_foreign(in, length))
 		return "is not a SATURN packet";
 	in += sizeof(envelope);
 	length -= sizeof(envelope);

@@ -52,6 +52,8 @@ const char *packet_kind_name(u8 kind);
 
 /* Writes up to PACKET_ENCODED_MAX bytes, all but the time, and returns how many. */
 size_t packet_encode(const struct packet *packet, u8 *out);
+/* Whether it is an exported PDU of another protocol. */
+bool packet_is_foreign(const u8 *in, size_t length);
 /* Leaves the time alone, and points into @in. Returns NULL, or a phrase that says what is wrong. */
 const char *packet_decode(struct packet *packet, const u8 *in, size_t length);
 

@@ -22,6 +22,7 @@ struct source {
 	int fds[SATURN_PORTS];
 	/* From CLOCK_MONOTONIC. It is taken once, so that setting the clock bends no interval. */
 	u64 realtime_offset_ns;
+	u64 foreign_packets; /* of other protocols in a file, which were skipped */
 	char cause[ANALYSER_CAUSE_SIZE];
 };
 

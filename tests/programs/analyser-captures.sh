@@ -77,6 +77,25 @@ a_trigger_keeps_its_window() {
 	saturnctl dump "$work/one.pcap" | grep -q trigger
 }
 
+a_capture_joined_with_other_traffic_gives_its_frames() {
+	editcap -T ether -t -0.0001 -F pcap $sample "$work/ether.pcap"
+	cp $sample "$work/other.pcap"
+	printf x | dd of="$work/other.pcap" bs=1 seek=44 conv=notrunc
+	editcap -r "$work/other.pcap" "$work/pdu.pcapng" 1
+	mergecap -w "$work/joined.pcapng" "$work/ether.pcap" $sample "$work/pdu.pcapng"
+	saturnctl dump "$work/joined.pcapng" --write - 2>"$work/said" | cmp - $sample
+	grep "$(($(capinfos -TrcM $sample | cut -f 2) + 1)) packets of other protocols" "$work/said"
+	expect_failure 'a capture of another protocol' saturnctl dump "$work/pdu.pcapng"
+
+	# Two sections, the second in microseconds.
+	editcap -F pcap $sample - | editcap - - | cat "$work/pdu.pcapng" - |
+		saturnctl dump - | diff - "${sample%.pcap}.txt"
+	head -c -9 "$work/joined.pcapng" >"$work/short.pcapng"
+	expect_failure 'the file is cut short' saturnctl dump "$work/short.pcapng"
+	gzip "$work/joined.pcapng"
+	expect_failure zcat saturnctl dump "$work/joined.pcapng.gz"
+}
+
 bad_input_is_named_and_loses_nothing() {
 	cp examples/demo.conf "$work/ring.conf"
 	cp $sample "$work/copy.pcap"
@@ -184,6 +203,7 @@ probe_says_what_it_cannot_tell() {
 
 run_tests the_released_format_is_read_and_written_as_documented \
 	filters_choose_by_agent_type_and_line a_trigger_keeps_its_window \
+	a_capture_joined_with_other_traffic_gives_its_frames \
 	bad_input_is_named_and_loses_nothing wireshark_shows_every_field_under_every_variant \
 	wireshark_names_agents_damage_and_losses wireshark_and_dump_agree_on_every_flipped_bit \
 	wireshark_takes_a_snap_length_for_no_damage \

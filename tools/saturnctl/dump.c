@@ -220,6 +220,9 @@ static void print_totals(const struct dump *dump)
 			"%llu frames, %llu damaged, %llu kept; %llu bytes of noise, %llu line errors, %llu overruns; %llu bytes lost by the capture",
 			totals->frames, totals->damaged, output->frames, totals->noise_bytes,
 			totals->line_errors, totals->overruns, totals->lost_bytes);
+	if (dump->listening.source->foreign_packets)
+		complain(0, "%llu packets of other protocols were skipped",
+			 dump->listening.source->foreign_packets);
 	if (totals->damaged > totals->frames / 2)
 		complain(
 			0,
