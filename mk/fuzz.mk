@@ -4,7 +4,8 @@
 FUZZ_CC ?= clang
 FUZZ_SECONDS ?= 120
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard tests/fuzz/*.c)))
-FUZZ_OBJECTS := $(call objects,$(addprefix lib/,concentrator config image link logic plan proto sim))
+FUZZ_OBJECTS := $(call objects,$(addprefix lib/,concentrator config image link logic plan proto sim)) \
+	$(BUILD)/obj/lib/host/utf8.o
 
 $(BUILD)/tests/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(FUZZ_OBJECTS)
 	$(LINK) -fsanitize=fuzzer

@@ -6,14 +6,17 @@
 #include "config/program.h"
 #include "config/value.h"
 #include "fuzz.h"
+#include "host/utf8.h"
 #include "logic/logic.h"
+#include "plan/review.h"
 
 static inline void count_problem(void *count, unsigned int line, const char *cause)
 {
+	char visible[1024];
+
 	(void)line;
-	require(*cause);
-	for (; *cause; cause++)
-		require(*cause >= ' ' && *cause <= '~');
+	require(*cause && !strpbrk(cause, "\n\r\t\x1B\x7F"));
+	require(strcmp(utf8_make_visible(visible, sizeof(visible), cause), cause) == 0);
 	++*(unsigned int *)count;
 }
 
@@ -74,6 +77,7 @@ static inline void check_logic(const struct saturn_ring *ring)
 	bool *reads = program ? mark_input_readers(program) : NULL;
 
 	require(logic);
+	saturn_review_warn(ring, count_problem, &(unsigned int){ 0 });
 	for (unsigned int cycle = 0; cycle < sizeof(patterns); cycle++) {
 		memset(zone, patterns[cycle], sizeof(zone));
 		for (unsigned int i = 0; i < ring->agent_count; i++)
