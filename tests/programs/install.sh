@@ -146,6 +146,20 @@ udev_is_told_of_configured_devices_only() {
 	for other in /dev/ttyS0 /dev/ttyS2 /dev/ttyS10 /dev/ttyS /dev/ptp0; do
 		expect "$("$devices" identify $other)" SATURN_BUS=
 	done
+	cat >"$scratch/etc/saturn/van.env" <<-'END'
+		SATURND_OPTIONS=--link kernel \
+		    --phc \
+		    "/dev/ptp2,transmit=2"
+		PORT1="/dev/tty\
+		S4"
+		PORT2=/dev/serial/by-label/a\\x20b
+		SIM_OPTIONS='
+		PORT2=/dev/ttyS5'
+	END
+	for named in /dev/ptp2 /dev/ttyS4 'serial/by-label/a\x20b'; do
+		expect "$("$devices" identify "$named")" SATURN_BUS=van
+	done
+	expect "$("$devices" identify /dev/ttyS5)" SATURN_BUS=
 	expect_failure 'car.env does not set CONCENTRATOR=' "$devices" prepare car
 }
 
