@@ -6,7 +6,6 @@
 
 /* The search for a near name takes long, in a file that is made of wrong ones. */
 #define MAX_SUGGESTIONS 32
-#define MAX_CANDIDATES 4096
 
 struct parser {
 	struct compiler *compiler;
@@ -60,25 +59,18 @@ static bool refuse_unknown(struct parser *parser, const char *name)
 {
 	const struct compiler *compiler = parser->compiler;
 	size_t candidates = parser->reader->problems->count < MAX_SUGGESTIONS ?
-				    saturn_min(compiler->symbol_count, MAX_CANDIDATES) :
+				    compiler->symbol_count :
 				    0;
-	unsigned int best = TYPO_DISTANCE + 1;
-	const char *nearest = NULL;
+	struct guess guess = { .typed = name };
 
 	if (saturn_ring_find_agent(parser->reader->ring, name) >= 0)
 		return line_problem(parser->reader, "%s is an agent: name one of its signals",
 				    name);
-	for (size_t i = 0; i < candidates; i++) {
-		unsigned int apart = saturn_distance(name, compiler->symbols[i].name);
-
-		if (apart < best) {
-			best = apart;
-			nearest = compiler->symbols[i].name;
-		}
-	}
-	if (nearest)
+	for (size_t i = 0; i < candidates; i++)
+		saturn_guess_consider(&guess, compiler->symbols[i].name);
+	if (guess.nearest)
 		return line_problem(parser->reader, "unknown name '%s'; the nearest is %s", name,
-				    nearest);
+				    guess.nearest);
 	return line_problem(parser->reader, "unknown name '%s'", name);
 }
 

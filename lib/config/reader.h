@@ -58,7 +58,6 @@ enum key_id {
 #define DEFAULT_BAUD 12000000
 #define DEFAULT_TAKEOVER_CYCLES 2
 #define MAX_REFUSED_NAMES 64
-#define TYPO_DISTANCE 2
 
 struct setting {
 	unsigned int line; /* 0 if not given */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Headings and Key=value lines. */
-#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -81,20 +81,28 @@ static struct section *open_agent(struct reader *reader, enum section_kind kind,
 	return section;
 }
 
+static void refuse_section(struct reader *reader, const char *word)
+{
+	struct guess guess = { .typed = word };
+
+	for (enum section_kind kind = 0; kind < SECTION_KINDS; kind++)
+		saturn_guess_consider(&guess, saturn_section_names[kind]);
+	if (guess.nearest)
+		line_problem(reader, "unknown section [%s]; the nearest is [%s]", quoted(word),
+			     guess.nearest);
+	else
+		line_problem(
+			reader,
+			"unknown section [%s]: use [Bus], [Wire], [Concentrator NAME], [Module NAME] or [Logic]",
+			quoted(word));
+}
+
 static struct section *open_section(struct reader *reader, const char *word, const char *name)
 {
 	enum section_kind kind = 0;
 
-	for (enum section_kind other = 1; other < SECTION_KINDS; other++)
-		if (saturn_distance(word, saturn_section_names[other]) <
-		    saturn_distance(word, saturn_section_names[kind]))
-			kind = other;
-	if (saturn_distance(word, saturn_section_names[kind])) {
-		line_problem(reader, "unknown section [%s]; the nearest is [%s]", quoted(word),
-			     saturn_section_names[kind]);
-		return NULL;
-	}
-
+	while (kind < SECTION_KINDS && strcasecmp(word, saturn_section_names[kind]) != 0)
+		kind++;
 	switch (kind) {
 	case SECTION_BUS:
 		reader->seal.bus = reader->line;
@@ -103,6 +111,9 @@ static struct section *open_section(struct reader *reader, const char *word, con
 		return open_single(reader, &reader->wire, name);
 	case SECTION_LOGIC:
 		return open_single(reader, &reader->logic, name);
+	case SECTION_KINDS:
+		refuse_section(reader, word);
+		return NULL;
 	default:
 		return open_agent(reader, kind, name);
 	}
@@ -125,33 +136,52 @@ static void read_heading(struct reader *reader, char *text)
 	reader->heading_refused |= !reader->section;
 }
 
-static enum key_id nearest_key(const char *name, unsigned int sections)
+static bool is_key_here(const struct reader *reader, enum key_id id)
 {
-	unsigned int best = UINT_MAX;
-	enum key_id nearest = 0;
+	return saturn_keys[id].sections & BIT(reader->section->kind);
+}
+
+/* Returns the key of this section that @name is near, or KEYS. That key gets no report of its own. */
+static enum key_id guess_key(struct reader *reader, const char *name)
+{
+	struct guess guess = { .typed = name };
+	enum key_id nearest = KEYS;
 
 	for (enum key_id id = 0; id < KEYS; id++) {
-		unsigned int apart;
+		const char *key = saturn_keys[id].name;
 
-		if (!(saturn_keys[id].sections & sections))
+		if (!is_key_here(reader, id))
 			continue;
-		apart = saturn_distance(name, saturn_keys[id].name);
-		if (apart < best) {
-			best = apart;
+		saturn_guess_consider(&guess, key);
+		/* A key with a word added, as in BaudRate, is near too. */
+		if (guess.nearest == key ||
+		    (nearest == KEYS && !strncasecmp(name, key, strlen(key))))
 			nearest = id;
-		}
 	}
+	if (nearest < KEYS)
+		reader->section->settings[nearest].mistyped = true;
 	return nearest;
 }
 
-/* Returns the nearest key of this section, and spares it a report of its own if it is close. */
-static const char *guess_key(struct reader *reader, const char *name)
+static void refuse_key(struct reader *reader, const char *name)
 {
-	enum key_id id = nearest_key(name, BIT(reader->section->kind));
+	enum key_id nearest = guess_key(reader, name);
+	char list[SATURN_CAUSE_SIZE] = "";
 
-	if (saturn_distance(name, saturn_keys[id].name) <= TYPO_DISTANCE)
-		reader->section->settings[id].mistyped = true;
-	return saturn_keys[id].name;
+	if (nearest < KEYS) {
+		line_problem(reader, "unknown key '%s'; the nearest is %s=", quoted(name),
+			     saturn_keys[nearest].name);
+		return;
+	}
+	for (enum key_id id = 0; id < KEYS; id++) {
+		size_t used = strlen(list);
+
+		if (is_key_here(reader, id))
+			snprintf(list + used, sizeof(list) - used, "%s%s", used ? ", " : "",
+				 saturn_keys[id].name);
+	}
+	line_problem(reader, "unknown key '%s'; [%s] takes %s", quoted(name),
+		     saturn_section_names[reader->section->kind], list);
 }
 
 static const struct key *find_key(struct reader *reader, const char *name)
@@ -168,8 +198,7 @@ static const struct key *find_key(struct reader *reader, const char *name)
 			     saturn_section_names[kind]);
 		return NULL;
 	}
-	line_problem(reader, "unknown key '%s'; the nearest is %s=", quoted(name),
-		     guess_key(reader, name));
+	refuse_key(reader, name);
 	return NULL;
 }
 

@@ -8,7 +8,7 @@
 
 #define BYTE_ORDER_MARK 0xFEFF
 #define LATIN1_NO_BREAK_SPACE 0xA0
-#define COMPARED_LETTERS 32
+#define MAX_TYPOS 2
 #define DOS_END_OF_FILE "\x1A"
 
 static const struct {
@@ -247,26 +247,34 @@ char *saturn_text_value(char *text)
 	return saturn_text_trim(value + 1);
 }
 
-unsigned int saturn_distance(const char *a, const char *b)
+/* NOLINTNEXTLINE(misc-no-recursion): it is @edits deep. */
+static bool is_within(const char *a, const char *b, unsigned int edits)
 {
-	size_t rows = strnlen(a, COMPARED_LETTERS), columns = strnlen(b, COMPARED_LETTERS);
-	u8 cost[COMPARED_LETTERS + 1][COMPARED_LETTERS + 1] = { 0 };
+	while (*a && tolower((u8)*a) == tolower((u8)*b)) {
+		a++;
+		b++;
+	}
+	if (!*a || !*b)
+		return strnlen(*a ? a : b, edits + 1) <= edits;
+	if (!edits--)
+		return false;
+	return is_within(a + 1, b + 1, edits) || is_within(a + 1, b, edits) ||
+	       is_within(a, b + 1, edits) ||
+	       (!strncasecmp(a, b + 1, 1) && !strncasecmp(a + 1, b, 1) &&
+		is_within(a + 2, b + 2, edits));
+}
 
-	for (size_t i = 0; i <= rows; i++) {
-		for (size_t j = 0; j <= columns; j++) {
-			u64 best;
+void saturn_guess_consider(struct guess *guess, const char *name)
+{
+	size_t length = strnlen(guess->typed, 2 * MAX_TYPOS + 1);
 
-			if (!i || !j) {
-				cost[i][j] = i + j;
-				continue;
-			}
-			best = cost[i - 1][j - 1] + !!strncasecmp(&a[i - 1], &b[j - 1], 1);
-			best = saturn_min(best, saturn_min(cost[i - 1][j], cost[i][j - 1]) + 1);
-			if (i > 1 && j > 1 && !strncasecmp(&a[i - 1], &b[j - 2], 1) &&
-			    !strncasecmp(&a[i - 2], &b[j - 1], 1))
-				best = saturn_min(best, cost[i - 2][j - 2] + 1);
-			cost[i][j] = best;
+	/* Most of a word must be right: "x" is no misspelling of "y". */
+	for (unsigned int typos = 0; 2 * typos < saturn_max(length, strlen(name)); typos++) {
+		if (typos > MAX_TYPOS || (guess->nearest && typos >= guess->typos))
+			return;
+		if (is_within(guess->typed, name, typos)) {
+			guess->nearest = name;
+			guess->typos = typos;
 		}
 	}
-	return cost[rows][columns];
 }

@@ -48,7 +48,13 @@ char *saturn_text_trim(char *text);
 /* Trims it, and takes off the quotes that it may stand in. */
 char *saturn_text_value(char *text);
 
-/* How many letters to add, drop, change or swap to turn @a into @b, whatever their case. */
-unsigned int saturn_distance(const char *a, const char *b);
+/* The search for the name that was meant. It starts with only @typed set. */
+struct guess {
+	const char *typed;
+	const char *nearest; /* NULL while no name is near */
+	unsigned int typos; /* letters added, dropped, changed or swapped. Case does not count */
+};
+
+void saturn_guess_consider(struct guess *guess, const char *name);
 
 #endif

@@ -4,6 +4,8 @@
 #include "logic_bench.h"
 #include "plan/review.h"
 
+#define LONG "passenger_door_of_the_leading_car_is_locked"
+
 static const struct {
 	const char *written;
 	const char *canonical;
@@ -35,6 +37,9 @@ static const struct {
 	const char *cause;
 } mistakes[] = {
 	{ "q = a\nr = sped > 0", 1, "unknown name 'sped'; the nearest is speed" },
+	{ "q = z", 0, "unknown name 'z'\n" },
+	{ LONG "_left = a\n" LONG "_right = b\nq = " LONG "_rihgt", 2,
+	  "nearest is " LONG "_right" },
 	{ "q = SURE", 0, "the nearest is sure" },
 	{ "q = near", 0, "near is an agent" },
 	{ "out = a", 0, "out is the agent on line 27" },
