@@ -42,12 +42,13 @@ static void build_wire(struct saturn_ring *ring, const struct section *wire)
 void saturn_default_restrictive(const struct saturn_ring *ring, unsigned int index,
 				u8 bytes[SATURN_APPLICATION_SIZE])
 {
+	unsigned int end = saturn_ring_first_signal(ring, index + 1);
+
 	memset(bytes, 0, SATURN_APPLICATION_SIZE);
-	for (unsigned int i = 0; i < ring->signal_count; i++) {
+	for (unsigned int i = saturn_ring_first_signal(ring, index); i < end; i++) {
 		const struct saturn_signal *signal = &ring->signals[i];
 
-		if (signal->agent == index && signal->output &&
-		    signal->encoding == SATURN_ENCODING_SAFEBOOL)
+		if (signal->output && signal->encoding == SATURN_ENCODING_SAFEBOOL)
 			bytes[signal->offset] = SATURN_SAFE_FALSE;
 	}
 }

@@ -93,10 +93,12 @@ static void put_setup(FILE *out, const struct saturn_setup *setup)
 
 static void put_signals(FILE *out, const struct saturn_ring *ring, unsigned int index, bool output)
 {
-	for (unsigned int i = 0; i < ring->signal_count; i++) {
+	unsigned int end = saturn_ring_first_signal(ring, index + 1);
+
+	for (unsigned int i = saturn_ring_first_signal(ring, index); i < end; i++) {
 		const struct saturn_signal *signal = &ring->signals[i];
 
-		if (signal->agent != index || signal->output != output)
+		if (signal->output != output)
 			continue;
 		fprintf(out, "%s=%s %s %u", output ? "Output" : "Input", signal->name,
 			saturn_encodings[signal->encoding].name, signal->offset);

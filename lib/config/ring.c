@@ -131,6 +131,21 @@ int saturn_ring_find_signal(const struct saturn_ring *ring, const char *name)
 	return -1;
 }
 
+unsigned int saturn_ring_first_signal(const struct saturn_ring *ring, unsigned int index)
+{
+	unsigned int low = 0, high = ring->signal_count;
+
+	while (low < high) {
+		unsigned int middle = low + (high - low) / 2;
+
+		if (ring->signals[middle].agent < index)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
 struct saturn_link_config saturn_ring_link_config(const struct saturn_ring *ring, unsigned int self)
 {
 	return (struct saturn_link_config){

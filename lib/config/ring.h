@@ -158,6 +158,9 @@ char *saturn_ring_canonical(const struct saturn_ring *ring);
 int saturn_ring_find_agent(const struct saturn_ring *ring, const char *name);
 int saturn_ring_find_signal(const struct saturn_ring *ring, const char *name);
 
+/* The signals of agent @index run from this number up to that of agent @index + 1. */
+unsigned int saturn_ring_first_signal(const struct saturn_ring *ring, unsigned int index);
+
 /*
  * Whether exchanging the two modules beside concentrator @self would look just like exchanging its
  * cables. Such a ring must be cabled as its file says.

@@ -137,12 +137,13 @@ static void check_restrictive_safebool(struct reader *reader, const struct satur
 static void check_signals(struct reader *reader, unsigned int agent)
 {
 	const struct saturn_ring *ring = reader->ring;
+	unsigned int end = saturn_ring_first_signal(ring, agent + 1);
 	bit_owners owners = { 0 };
 
-	for (unsigned int i = 0; i < ring->signal_count; i++) {
+	for (unsigned int i = saturn_ring_first_signal(ring, agent); i < end; i++) {
 		const struct saturn_signal *signal = &ring->signals[i];
 
-		if (signal->agent != agent || !check_inside_zone(reader, signal) || !signal->output)
+		if (!check_inside_zone(reader, signal) || !signal->output)
 			continue;
 		claim_bits(reader, signal, owners);
 		if (signal->encoding == SATURN_ENCODING_SAFEBOOL)

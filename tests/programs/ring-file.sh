@@ -128,6 +128,43 @@ the_manuals_example_has_its_checksum() {
 	grep -i "^Checksum=0x$crc\$" ring.conf
 }
 
+# large_ring SIGNALS: their names are sorted, have hyphens, and differ only at the end.
+large_ring() {
+	awk -v count="$1" 'function name(i) { return sprintf("s-%061d", i) }
+	BEGIN {
+		print "[Bus]\nCycle=200ms\n[Concentrator cab]\nRank=1\nType=CO2\nIID=1"
+		for (i = 0; i < count; i++) {
+			if (i % 80 == 0)
+				printf "[Module m%d]\nType=SIO0\nTID=%d\nIID=%d\nInputs=0x80:80\nOutputs=0xD0:40\n",
+					i, i / 80 + 1, i + 2
+			print (i % 2 ? "Output=" : "Input=") name(i), "u8", int(i % 80 / 2)
+		}
+		print "[Logic]"
+		for (i = 1; i < count; i += 2)
+			print name(i), ":=", name(i - 1)
+	}'
+}
+
+# cpu_ms COMMAND...
+cpu_ms() {
+	python3 -c 'import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(int(1000 * sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])))' "$@"
+}
+
+# Quadratic growth would give a factor of 100.
+ten_times_the_signals_take_about_ten_times_as_long() {
+	start
+	large_ring 800 >small.conf
+	large_ring 8000 >large.conf
+	for verb in check seal plan graph header map; do
+		small=$(cpu_ms saturnctl $verb small.conf)
+		large=$(cpu_ms saturnctl $verb large.conf)
+		[ "$large" -le $((30 * small + 100)) ] || fail "$verb took $small ms, and then $large ms"
+	done
+}
+
 run_tests seal_adds_one_line_once an_altered_file_fails_until_sealed_again \
 	a_wrong_file_is_left_alone a_file_from_windows_stays_one seal_keeps_links_mode_and_owner \
-	seal_is_atomic other_things_are_refused the_manuals_example_has_its_checksum
+	seal_is_atomic other_things_are_refused the_manuals_example_has_its_checksum \
+	ten_times_the_signals_take_about_ten_times_as_long

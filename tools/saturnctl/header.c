@@ -23,28 +23,45 @@ static const char *signal_name(const struct saturn_client *client, int number)
 
 static const char *in_capitals(const char *name, char word[SATURN_NAME_SIZE])
 {
-	for (size_t i = 0; i <= strlen(name); i++)
+	for (size_t i = 0, length = strlen(name); i <= length; i++)
 		word[i] = name[i] == '-' ? '_' : toupper((unsigned char)name[i]);
 	return word;
 }
 
+struct constant {
+	char word[SATURN_NAME_SIZE];
+	int number;
+};
+
+static int compare_constants(const void *left, const void *right)
+{
+	const struct constant *a = left, *b = right;
+
+	return strcmp(a->word, b->word) ?: a->number - b->number;
+}
+
 static bool stay_distinct(const struct saturn_client *client, name_fn *name_of, int count)
 {
-	char first[SATURN_NAME_SIZE], second[SATURN_NAME_SIZE];
+	struct constant *sorted = calloc(count + 1, sizeof(*sorted));
+	int at = 1;
 
-	/* Names differ in more than case, so of two that clash, one has a hyphen. */
-	for (int i = 0; i < count; i++) {
-		in_capitals(name_of(client, i), first);
-		for (int other = 0; strchr(name_of(client, i), '-') && other < count; other++) {
-			if (other == i ||
-			    strcmp(first, in_capitals(name_of(client, other), second)) != 0)
-				continue;
-			fprintf(stderr, "saturnctl: %s and %s would both be %s in C: rename one\n",
-				name_of(client, i), name_of(client, other), first);
-			return false;
-		}
+	if (!sorted) {
+		fputs("saturnctl: out of memory\n", stderr);
+		return false;
 	}
-	return true;
+	for (int i = 0; i < count; i++) {
+		in_capitals(name_of(client, i), sorted[i].word);
+		sorted[i].number = i;
+	}
+	qsort(sorted, count, sizeof(*sorted), compare_constants);
+	while (at < count && strcmp(sorted[at - 1].word, sorted[at].word) != 0)
+		at++;
+	if (at < count)
+		fprintf(stderr, "saturnctl: %s and %s would both be %s in C: rename one\n",
+			name_of(client, sorted[at - 1].number), name_of(client, sorted[at].number),
+			sorted[at].word);
+	free(sorted);
+	return at >= count;
 }
 
 static void print_header(const struct saturn_client *client, const char *prefix)
