@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <sysexits.h>
 
+#include "concentrator/describe.h"
 #include "forces.h"
 #include "host/control.h"
 #include "log.h"
@@ -250,7 +251,9 @@ static int serve(const struct options *options, struct daemon *daemon)
 static int run(const struct options *options, struct reload *reload)
 {
 	struct saturn_ring *ring = reload->ring;
-	struct daemon daemon = { .ring = ring, .self = reload->self, .reload = reload };
+	struct daemon daemon = {
+		.ring = ring, .self = reload->self, .instance = options->instance, .reload = reload
+	};
 	int status = EXIT_FAILURE;
 	int result;
 
@@ -282,6 +285,8 @@ int main(int argc, char **argv)
 		return options.instance ? EX_CONFIG : EXIT_FAILURE;
 
 	log_open(options.instance);
+	log_news("version " SATURN_VERSION ", as %s, with %s: checksum 0x%08X, %s", options.name,
+		 options.config, reload.ring->checksum, saturn_seal_name(reload.ring->seal));
 	if (!service_lock_memory() && options.instance)
 		log_line("running without locked memory: paging may cost cycles");
 	if (options.instance)

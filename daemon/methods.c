@@ -20,6 +20,7 @@ static int method_status(sd_bus_message *call, void *context, sd_bus_error *erro
 	int result;
 
 	(void)error;
+	json_add_string(json, "instance", daemon->instance);
 	json_object_object_add(json, "forces", forces_json(daemon));
 	json_object_object_add(json, "owners", claims_json(daemon));
 	status_json_add_phc(json, engine_phc(daemon->engine));

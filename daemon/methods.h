@@ -16,6 +16,7 @@ struct user_group {
 struct daemon {
 	const struct saturn_ring *ring;
 	unsigned int self;
+	const char *instance; /* NULL without --instance */
 	struct user_group readers;
 	struct user_group drivers;
 	struct publisher publisher;

@@ -129,6 +129,27 @@ static struct json_object *link_json(const struct saturn_counters *counters)
 	return object;
 }
 
+static struct json_object *handover_json(const struct saturn_ring *ring,
+					 const struct saturn_handover *handover)
+{
+	struct json_object *object = json_object_new_object();
+
+	json_add_string(object, "from", ring->agents[handover->from].name);
+	json_add_string(object, "to", ring->agents[handover->to].name);
+	json_add_string(object, "asked_by", handover->asker[0] ? handover->asker : NULL);
+	return object;
+}
+
+static void add_versions(struct json_object *object, const struct saturn_ring *ring)
+{
+	char checksum[sizeof("0xFFFFFFFF")];
+
+	snprintf(checksum, sizeof(checksum), "0x%08X", ring->checksum);
+	json_add_string(object, "version", SATURN_VERSION);
+	json_add_string(object, "checksum", checksum);
+	json_add_string(object, "seal", saturn_seal_name(ring->seal));
+}
+
 void status_json_add_phc(struct json_object *status, const struct phc *phc)
 {
 	u64 counters[PHC_COUNTERS];
@@ -158,6 +179,10 @@ struct json_object *status_json(const struct saturn_ring *ring, const struct sat
 
 	json_add_string(object, "name", ring->agents[status->self].name);
 	json_add_string(object, "role", saturn_state_name(status->agents[status->self].state));
+	add_versions(object, ring);
+	json_object_object_add(object, "handover",
+			       status->handover.known ? handover_json(ring, &status->handover) :
+							NULL);
 	json_add_number(object, "cycle", status->cycle);
 	json_object_object_add(object, "ring", ring_json(ring, &status->topology));
 	json_object_object_add(json_object_object_get(object, "ring"), "reversed",

@@ -54,6 +54,9 @@ int client_connect(const char *runtime_dir, char found_dir[PATH_MAX], sd_bus **b
 			result = saturn_control_connect(dir, bus);
 		}
 	}
+	/* The application may change its directory before the daemon restarts. */
+	if (dir[0] == '/' || !realpath(dir, found_dir))
+		snprintf(found_dir, PATH_MAX, "%s", dir);
 	if (nobody_there(result))
 		return client_fail(
 			-ENOTCONN,
@@ -66,9 +69,6 @@ int client_connect(const char *runtime_dir, char found_dir[PATH_MAX], sd_bus **b
 	if (result < 0)
 		return client_fail(result, "cannot reach saturnd in %s: %s", dir,
 				   strerror(-result));
-	/* The application may change its directory before the daemon restarts. */
-	if (dir[0] == '/' || !realpath(dir, found_dir))
-		snprintf(found_dir, PATH_MAX, "%s", dir);
 	return 0;
 }
 

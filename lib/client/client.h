@@ -77,7 +77,10 @@ int client_reconnect(struct saturn_client *client);
 void client_disconnect(struct saturn_client *client);
 
 /* calls.c */
-/* Looks for the daemon as saturn_open() does, and says in @found_dir where it was. */
+/*
+ * Looks for the daemon as saturn_open() does, and says in @found_dir where it was, or should have
+ * been. Where that is any of several rings, @found_dir is left as it is.
+ */
 int client_connect(const char *runtime_dir, char found_dir[PATH_MAX], sd_bus **bus);
 /* Sends @call, and frees it. @result is that of building it. */
 int client_send(struct saturn_client *client, sd_bus_message *call, int result,

@@ -4,6 +4,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "concentrator/place.h"
+
 /* One module that is known by its identity outweighs any number that merely have the type. */
 #define IDENTITY_WEIGHT (2 * SATURN_MAX_NODES + 1)
 
@@ -105,6 +107,19 @@ bool saturn_findings_are_reversed(const struct saturn_ring *ring, unsigned int s
 		in_place[reversed] = count_in_place(&a);
 	}
 	return scores[0] != scores[1] ? scores[1] > scores[0] : in_place[1] > in_place[0];
+}
+
+unsigned int saturn_findings_place(const struct saturn_ring *ring, unsigned int self,
+				   const struct saturn_findings *findings)
+{
+	unsigned int modules[SATURN_MAX_NODES], count = 0;
+	struct alignment a;
+
+	align(&a, ring, self, findings, false);
+	for (int j = 0; j < a.found_count; j++)
+		if (a.twin_of_found[j] != NOWHERE)
+			modules[count++] = a.listed[a.twin_of_found[j]] - ring->agents;
+	return saturn_place_by_order(ring, self, modules, count);
 }
 
 __attribute__((format(printf, 5, 6))) static void tell(struct reporter *reporter,

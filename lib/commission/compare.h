@@ -33,6 +33,10 @@ typedef void saturn_difference_fn(void *context, const struct saturn_difference 
 bool saturn_findings_are_reversed(const struct saturn_ring *ring, unsigned int self,
 				  const struct saturn_findings *findings);
 
+/* The concentrator in whose place the modules put this PC: @self, unless it is clearly another. */
+unsigned int saturn_findings_place(const struct saturn_ring *ring, unsigned int self,
+				   const struct saturn_findings *findings);
+
 /*
  * Reports each difference, and returns how many there are. Reversed ports are not one, unless the
  * ring hides its direction.

@@ -33,6 +33,17 @@ const char *saturn_ring_state_name(enum saturn_ring_state state)
 	return names[state];
 }
 
+const char *saturn_seal_name(enum saturn_seal seal)
+{
+	static const char *const names[] = {
+		[SATURN_UNSEALED] = "unsealed",
+		[SATURN_SEALED] = "sealed",
+		[SATURN_ALTERED] = "altered",
+	};
+
+	return names[seal];
+}
+
 static const char *step_name(enum saturn_step step)
 {
 	static const char *const names[] = {
@@ -246,16 +257,16 @@ static void say_topology(char *text, const struct saturn_ring *ring,
 	}
 }
 
-const char *saturn_describe_handover(const struct saturn_ring *ring,
-				     const struct saturn_handover *handover, char *text)
+static void say_handover(char *text, const struct saturn_ring *ring,
+			 const struct saturn_handover *handover)
 {
 	const char *from = ring->agents[handover->from].name;
 
-	text[0] = '\0';
 	say(text, "handover: from %s to %s", from, ring->agents[handover->to].name);
 	if (handover->asker[0])
-		return say(text, ", asked by %s", handover->asker);
-	return say(text, ". The log of %s says who asked, or why it stepped down.", from);
+		say(text, ", asked by %s", handover->asker);
+	else
+		say(text, ". The log of %s says who asked, or why it stepped down.", from);
 }
 
 const char *saturn_describe_event(const struct saturn_ring *ring, const struct saturn_event *event,
@@ -298,7 +309,7 @@ const char *saturn_describe_event(const struct saturn_ring *ring, const struct s
 			    "in this PC: check its load, or raise Cycle=");
 		break;
 	case SATURN_EVENT_HANDOVER:
-		saturn_describe_handover(ring, &event->handover, text);
+		say_handover(text, ring, &event->handover);
 		break;
 	case SATURN_EVENT_LEASE_EXPIRED:
 		say(text, "SYNC has stopped: this process was held up for %d cycles",

@@ -50,6 +50,41 @@ swapped_ports_are_a_problem_where_two_swapped_modules_would_look_the_same() {
 	expect "$(findings swapped | wc -l)" 1
 }
 
+an_absent_standby_and_an_intruder_are_problems() {
+	make_ring demo 's/^Cycle=.*/Cycle=40ms/'
+	printf '%s\n' '[Module extra]' Type=SI0 TID=0x30 IID=0x77 | cat "$work/ring.conf" - >"$work/more.conf"
+	background saturn-sim "$work/more.conf" --pty-dir "$work/sim" </dev/null
+	eventually sim status
+	examine_ports sim/cab-a.1 sim/cab-a.2
+	finds problem intruder 'IID 0x0000000000000077, between lights and cab-a' 'Take it out'
+
+	start_daemon user
+	await_run
+	eventually status_is '.intruders != []'
+	examine
+	finds problem intruder 'IID 0x0000000000000077' 'Take it out'
+	finds problem agent 'cab-b is absent' 'Start saturnd'
+}
+
+a_sound_ring_has_no_problem() {
+	make_ring demo 's/^Cycle=.*/Cycle=40ms/'
+	start_sim --attach cab-a --attach cab-b
+	start_daemon user
+	start_standby user
+	await_run
+	eventually ctl doctor
+	eventually on_standby ctl doctor
+}
+
+the_name_of_another_concentrator_is_noticed() {
+	make_ring demo
+	start_sim
+	set -- --as cab-b --port1 "$work/sim/cab-a.1" --port2 "$work/sim/cab-a.2"
+	examine --link user --config "$work/ring.conf" "$@"
+	finds problem as 'those of cab-a, not of cab-b' 'Check --as'
+	expect_failure 'those of cab-a, not of cab-b' saturnctl diff "$work/ring.conf" "$@"
+}
+
 # loopback_plug PATH
 loopback_plug() {
 	background python3 -c '
@@ -110,7 +145,8 @@ the_counters_show_which_cable_is_noisy() {
 	eventually counts_change_columns_behind_door_in
 }
 
-run_tests the_counters_show_which_cable_is_noisy \
+run_tests the_counters_show_which_cable_is_noisy an_absent_standby_and_an_intruder_are_problems \
+	a_sound_ring_has_no_problem the_name_of_another_concentrator_is_noticed \
 	swapped_ports_are_named_with_or_without_the_daemon \
 	swapped_ports_are_a_problem_where_two_swapped_modules_would_look_the_same \
 	an_echo_is_named_with_or_without_the_daemon a_missing_or_shared_port_is_named

@@ -39,6 +39,10 @@ a_standby_mirrors_the_ring_and_takes_it_over() {
 	eventually prints 'cab-b is active' ctl handover
 	on_standby await_run
 	eventually on_standby agent_is cab-a '.state == "passive"'
+	status_is ".handover | .to == \"cab-b\" and (.asked_by | startswith(\"$(id -un) (saturnctl, pid\"))"
+	ctl events | grep "handover: from cab-a to cab-b, asked by $(id -un) "
+	on_standby ctl status | grep -x 'last handover: from cab-a to cab-b'
+	expect "$(on_standby ctl events | grep 'cab-a: absent')" ''
 	on_standby check_demo_io 02
 	kill $standby
 	finished $standby
@@ -152,6 +156,22 @@ a_babbling_module_is_shut_out_and_let_back_in() {
 	expect_failure 'is not isolated' ctl isolate brake-in --end
 }
 
+isolate_names_the_modules_that_a_break_elsewhere_cuts_off() {
+	start_ring
+	sim cut door-in door-out
+	eventually status_is '.ring.breaks == [["door-in", "door-out"]]'
+	for case in door-in: door-out: power:door-in 'brake-in:door-out, cab-b, panel'; do
+		name=${case%:*} lost=${case#*:}
+		eventually ctl isolate "$name"
+		expect "$(sed -n 's/.*open between door-in and door-out, so .* cuts off //p' "$work/.last")" "$lost"
+		eventually status_is "[.agents[] | select(.type != \"CO2\" and .state != \"run\").name] | sort ==
+			(\"$name${lost:+, }$lost\" | split(\", \") - [\"cab-b\"] | sort)"
+		ctl isolate "$name" --end
+		await_run
+		eventually status_is '.ring.breaks == [["door-in", "door-out"]]'
+	done
+}
+
 a_file_is_flashed_to_a_module_in_fallback() {
 	start_ring
 	seq 2500 >"$work/image"
@@ -174,4 +194,5 @@ run_tests a_standby_mirrors_the_ring_and_takes_it_over \
 	a_handover_that_would_cost_a_fallback_needs_force \
 	registers_are_read_and_written_but_never_outputs counters_show_a_cut_and_are_reset \
 	swapped_modules_get_no_outputs_until_they_are_named \
+	isolate_names_the_modules_that_a_break_elsewhere_cuts_off \
 	a_babbling_module_is_shut_out_and_let_back_in a_file_is_flashed_to_a_module_in_fallback

@@ -5,16 +5,18 @@
 . tests/support/ring.sh
 . tests/support/signals.sh
 
-# metrics_have LINE...
+# metrics_have LINE...: every series must have the ring's label, which the lines leave out.
 metrics_have() {
-	ctl metrics >"$work/metrics" || return 1
+	ctl metrics >"$work/labelled" || return 1
+	! grep -v -e '^#' -e "^saturn_[a-z_]*{ring=\"${work##*/}\"[,}]" "$work/labelled" || return 1
+	sed -E 's/\{ring="[^"]*",?/{/; s/\{\}//' "$work/labelled" >"$work/metrics"
 	for line; do
 		grep -qxF "$line" "$work/metrics" || { echo "no $line" && return 1; }
 	done
 }
 
 promtool_passes() {
-	scripts/promtool check metrics <"$work/metrics"
+	scripts/promtool check metrics <"$work/labelled"
 }
 
 # has_event FILTER
@@ -45,9 +47,55 @@ metrics_follow_the_ring_and_pass_promtool() {
 		done
 
 	stop_daemon
-	if ctl metrics >"$work/metrics"; then fail 'it exited with 0'; fi
-	expect "$(grep -v '^#' "$work/metrics")" 'saturn_up 0'
+	if ctl metrics >"$work/labelled"; then fail 'it exited with 0'; fi
+	expect "$(grep -v '^#' "$work/labelled")" "saturn_up{ring=\"${work##*/}\"} 0"
 	promtool_passes
+}
+
+# up_line DIRECTORY
+up_line() {
+	saturnctl --runtime-dir "$1" metrics | grep '^saturn_up'
+}
+
+the_ring_is_named_after_its_instance_or_its_directory() {
+	expect "$(up_line "$work/gone/")" 'saturn_up{ring="gone"} 0'
+	expect "$(cd "$work" && up_line .)" "saturn_up{ring=\"${work##*/}\"} 0"
+	expect "$(up_line "$work/$(printf 'a"\\\n\351')")" 'saturn_up{ring="a\"\\\\x0A\\xE9"} 0'
+
+	make_ring demo
+	start_sim
+	background env DBUS_SYSTEM_BUS_ADDRESS="unix:path=$work/no-bus" saturnd --instance car-2 \
+		--config "$work/ring.conf" --as cab-a --link user --runtime-dir "$work" \
+		--port1 "$work/sim/cab-a.1" --port2 "$work/sim/cab-a.2"
+	eventually prints 'saturn_up{ring="car-2"} 1' up_line "$work"
+}
+
+# shows_file CHECKSUM SEAL
+shows_file() {
+	eventually status_is ".version == \"$version\" and .checksum == \"$1\" and .seal == \"$2\""
+	expect "$(ctl status | sed -n 2p)" "saturnd $version; ring file: checksum $1, $2"
+	metrics_have "saturn_info{concentrator=\"cab-a\",version=\"$version\",checksum=\"$1\"} 1"
+}
+
+file_checksum() {
+	saturnctl check "$work/ring.conf" --json | jq -r .ring.checksum
+}
+
+the_version_and_the_running_file_are_shown() {
+	version=$(saturnd --version | cut -d ' ' -f 2)
+	make_ring demo
+	sed -i 's/^OutputHold=.*/OutputHold=2s/' "$work/ring.conf"
+	first=$(file_checksum)
+	start_sim
+	start_daemon user 2>"$work/log"
+	shows_file "$first" altered
+	expect "$(head -n 1 "$work/log")" \
+		"saturnd: version $version, as cab-a, with $work/ring.conf: checksum $first, altered"
+
+	make_ring demo
+	shows_file "$first" altered
+	ctl reload
+	shows_file "$(file_checksum)" sealed
 }
 
 events_are_followed_across_restarts() {
@@ -75,4 +123,5 @@ events_are_followed_across_restarts() {
 	eventually has_event '.topic == "role" and .agent == "cab-z"'
 }
 
-run_tests metrics_follow_the_ring_and_pass_promtool events_are_followed_across_restarts
+run_tests metrics_follow_the_ring_and_pass_promtool the_ring_is_named_after_its_instance_or_its_directory \
+	the_version_and_the_running_file_are_shown events_are_followed_across_restarts

@@ -158,7 +158,9 @@ list_metrics() {
 	run_eventful_ring
 	ctl metrics >"$work/metrics"
 	sed -n 's/^# TYPE //p' "$work/metrics"
-	sed -E '/^#/d; s/ [^ ]*$//; s/(agent|module|port|before|after|concentrator)="[^"]*"/\1/g' "$work/metrics"
+	sed -E '/^#/d; s/ [^ ]*$//; s/(agent|module|port|before|after|concentrator)="[^"]*"/\1/g' "$work/metrics" |
+		# Each series also as a selector that lacks the labels that were added later.
+		sed -E 's/(ring|version|checksum)="[^"]*"/\1/g; p; s/\{ring,?/{/; s/,version,checksum//; s/\{\}//'
 }
 
 # dbus_error METHOD ARGUMENT...: the name of the error that it gives.

@@ -43,9 +43,8 @@ struct saturn_client *open_catalogue(const struct invocation *invocation)
 	return client;
 }
 
-static sd_bus *connect_daemon(const char *runtime_dir)
+static sd_bus *connect_daemon(const char *runtime_dir, char found_dir[PATH_MAX])
 {
-	char found_dir[PATH_MAX];
 	sd_bus *bus;
 
 	if (client_connect(runtime_dir, found_dir, &bus) < 0)
@@ -56,7 +55,8 @@ static sd_bus *connect_daemon(const char *runtime_dir)
 static char *call_with(const struct invocation *invocation, char **cause, const char *method,
 		       const char *types, va_list arguments)
 {
-	sd_bus *bus = connect_daemon(invocation->runtime_dir);
+	char unwanted[PATH_MAX];
+	sd_bus *bus = connect_daemon(invocation->runtime_dir, invocation->found_dir ?: unwanted);
 	sd_bus_error error = SD_BUS_ERROR_NULL;
 	sd_bus_message *call = NULL, *reply = NULL;
 	const char *answer = NULL;

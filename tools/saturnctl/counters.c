@@ -92,7 +92,7 @@ static struct json_object *fetch_rows(const struct invocation *invocation,
 		struct json_object *agent = item(agents, i);
 		const char *name = text(agent, "name");
 		bool self = strcmp(name, text(status, "name")) == 0;
-		bool peer = !self && strncmp(text(agent, "type"), "CO", 2) == 0;
+		bool peer = !self && is_concentrator(agent);
 
 		if (self || (active && !(peer && strcmp(text(agent, "state"), "absent") == 0)))
 			json_object_array_add(rows, fetch_row(invocation, name, reset && !peer));

@@ -45,9 +45,13 @@ static unsigned int print_text(const char *path, const struct saturn_ring *ring,
 			       const struct saturn_findings *findings)
 {
 	unsigned int count = saturn_compare(ring, self, findings, print_difference, NULL);
+	unsigned int place = saturn_findings_place(ring, self, findings);
 
-	if (saturn_findings_are_reversed(ring, self, findings) &&
-	    !saturn_ring_hides_direction(ring, self))
+	if (place != self)
+		printf("The modules around this PC are those of %s, not of %s: check --as\n",
+		       ring->agents[place].name, ring->agents[self].name);
+	else if (saturn_findings_are_reversed(ring, self, findings) &&
+		 !saturn_ring_hides_direction(ring, self))
 		puts("Ports 1 and 2 of this PC are swapped, which does no harm");
 	if (!count)
 		printf("%s matches the ring\n", path);

@@ -10,7 +10,6 @@
 
 #include "call.h"
 #include "client/client.h"
-#include "commission/compare.h"
 #include "json_view.h"
 #include "json_build.h"
 #include "walk.h"
@@ -126,123 +125,6 @@ static void examine_softirqs(struct doctor *doctor)
 	    !find_line(line, "PREEMPT_RT", "/proc/version"))
 		note(doctor, VERDICT_WARNING, "threadirqs",
 		     "the kernel was booted with threadirqs, so any real-time task can hold SYNC up. Remove that from its command line, or use a PREEMPT_RT kernel");
-}
-
-static void note_echo(struct doctor *doctor, unsigned int port)
-{
-	note(doctor, VERDICT_PROBLEM, "echo",
-	     "port %u hears what it sends. Remove any loopback plug, and set its adapter to four wires, without echo",
-	     port + 1);
-}
-
-static void note_direction(struct doctor *doctor, bool reversed)
-{
-	if (reversed)
-		note(doctor, VERDICT_WARNING, "swapped",
-		     "the ports are swapped: port 1 leads to the next agent of the ring file. The ring runs either way; to match the drawings, exchange the two cables, or --port1 and --port2");
-	else
-		note(doctor, VERDICT_OK, "swapped",
-		     "port 2 leads to the next agent of the ring file");
-}
-
-static void note_exchanged_ends(struct doctor *doctor)
-{
-	note(doctor, VERDICT_PROBLEM, "swapped",
-	     "either the ports are swapped or the two modules beside them, and on so small a ring saturnd cannot tell which, and drives neither. See which it is, and exchange the two cables or the two modules");
-}
-
-/* On a ring that hides its direction, saturnd takes the file's for granted. */
-static bool has_exchanged_ends(struct json_object *status)
-{
-	struct json_object *agents = member(status, "agents");
-	struct json_object *first = NULL, *last = NULL;
-	size_t count = length(agents), self = 0, modules = 0;
-
-	while (self < count && strcmp(text(item(agents, self), "name"), text(status, "name")) != 0)
-		self++;
-	for (size_t step = 1; step < count; step++) {
-		struct json_object *agent = item(agents, (self + step) % count);
-
-		if (strncmp(text(agent, "type"), "CO", 2) == 0)
-			continue;
-		first = first ?: agent;
-		last = agent;
-		modules++;
-	}
-	return modules <= 3 && strcmp(text(first, "type"), text(last, "type")) == 0 &&
-	       strstr(text(first, "fault"), "misplaced") &&
-	       strstr(text(last, "fault"), "misplaced");
-}
-
-static void examine_running_ring(struct doctor *doctor)
-{
-	struct json_object *ports = member(member(doctor->status, "link"), "ports");
-	struct json_object *ring = member(doctor->status, "ring");
-	struct json_object *breaks = member(ring, "breaks");
-
-	for (unsigned int port = 0; port < length(ports); port++) {
-		const char *state = text(item(ports, port), "state");
-
-		if (strcmp(state, "echoing") == 0)
-			note_echo(doctor, port);
-		else if (strcmp(state, "up") != 0)
-			note(doctor, VERDICT_PROBLEM, "port",
-			     "port %u is %s. Check its adapter, and the kernel's log", port + 1,
-			     state);
-	}
-	if (has_exchanged_ends(doctor->status))
-		note_exchanged_ends(doctor);
-	else if (member(ring, "reversed"))
-		note_direction(doctor, json_object_get_boolean(member(ring, "reversed")));
-	for (size_t i = 0; i < length(breaks); i++)
-		note(doctor, VERDICT_PROBLEM, "ring",
-		     "the ring is open between %s and %s. Check that cable, and the power of both",
-		     json_object_get_string(item(item(breaks, i), 0)),
-		     json_object_get_string(item(item(breaks, i), 1)));
-	if (strcmp(text(ring, "state"), "closed") == 0)
-		note(doctor, VERDICT_OK, "ring", "the ring is closed");
-	for (size_t i = 0; i < length(member(doctor->status, "agents")); i++) {
-		struct json_object *agent = item(member(doctor->status, "agents"), i);
-
-		if (member(agent, "fault"))
-			note(doctor, VERDICT_PROBLEM, "agent", "%s is %s. %s", text(agent, "name"),
-			     text(agent, "state"), text(agent, "fault"));
-	}
-}
-
-static void examine_idle_ring(struct doctor *doctor, struct walk *walk,
-			      const struct saturn_ring *ring, unsigned int self)
-{
-	const struct saturn_findings *findings = &walk->findings;
-	bool walked = walk_ring(walk);
-
-	if (walked && (findings->echoing[0] || findings->echoing[1])) {
-		for (unsigned int port = 0; port < SATURN_PORTS; port++)
-			if (findings->echoing[port])
-				note_echo(doctor, port);
-		return;
-	}
-	if (!walked || !walk_is_sound(walk)) {
-		note(doctor,
-		     findings->stage == SATURN_SURVEY_OCCUPIED ? VERDICT_SKIPPED : VERDICT_PROBLEM,
-		     "ring", "%s", walk->cause);
-		return;
-	}
-	if (ring && saturn_ring_hides_direction(ring, self) &&
-	    saturn_findings_are_reversed(ring, self, findings))
-		note_exchanged_ends(doctor);
-	else if (ring)
-		note_direction(doctor, saturn_findings_are_reversed(ring, self, findings));
-	else
-		note(doctor, VERDICT_SKIPPED, "swapped",
-		     "only a ring file says which way round the ports belong. Give --config");
-	if (findings->closed)
-		note(doctor, VERDICT_OK, "ring", "the ring is closed, and has %u module%s",
-		     findings->count, findings->count == 1 ? "" : "s");
-	else
-		note(doctor, VERDICT_PROBLEM, "ring",
-		     "the ring is open: port 2 reaches %u of its modules, and port 1 reaches %u. Check the cable behind them, and the next agent's power",
-		     findings->from_port2, findings->count - findings->from_port2);
 }
 
 static void examine_ports(struct doctor *doctor, struct walk *walk, const struct saturn_ring *ring,

@@ -41,4 +41,12 @@ void examine_module(struct doctor *doctor, const char *file);
 bool examine_port(struct doctor *doctor, const struct saturn_port_settings *port, u32 baud,
 		  bool is_the_daemons);
 
+/* doctor_ring.c */
+struct saturn_ring;
+struct walk;
+void examine_running_ring(struct doctor *doctor);
+/* Scans it. @ring is NULL without a ring file. */
+void examine_idle_ring(struct doctor *doctor, struct walk *walk, const struct saturn_ring *ring,
+		       unsigned int self);
+
 #endif

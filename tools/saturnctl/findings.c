@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "json_build.h"
+#include "concentrator/describe.h"
 #include "concentrator/load.h"
 
 struct findings findings_begin(const struct invocation *invocation)
@@ -48,15 +49,10 @@ void findings_warning(void *context, unsigned int line, const char *cause)
 
 static struct json_object *summary_json(const struct saturn_ring *ring)
 {
-	static const char *const seals[] = {
-		[SATURN_UNSEALED] = "unsealed",
-		[SATURN_SEALED] = "sealed",
-		[SATURN_ALTERED] = "altered",
-	};
 	unsigned int concentrators = saturn_standby_count(ring) + 1;
 	struct json_object *object = json_object_new_object();
 
-	put_text(object, "seal", seals[ring->seal]);
+	put_text(object, "seal", saturn_seal_name(ring->seal));
 	put_identifier(object, "checksum", ring->checksum, sizeof(ring->checksum));
 	put_number(object, "concentrators", concentrators);
 	put_number(object, "modules", ring->agent_count - concentrators);

@@ -53,7 +53,7 @@ static void print_agent(struct json_object *agent)
 
 	printf("\t\"%s\" [label=\"%s\\n%s%s%s\", fillcolor=%s%s];\n", name, name,
 	       text(agent, "type"), state[0] ? ", " : "", state, fill_colour(state),
-	       strncmp(text(agent, "type"), "CO", 2) == 0 ? ", peripheries=2" : "");
+	       is_concentrator(agent) ? ", peripheries=2" : "");
 }
 
 static bool is_cut_after(struct json_object *status, const char *name)

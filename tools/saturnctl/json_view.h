@@ -34,4 +34,9 @@ static inline struct json_object *item(struct json_object *array, size_t index)
 	return index < length(array) ? json_object_array_get_idx(array, index) : NULL;
 }
 
+static inline bool is_concentrator(struct json_object *agent)
+{
+	return strncmp(text(agent, "type"), "CO", 2) == 0;
+}
+
 #endif

@@ -1,11 +1,57 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* saturnctl metrics: the status in Prometheus's text format. No name in a ring needs escaping. */
+/* saturnctl metrics: the status in Prometheus's text format. No name in a ring file needs escaping. */
+#include <libgen.h>
+#include <limits.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "call.h"
+#include "host/utf8.h"
 #include "json_view.h"
 #include "link/counters.h"
+
+#define NAME_SIZE 128
+
+/* Escaped. It keeps the series of two rings on one PC apart. */
+static char ring_label[2 * PATH_MAX];
+
+static void set_ring_label(const char *name)
+{
+	char visible[PATH_MAX];
+	char *out = ring_label;
+
+	for (const char *in = utf8_make_visible(visible, sizeof(visible), name); *in; in++) {
+		if (*in == '\\' || *in == '"')
+			*out++ = '\\';
+		*out++ = *in;
+	}
+	*out = '\0';
+}
+
+/* The units name the directory after the instance, so the label outlasts the daemon. */
+static void name_ring(const char *instance, char dir[PATH_MAX])
+{
+	char real[PATH_MAX];
+
+	if (instance[0] || !dir[0])
+		set_ring_label(instance);
+	else
+		set_ring_label(basename(realpath(dir, real) ?: dir));
+}
+
+/* @format gives the other labels, each after a comma, and then the closing brace and the value. */
+__attribute__((format(printf, 3, 4))) static void sample(const char *name, const char *suffix,
+							 const char *format, ...)
+{
+	va_list arguments;
+
+	printf("saturn_%s%s{ring=\"%s\"", name, suffix, ring_label);
+	va_start(arguments, format);
+	vprintf(format, arguments);
+	va_end(arguments);
+	putchar('\n');
+}
 
 static void gauge(const char *name, const char *help)
 {
@@ -20,18 +66,13 @@ static void counter(const char *name, const char *help)
 static void one_gauge(const char *name, u64 value, const char *help)
 {
 	gauge(name, help);
-	printf("saturn_%s %llu\n", name, value);
+	sample(name, "", "} %llu", value);
 }
 
 static void one_counter(const char *name, u64 value, const char *help)
 {
 	counter(name, help);
-	printf("saturn_%s_total %llu\n", name, value);
-}
-
-static bool is_module(struct json_object *agent)
-{
-	return strncmp(text(agent, "type"), "CO", 2) != 0;
+	sample(name, "_total", "} %llu", value);
 }
 
 static void print_ring(struct json_object *status)
@@ -39,21 +80,23 @@ static void print_ring(struct json_object *status)
 	struct json_object *ring = member(status, "ring");
 	struct json_object *breaks = member(ring, "breaks");
 
-	gauge("info", "Which concentrator this is.");
-	printf("saturn_info{concentrator=\"%s\"} 1\n", text(status, "name"));
+	gauge("info",
+	      "Which concentrator this is, saturnd's version, and the checksum of its ring file.");
+	sample("info", "", ",concentrator=\"%s\",version=\"%s\",checksum=\"%s\"} 1",
+	       text(status, "name"), text(status, "version"), text(status, "checksum"));
 	gauge("role", "1 for this concentrator's role.");
 	for (int role = SATURN_AGENT_LISTENING; role <= SATURN_AGENT_PASSTHROUGH; role++)
-		printf("saturn_role{role=\"%s\"} %d\n", saturn_agent_state_name(role),
+		sample("role", "", ",role=\"%s\"} %d", saturn_agent_state_name(role),
 		       strcmp(text(status, "role"), saturn_agent_state_name(role)) == 0);
 	gauge("ring_state", "1 for the state of the ring.");
 	for (int state = SATURN_TOPOLOGY_UNKNOWN; state <= SATURN_TOPOLOGY_OPEN; state++)
-		printf("saturn_ring_state{state=\"%s\"} %d\n", saturn_topology_name(state),
+		sample("ring_state", "", ",state=\"%s\"} %d", saturn_topology_name(state),
 		       strcmp(text(ring, "state"), saturn_topology_name(state)) == 0);
 
 	one_gauge("ring_breaks", length(breaks), "Breaks that have been located.");
 	gauge("ring_break", "1 for the neighbours of each break.");
 	for (size_t i = 0; i < length(breaks); i++)
-		printf("saturn_ring_break{before=\"%s\",after=\"%s\"} 1\n",
+		sample("ring_break", "", ",before=\"%s\",after=\"%s\"} 1",
 		       json_object_get_string(item(item(breaks, i), 0)),
 		       json_object_get_string(item(item(breaks, i), 1)));
 	one_gauge("intruders", length(member(status, "intruders")),
@@ -77,12 +120,12 @@ static void print_drivers(struct json_object *status)
 
 static void print_agent_states(struct json_object *agent)
 {
-	int first = is_module(agent) ? SATURN_AGENT_CONFIGURING : SATURN_AGENT_LISTENING;
-	int last = is_module(agent) ? SATURN_AGENT_FAULTY : SATURN_AGENT_PASSTHROUGH;
+	int first = is_concentrator(agent) ? SATURN_AGENT_LISTENING : SATURN_AGENT_CONFIGURING;
+	int last = is_concentrator(agent) ? SATURN_AGENT_PASSTHROUGH : SATURN_AGENT_FAULTY;
 
 	for (int state = SATURN_AGENT_UNKNOWN; state <= last; state++)
 		if (state <= SATURN_AGENT_ABSENT || state >= first)
-			printf("saturn_agent_state{agent=\"%s\",state=\"%s\"} %d\n",
+			sample("agent_state", "", ",agent=\"%s\",state=\"%s\"} %d",
 			       text(agent, "name"), saturn_agent_state_name(state),
 			       strcmp(text(agent, "state"), saturn_agent_state_name(state)) == 0);
 }
@@ -90,9 +133,9 @@ static void print_agent_states(struct json_object *agent)
 static void print_for_modules(struct json_object *agents, const char *metric, const char *key)
 {
 	for (size_t i = 0; i < length(agents); i++)
-		if (is_module(item(agents, i)))
-			printf("saturn_%s{module=\"%s\"} %llu\n", metric,
-			       text(item(agents, i), "name"), number(item(agents, i), key));
+		if (!is_concentrator(item(agents, i)))
+			sample(metric, "", ",module=\"%s\"} %llu", text(item(agents, i), "name"),
+			       number(item(agents, i), key));
 }
 
 static void print_agents(struct json_object *agents)
@@ -108,23 +151,27 @@ static void print_agents(struct json_object *agents)
 	print_for_modules(agents, "module_lost_inputs_total", "lost_inputs");
 }
 
-static void link_counter(const char *family, const char *key)
+/* Declares it, and returns its name in @name. */
+static const char *link_counter(const char *family, const char *key, char name[NAME_SIZE])
 {
-	char name[128], help[128];
+	char help[NAME_SIZE];
 
-	snprintf(name, sizeof(name), "%s_%s", family, key);
+	snprintf(name, NAME_SIZE, "%s_%s", family, key);
 	snprintf(help, sizeof(help), "The %s's counter %s.", family, key);
 	counter(name, help);
+	return name;
 }
 
 static void print_ports(struct json_object *ports)
 {
+	char name[NAME_SIZE];
+
 	json_object_object_foreach(item(ports, 0), key, value) {
 		if (!json_object_is_type(value, json_type_int))
 			continue;
-		link_counter("port", key);
+		link_counter("port", key, name);
 		for (size_t i = 0; i < length(ports); i++)
-			printf("saturn_port_%s_total{port=\"%zu\"} %llu\n", key, i + 1,
+			sample(name, "_total", ",port=\"%zu\"} %llu", i + 1,
 			       number(item(ports, i), key));
 	}
 }
@@ -134,7 +181,7 @@ static void print_port_states(struct json_object *ports)
 	gauge("port_state", "1 for each port's state.");
 	for (size_t i = 0; i < length(ports); i++)
 		for (int state = 0; state < SATURN_PORT_STATES; state++)
-			printf("saturn_port_state{port=\"%zu\",state=\"%s\"} %d\n", i + 1,
+			sample("port_state", "", ",port=\"%zu\",state=\"%s\"} %d", i + 1,
 			       saturn_port_state_names[state],
 			       strcmp(text(item(ports, i), "state"),
 				      saturn_port_state_names[state]) == 0);
@@ -142,13 +189,13 @@ static void print_port_states(struct json_object *ports)
 
 static void print_time(const char *family, const char *key, u64 ns)
 {
-	char name[128], help[128];
+	char name[NAME_SIZE], help[NAME_SIZE];
 
 	snprintf(name, sizeof(name), "%s_%.*s_seconds", family, (int)(strlen(key) - strlen("_ns")),
 		 key);
 	snprintf(help, sizeof(help), "The %s's %s, in seconds.", family, key);
 	gauge(name, help);
-	printf("saturn_%s %llu.%09llu\n", name, ns / NSEC_PER_SEC, ns % NSEC_PER_SEC);
+	sample(name, "", "} %llu.%09llu", ns / NSEC_PER_SEC, ns % NSEC_PER_SEC);
 }
 
 /* A number whose key ends in _ns is a time, and any other a counter. */
@@ -158,6 +205,7 @@ static void print_numbers(const char *family, struct json_object *object)
 		return;
 	json_object_object_foreach(object, key, value) {
 		const char *unit = strrchr(key, '_');
+		char name[NAME_SIZE];
 
 		if (!json_object_is_type(value, json_type_int))
 			continue;
@@ -165,8 +213,7 @@ static void print_numbers(const char *family, struct json_object *object)
 			print_time(family, key, number(object, key));
 			continue;
 		}
-		link_counter(family, key);
-		printf("saturn_%s_%s_total %llu\n", family, key, number(object, key));
+		sample(link_counter(family, key, name), "_total", "} %llu", number(object, key));
 	}
 }
 
@@ -184,8 +231,13 @@ static void print_link(struct json_object *link)
 
 static int verb_metrics(const struct invocation *invocation)
 {
-	struct json_object *status = fetch_status(invocation);
+	struct invocation asking = *invocation;
+	struct json_object *status;
+	char dir[PATH_MAX] = "";
 
+	asking.found_dir = dir;
+	status = fetch_status(&asking);
+	name_ring(text(status, "instance"), dir);
 	/* Even then, so that a collector's file does not go on showing the last good state. */
 	one_gauge("up", status != NULL, "1 if saturnd answered.");
 	if (!status)

@@ -16,7 +16,19 @@ static void print_heading(struct json_object *status)
 		printf("%s between %s and %s", i ? ", and" : "",
 		       json_object_get_string(item(item(breaks, i), 0)),
 		       json_object_get_string(item(item(breaks, i), 1)));
-	printf("\n\n");
+	putchar('\n');
+	if (member(status, "version"))
+		printf("saturnd %s; ring file: checksum %s, %s\n", text(status, "version"),
+		       text(status, "checksum"), text(status, "seal"));
+	putchar('\n');
+}
+
+static void print_handover(struct json_object *handover)
+{
+	if (!handover)
+		return;
+	printf("last handover: from %s to %s%s%s\n", text(handover, "from"), text(handover, "to"),
+	       member(handover, "asked_by") ? ", asked by " : "", text(handover, "asked_by"));
 }
 
 static int column_width(struct json_object *agents, const char *key, size_t least)
@@ -92,6 +104,7 @@ static void print_problems(struct json_object *status)
 	struct json_object *link = member(status, "link");
 
 	putchar('\n');
+	print_handover(member(status, "handover"));
 	print_drivers(member(status, "forces"), member(status, "owners"));
 	for (size_t i = 0; i < length(agents); i++)
 		if (member(item(agents, i), "fault"))

@@ -35,6 +35,7 @@ enum task {
 struct invocation {
 	const struct verb *verb;
 	const char *runtime_dir; /* NULL if not given */
+	char *found_dir; /* if set, a call stores there which directory it tried: PATH_MAX bytes */
 	bool json; /* for a verb that has the option "json" */
 	const char *values[VERB_MAX_OPTIONS];
 	char **operands; /* ends with NULL */
