@@ -66,12 +66,43 @@ static bool note_held_up(struct saturn_link *link, u8 port, u64 now)
 	return held_up;
 }
 
-/* Returns true, after counting it, if the frame may have waited too long in this PC. */
-bool saturn_age_drop_held_up(struct saturn_link *link, u8 port, u64 now)
+static struct saturn_phase phase_of(const struct saturn_link *link,
+				    const struct saturn_arrival *sync)
 {
-	if (!note_held_up(link, port, now))
+	const u8 *frame = sync->deframer->frame;
+
+	return (struct saturn_phase){ sync->end_ns, saturn_sync_sid(link, frame),
+				      frame[SATURN_SYNC_CYC_AT] };
+}
+
+/* When @sync was due, by the port's series. 0 if it is no part of that. */
+static u64 due_by_series_ns(const struct saturn_link *link, const struct saturn_phase *series,
+			    const struct saturn_phase *sync)
+{
+	u8 steps = sync->cyc - series->cyc;
+
+	if (sync->sid != series->sid || !steps || steps > SERIES_STEP_MAX)
+		return 0;
+	return series->time_ns + (u64)steps * link->cycle_ns;
+}
+
+/* Returns true, after counting it, if the frame may have waited too long in this PC. */
+bool saturn_age_drop_held_up(struct saturn_link *link, const struct saturn_arrival *arrival,
+			     u64 now)
+{
+	struct saturn_phase *series = &link->ports[arrival->port].age.series;
+
+	if (!note_held_up(link, arrival->port, now))
 		return false;
-	drop(link, port, now);
+	/* The series goes on, since it has to date what the hardware still holds. */
+	if (arrival->sync) {
+		struct saturn_phase sync = phase_of(link, arrival);
+
+		sync.time_ns = due_by_series_ns(link, series, &sync);
+		if (sync.time_ns)
+			*series = sync;
+	}
+	drop(link, arrival->port, now);
 	return true;
 }
 
@@ -89,15 +120,6 @@ void saturn_age_note_sync(struct saturn_link *link, u8 port, u64 late_ns, u64 no
 	if (late_ns && now >= age->backlog_until_ns)
 		report(link, port, SATURN_STALE_BACKLOG, late_ns, now);
 	age->backlog_until_ns = late_ns ? now + sync_life_ns(link) : 0;
-}
-
-/*
- * A second copy of SYNC may queue behind much traffic, but must not reach the modules in the next
- * window, where its CYC is wrong. A backlog ends only with a SYNC that is in its own window.
- */
-static u32 tolerance_ns(const struct saturn_link *link, const struct saturn_port_age *age, u64 now)
-{
-	return now < age->backlog_until_ns ? saturn_window_ns(link) : link->cycle_ns / 4 * 3;
 }
 
 /* The last SYNC on the port opposite to @port, or NULL if that is too long ago to date anything. */
@@ -123,25 +145,34 @@ static u64 due_by_opposite_ns(const struct saturn_link *link, u8 port,
 }
 
 /*
+ * A second copy of SYNC may queue behind much traffic, but must not reach the modules in the next
+ * window, where its CYC is wrong. A backlog ends only with a SYNC that is in its own window.
+ */
+static u32 tolerance_ns(const struct saturn_link *link, const struct saturn_port_age *age, u64 now)
+{
+	return now < age->backlog_until_ns ? saturn_window_ns(link) : link->cycle_ns / 4 * 3;
+}
+
+/*
  * Dates another concentrator's SYNC by those that came on its port before it. They must first have
  * kept our cycle time: a PC with another ring file has to repeat them all the same.
  */
 void saturn_age_follow_sync(struct saturn_link *link, const struct saturn_arrival *sync, u64 now)
 {
 	struct saturn_port_age *age = &link->ports[sync->port].age;
-	const u8 *frame = sync->deframer->frame;
-	struct saturn_phase next = { sync->end_ns, saturn_sync_sid(link, frame),
-				     frame[SATURN_SYNC_CYC_AT] };
-	u8 steps = next.cyc - age->series.cyc;
-	u64 step_ns = (u64)steps * link->cycle_ns;
-	u64 due_ns = age->series.time_ns + step_ns;
-	bool continues = next.sid == age->series.sid && steps && steps <= SERIES_STEP_MAX;
-	bool even = saturn_abs_diff(age->last_sync_ns + step_ns, sync->end_ns) <=
-		    saturn_window_ns(link);
+	struct saturn_phase next = phase_of(link, sync);
+	u64 due_ns = due_by_series_ns(link, &age->series, &next);
+	bool continues = due_ns;
+	bool even = continues && saturn_abs_diff(age->last_sync_ns + due_ns - age->series.time_ns,
+						 sync->end_ns) <= saturn_window_ns(link);
 	u64 overtaken_due_ns = due_by_opposite_ns(link, sync->port, &next, now);
 	bool late = continues && age->in_step &&
 		    sync->end_ns > due_ns + tolerance_ns(link, age, now);
 
+	/* An echo says nothing new. */
+	if (next.sid == age->series.sid && next.cyc == age->series.cyc &&
+	    sync->end_ns < age->last_sync_ns + link->cycle_ns)
+		return;
 	age->even_late_syncs = late && even ? age->even_late_syncs + 1 : late;
 	late &= age->even_late_syncs < NEW_PHASE_SYNCS;
 	if (overtaken_due_ns) {
@@ -153,24 +184,40 @@ void saturn_age_follow_sync(struct saturn_link *link, const struct saturn_arriva
 		next.time_ns = due_ns;
 	age->series = next;
 	age->last_sync_ns = sync->end_ns;
+	age->resumed_ns = 0;
 	age->in_step = continues && (age->in_step || even);
 	saturn_age_note_sync(link, sync->port, late ? sync->end_ns - due_ns : 0, now);
 }
 
+/* Notes the end of a silence that began while SYNC came on the port. It may have been a stall. */
+static void note_frame(struct saturn_link *link, u8 port, u64 now)
+{
+	struct saturn_port_age *age = &link->ports[port].age;
+
+	if (age->last_sync_ns && age->last_frame_ns < age->last_sync_ns + link->cycle_ns &&
+	    now > saturn_max(age->last_frame_ns, age->last_sync_ns) + link->cycle_ns / 2 * 3)
+		age->resumed_ns = now;
+	age->last_frame_ns = now;
+}
+
 /*
- * Whether a request is of a cycle that has ended, by a newer SYNC on the other port. The modules
- * that it would reach have heard that SYNC, so they lose nothing. Answers must pass: behind a cut
- * they come on a port that has no SYNC.
+ * Whether a frame is of a cycle that has ended, by a newer SYNC on the other port. The modules that
+ * a request would reach have heard that SYNC, so they lose nothing. Behind a cut, answers come on a
+ * port that has no SYNC. So they pass, except for a cycle after what may have been a stall.
  */
 static bool is_overtaken(const struct saturn_link *link, const struct saturn_arrival *arrival,
 			 u64 now)
 {
-	const struct saturn_phase *own = &link->ports[arrival->port].age.series;
+	const struct saturn_port_age *age = &link->ports[arrival->port].age;
 	const struct saturn_phase *other = opposite_sync(link, arrival->port, now);
+	const struct saturn_phase *own = &age->series;
 
 	if (link->schedule.active || arrival->result != SATURN_DEFRAMED_GOOD || arrival->sync ||
-	    saturn_frame_is_answer(arrival->deframer->frame[1]) || !other)
+	    !other)
 		return false;
+	if (saturn_frame_is_answer(arrival->deframer->frame[1]))
+		return other->sid == own->sid && age->resumed_ns &&
+		       now < age->resumed_ns + link->cycle_ns;
 	if (other->sid == own->sid)
 		return other->cyc != own->cyc && other->time_ns > own->time_ns;
 	return other->time_ns > own->time_ns + link->cycle_ns;
@@ -180,15 +227,17 @@ static bool is_overtaken(const struct saturn_link *link, const struct saturn_arr
 bool saturn_age_drop_backlog(struct saturn_link *link, const struct saturn_arrival *arrival,
 			     u64 now)
 {
+	note_frame(link, arrival->port, now);
 	if (is_overtaken(link, arrival, now)) {
 		link->counters.port[arrival->port][SATURN_RX_STALE]++;
 		return true;
 	}
 	if (now >= link->ports[arrival->port].age.backlog_until_ns)
 		return false;
-	/* A safe answer has its own date, which the concentrator checks. */
+	/* The concentrator checks a safe answer's own date, and must hear of a twin. */
 	if (link->schedule.active && arrival->result == SATURN_DEFRAMED_GOOD &&
-	    arrival->deframer->frame[1] == SATURN_FRAME_SAFE_RESPONSE)
+	    (arrival->deframer->frame[1] == SATURN_FRAME_SAFE_RESPONSE ||
+	     (arrival->sync && phase_of(link, arrival).sid == link->schedule.sid)))
 		return false;
 	drop(link, arrival->port, now);
 	return true;

@@ -39,7 +39,8 @@ static inline u32 saturn_window_ns(const struct saturn_link *link)
 
 /* age.c */
 u64 saturn_age_earliest(const struct saturn_link *link, u8 port, u64 now);
-bool saturn_age_drop_held_up(struct saturn_link *link, u8 port, u64 now);
+bool saturn_age_drop_held_up(struct saturn_link *link, const struct saturn_arrival *arrival,
+			     u64 now);
 void saturn_age_note_sync(struct saturn_link *link, u8 port, u64 late_ns, u64 now);
 void saturn_age_follow_sync(struct saturn_link *link, const struct saturn_arrival *sync, u64 now);
 bool saturn_age_drop_backlog(struct saturn_link *link, const struct saturn_arrival *arrival,

@@ -74,6 +74,8 @@ struct saturn_port_age {
 	bool held_up; /* the last frame had waited too long in this PC */
 	u64 backlog_until_ns; /* frames follow a SYNC of an earlier cycle */
 	u64 deaf_until_ns; /* a dropped frame may have been the latest SYNC */
+	u64 last_frame_ns;
+	u64 resumed_ns; /* after a silence, and with no SYNC since; or 0 */
 
 	/* The last SYNC of another concentrator: when it was due, and when it came. */
 	struct saturn_phase series;

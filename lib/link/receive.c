@@ -89,7 +89,7 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 		saturn_health_saw_frame(link, port, arrival.start_ns);
 	else if (result != SATURN_DEFRAMED_PREAMBLE)
 		link->echo.damaged |= BIT(port);
-	if (saturn_age_drop_held_up(link, port, now) ||
+	if (saturn_age_drop_held_up(link, &arrival, now) ||
 	    (good && saturn_echo_take_probe(link, &arrival)) ||
 	    (arrival.sync && saturn_schedule_take_own_sync(link, &arrival, now)))
 		return;

@@ -7,7 +7,6 @@
  */
 #include "link/internal.h"
 
-#define LAP_CYCLES_MAX 4
 #define TWIN_SIGHTINGS 3
 #define SID_UNASSIGNED 0xFFFFFF
 /* So many of our last SYNCs end here, for so many cycles after we have stopped. */
@@ -237,12 +236,12 @@ void saturn_link_tick(struct saturn_link *link, u64 now)
 }
 
 /*
- * Another concentrator that was given our name keeps a steady distance from our CYC. SYNCs of ours
- * that were held up on the way come back in a rush.
+ * Another concentrator that was given our name keeps a steady distance from our CYC. If it is
+ * behind, its SYNCs could as well be ours, delayed. So it is left to notice that we are ahead.
  */
 static bool is_from_twin(struct saturn_schedule *schedule, u8 offset)
 {
-	if (offset <= LAP_CYCLES_MAX)
+	if (offset <= U8_MAX / 2)
 		return false;
 	if (offset != schedule->twin_offset || schedule->next_cycle - schedule->twin_cycle > 1)
 		schedule->twin_sightings = 1;
@@ -277,12 +276,10 @@ bool saturn_schedule_take_own_sync(struct saturn_link *link, const struct saturn
 		return is_late_own_sync(link, frame, cyc, now);
 	if (saturn_sync_sid(link, frame) != schedule->sid)
 		return false;
-	if (is_from_twin(schedule, cycles_old)) {
-		saturn_age_note_sync(link, sync->port, 0, now);
-		return false;
-	}
 	if (schedule->active)
 		saturn_age_note_sync(link, sync->port, (u64)cycles_old * link->cycle_ns, now);
+	if (is_from_twin(schedule, cycles_old))
+		return false;
 
 	if (schedule->sync_sent && !cycles_old) {
 		/* Never 0, which means lost, even on a port that is faster than its baud rate. */

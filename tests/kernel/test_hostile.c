@@ -58,11 +58,11 @@ static void a_repeater_does_not_release_an_old_sync(void **state)
 
 	rig_set(END2, "stalled", 1);
 	neighbour_send(fixture, 0, sample(SYNC_05));
-	neighbour_send(fixture, 1, sample(GROUP_WRITE));
-	neighbour_expect(fixture, 0, sample(GROUP_WRITE));
+	neighbour_send(fixture, 1, sample(PLAIN_RESPONSE));
+	neighbour_expect(fixture, 0, sample(PLAIN_RESPONSE));
 	pause_for(SAMPLE_CYCLE_NS / 5);
 	rig_set(END2, "stalled", 0);
-	pause_for(SAMPLE_CYCLE_NS);
+	pause_for(3 * SAMPLE_CYCLE_NS);
 	assert_int_equal(rig_get(END2, "sent_bytes"), 0);
 	assert_int_equal(sysfs_number(fixture, "port2/tx_dropped_bytes"), sample(SYNC_05).length);
 	expect_repeating(fixture);

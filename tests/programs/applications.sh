@@ -38,8 +38,8 @@ lamp_follows_the_door() {
 the_library_exports_what_its_header_declares_with_a_version() {
 	grep -v '^ *\(/\?\*\|#\)' include/saturn.h | grep -o 'saturn_[a-z_]*(' |
 		sed 's/($/@@LIBSATURN_1/' | sort -u >"$work/declared"
-	nm -D --defined-only "$built/libsaturn.so.1" | awk '$2 != "A" { print $3 }' | sort |
-		diff "$work/declared" -
+	nm -D --defined-only "$built/libsaturn.so.1" | awk '$2 != "A" { print $3 }' |
+		sed 's/\.[0-9]*$//' | sort | diff "$work/declared" -
 	objdump -p "$built/libsaturn.so.1" | grep 'SONAME *libsaturn.so.1$'
 }
 

@@ -224,6 +224,33 @@ static void a_write_does_not_follow_a_newer_sync_from_the_other_side(void **stat
 	assert_int_equal(counter(0, SATURN_RX_STALE), 1);
 }
 
+/* Port 1 gets no more SYNC. With @answers, it is behind a cut. Without, its adapter may have stalled. */
+static void lose_sync_on_port_1(bool answers)
+{
+	for (u8 cyc = 1; cyc < 20; cyc++) {
+		bench.now += SAMPLE_CYCLE_NS;
+		assert_true(passes_on(1, sync_on_wire(OTHER_SID, cyc)));
+		if (cyc < 4)
+			assert_true(passes_on(0, sync_on_wire(OTHER_SID, cyc)));
+		if (answers)
+			assert_true(passes_on(0, sample(PLAIN_RESPONSE)));
+	}
+}
+
+static void an_answer_passes_behind_a_cut_but_not_after_a_stall(void **state)
+{
+	lose_sync_on_port_1(true);
+	bench_reset(state);
+	lose_sync_on_port_1(false);
+	assert_false(passes_on(0, sample(PLAIN_RESPONSE)));
+	/* A module that is asked only now and then is still found. */
+	for (u8 cyc = 20; cyc < 30; cyc++) {
+		bench.now += SAMPLE_CYCLE_NS;
+		assert_true(passes_on(1, sync_on_wire(OTHER_SID, cyc)));
+		assert_true(cyc % 4 || passes_on(0, sample(PLAIN_RESPONSE)));
+	}
+}
+
 static void after_a_gap_in_the_looks_the_hardware_gets_time_to_empty(void **state)
 {
 	struct saturn_lookout lookout = { 0 };
@@ -253,6 +280,7 @@ int main(void)
 		bench_test(a_sync_that_is_late_within_its_limit_loses_no_answer),
 		bench_test(a_steady_delay_is_no_new_phase_while_the_other_port_is_ahead),
 		bench_test(a_write_does_not_follow_a_newer_sync_from_the_other_side),
+		bench_test(an_answer_passes_behind_a_cut_but_not_after_a_stall),
 		bench_test(after_a_gap_in_the_looks_the_hardware_gets_time_to_empty),
 	};
 

@@ -155,6 +155,28 @@ static void a_standby_repeats_nothing_that_follows_an_old_sync(void **state)
 	testbed_free(bed);
 }
 
+/* The PC stalls with some cycles in its tty. Its adapters hold more, and deliver a little later. */
+static void a_standby_dates_what_its_adapters_held_beyond_a_stall(void **state)
+{
+	(void)state;
+	for (unsigned int cycles_in_tty = 1; cycles_in_tty <= 6; cycles_in_tty++) {
+		u64 repeated;
+
+		start(true, CYCLE / 2);
+		station_hold(standby, HOLD_PROCESS);
+		testbed_run_cycles(bed, cycles_in_tty);
+		saturn_sim_stall(bed->sim, standby->agent, bed->now + 6 * CYCLE + CYCLE / 5);
+		testbed_run_cycles(bed, 6);
+		station_hold(standby, 0);
+		repeated = count_stale(standby, SATURN_RX_REPEATED);
+		testbed_run(bed, CYCLE / 4);
+		assert_int_equal(count_stale(standby, SATURN_RX_REPEATED), repeated);
+		testbed_run_cycles(bed, 6);
+		assert_int_equal(count_fallbacks(bed), 0);
+		testbed_free(bed);
+	}
+}
+
 static void a_dead_modules_input_does_not_come_back_from_a_standby(void **state)
 {
 	(void)state;
@@ -206,11 +228,12 @@ static void the_active_pc_defends_its_inputs_against_a_blind_repeater(void **sta
 static void an_active_pc_that_hears_its_sync_late_believes_no_plain_input(void **state)
 {
 	(void)state;
-	for (u64 delay_ns = CYCLE * 11 / 10; delay_ns <= 4 * CYCLE; delay_ns += CYCLE * 19 / 20) {
+	for (u64 delay_ns = CYCLE * 11 / 10; delay_ns <= 12 * CYCLE; delay_ns += CYCLE * 19 / 20) {
 		start(true, CYCLE / 2);
 		saturn_sim_delay(bed->sim, bed->first->agent, delay_ns, 0);
 		run_and_check_inputs(100 * CYCLE);
 		assert_false(saturn_inputs_valid(agent_status(bed, "m1"), bed->now));
+		assert_int_equal(station_role(bed->first), SATURN_STATE_ACTIVE);
 		assert_true(count_stale(bed->first, SATURN_RX_STALE) > 0);
 		assert_true(count_events(bed->first, SATURN_EVENT_STALE_FRAMES) > 0);
 
@@ -346,6 +369,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_stalled_standby_is_only_a_short_break),
 		cmocka_unit_test(a_standby_repeats_nothing_that_follows_an_old_sync),
+		cmocka_unit_test(a_standby_dates_what_its_adapters_held_beyond_a_stall),
 		cmocka_unit_test(a_dead_modules_input_does_not_come_back_from_a_standby),
 		cmocka_unit_test(the_active_pc_defends_its_inputs_against_a_blind_repeater),
 		cmocka_unit_test(an_active_pc_that_hears_its_sync_late_believes_no_plain_input),
