@@ -267,6 +267,40 @@ static void a_wrong_module_on_an_open_ring_is_named_after_the_search(void **stat
 	testbed_free(bed);
 }
 
+static void a_wrong_module_is_forgotten_once_it_is_taken_out(void **state)
+{
+	struct testbed *bed = testbed_running(demo());
+	unsigned int panel = physical(bed, "panel");
+
+	(void)state;
+	saturn_sim_replace(bed->sim, panel, 0x77, SATURN_TYPE_SI0);
+	testbed_run_cycles(bed, 300);
+	assert_module(bed, "panel", SATURN_STATE_FAULTY, SATURN_FAULT_WRONG_TYPE);
+	saturn_sim_power(bed->sim, panel, false);
+	testbed_run_cycles(bed, 30);
+	assert_module(bed, "panel", SATURN_STATE_ABSENT, SATURN_FAULT_NOT_FOUND);
+	testbed_free(bed);
+}
+
+static void an_intruder_is_forgotten_once_it_is_taken_out(void **state)
+{
+	struct testbed *bed = testbed_new(demo());
+	unsigned int extra;
+
+	(void)state;
+	testbed_insert_physical(bed, "panel", "door-in");
+	testbed_power_up(bed, NULL);
+	extra = physical(bed, "panel") - 1;
+	testbed_start(bed, "cab-a");
+	testbed_run(bed, 5000 * MS);
+	assert_int_equal(station_status(bed->first)->intruder_count, 1);
+	saturn_sim_power(bed->sim, extra, false);
+	testbed_run_cycles(bed, 30);
+	assert_int_equal(station_status(bed->first)->intruder_count, 0);
+	assert_int_equal(count_running(bed), 6);
+	testbed_free(bed);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -281,6 +315,8 @@ int main(void)
 		cmocka_unit_test(a_module_that_answers_is_not_blamed_on_its_power),
 		cmocka_unit_test(an_extra_module_is_not_blamed_on_cables),
 		cmocka_unit_test(a_wrong_module_on_an_open_ring_is_named_after_the_search),
+		cmocka_unit_test(a_wrong_module_is_forgotten_once_it_is_taken_out),
+		cmocka_unit_test(an_intruder_is_forgotten_once_it_is_taken_out),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
