@@ -10,7 +10,7 @@ FUZZ_OBJECTS := $(call objects,$(addprefix lib/,concentrator config image link l
 $(BUILD)/tests/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(FUZZ_OBJECTS)
 	$(LINK) -fsanitize=fuzzer
 
-$(BUILD)/tests/fuzz/concentrator: $(addprefix $(BUILD)/obj/tests/support/,testbed.o rings.o checks.o)
+$(BUILD)/tests/fuzz/concentrator: $(addprefix $(BUILD)/obj/tests/support/,testbed.o station.o rings.o checks.o)
 $(BUILD)/tests/fuzz/concentrator: LDLIBS += -lcmocka -Wl,--wrap=saturn_link_submit
 
 .PHONY: fuzz fuzz-targets
