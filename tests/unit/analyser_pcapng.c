@@ -64,9 +64,9 @@ static void no_damaged_byte_leads_outside_the_file(void **state)
 	u8 copy[sizeof(sample)];
 
 	(void)state;
-	for (size_t i = 0; i < sizeof(sample) * sizeof(values); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(sample) * ARRAY_SIZE(values); i++) {
 		memcpy(copy, sample, sizeof(copy));
-		copy[i / sizeof(values)] = values[i % sizeof(values)];
+		copy[i / ARRAY_SIZE(values)] = values[i % ARRAY_SIZE(values)];
 		read_all(copy, sizeof(copy));
 	}
 }
