@@ -13,7 +13,9 @@ struct circle {
 
 static struct json_object *agent_at(const struct circle *circle, size_t step)
 {
-	return item(circle->agents, (circle->self + step) % length(circle->agents));
+	size_t count = length(circle->agents);
+
+	return count ? item(circle->agents, (circle->self + step) % count) : NULL;
 }
 
 /* The number of agents, if none has that name. */
