@@ -128,7 +128,7 @@ the_demo_uses_top_on_a_terminal() {
 	eventually shows '== The cable is repaired'
 	eventually shows 'modules run' '^┌'
 	quit
-	shows 'Over the [0-9]+ cycles'
+	terminal capture-pane -p -S - | grep -E 'Over the [0-9]+ cycles'
 }
 
 run_tests a_small_ring_is_drawn_with_names_signals_and_events \
