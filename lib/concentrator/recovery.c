@@ -9,6 +9,7 @@
 
 /* A TID, CONF, TCYC and a portrait, and a third more for the other work of the cycle. */
 #define OPENING_BYTES 132
+#define BREAK_POLL_CYCLES 16
 #define LONG_SILENCE_MISSES 16 /* more than noise accounts for */
 
 void recovery_vacate(struct saturn_concentrator *c, struct node *node, enum saturn_fault_kind fault)
@@ -345,6 +346,16 @@ static void ask_unused_tids(struct saturn_concentrator *c)
 	}
 }
 
+/* A module that runs may have been told by another PC not to repeat. That looks like a break. */
+static void ask_beside_break(struct saturn_concentrator *c)
+{
+	u8 port = c->batch_cycle / BREAK_POLL_CYCLES % SATURN_PORTS;
+	unsigned int at = frontier_of(&c->map, port) - (port == 0);
+
+	if (at < c->map.count)
+		portrait_ask(&c->outbox, c->map.order[at]->tid);
+}
+
 void recovery_add_requests(struct saturn_concentrator *c)
 {
 	struct recovery *recovery = &c->recovery;
@@ -366,7 +377,12 @@ void recovery_add_requests(struct saturn_concentrator *c)
 		cycle_set_add(&recovery->polled, c->batch_cycle);
 	if (recovery->census.running)
 		census_add_requests(c);
-	else if (!at_rest && !recovery->recheck.node)
+	else if (at_rest || recovery->recheck.node)
+		return;
+	else if (c->status.topology.state == SATURN_RING_OPEN &&
+		 c->batch_cycle % BREAK_POLL_CYCLES == 0)
+		ask_beside_break(c);
+	else
 		ask_unused_tids(c);
 }
 

@@ -17,6 +17,7 @@
 #define SERIES_STEP_MAX 3
 /* So many late SYNCs that are each a cycle apart are no backlog: their sender has a new phase. */
 #define NEW_PHASE_SYNCS 3
+#define PLAIN_COM_AT 3
 
 static void report(struct saturn_link *link, u8 port, enum saturn_stale_cause cause, u64 age_ns,
 		   u64 now)
@@ -200,10 +201,17 @@ static void note_frame(struct saturn_link *link, u8 port, u64 now)
 	age->last_frame_ns = now;
 }
 
+static bool carries_plain_inputs(const struct saturn_deframer *deframer)
+{
+	return deframer->frame[1] == SATURN_FRAME_PLAIN_RESPONSE &&
+	       deframer->length > PLAIN_COM_AT &&
+	       deframer->frame[PLAIN_COM_AT] == SATURN_PLAIN_COM_SYNC_ANSWER;
+}
+
 /*
  * Whether a frame is of a cycle that has ended, by a newer SYNC on the other port. The modules that
  * a request would reach have heard that SYNC, so they lose nothing. Behind a cut, answers come on a
- * port that has no SYNC. So they pass, except for a cycle after what may have been a stall.
+ * port that has no SYNC. So they pass, except plain inputs for a cycle after what may be a stall.
  */
 static bool is_overtaken(const struct saturn_link *link, const struct saturn_arrival *arrival,
 			 u64 now)
@@ -216,8 +224,8 @@ static bool is_overtaken(const struct saturn_link *link, const struct saturn_arr
 	    !other)
 		return false;
 	if (saturn_frame_is_answer(arrival->deframer->frame[1]))
-		return other->sid == own->sid && age->resumed_ns &&
-		       now < age->resumed_ns + link->cycle_ns;
+		return carries_plain_inputs(arrival->deframer) && other->sid == own->sid &&
+		       age->resumed_ns && now < age->resumed_ns + link->cycle_ns;
 	if (other->sid == own->sid)
 		return other->cyc != own->cyc && other->time_ns > own->time_ns;
 	return other->time_ns > own->time_ns + link->cycle_ns;

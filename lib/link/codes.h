@@ -12,6 +12,8 @@
 #define SATURN_TID_CONCENTRATORS 0xF0 /* plus a rank: that concentrator alone */
 #define SATURN_TID_ALL 0xFF
 
+#define SATURN_PLAIN_COM_SYNC_ANSWER 0x01
+
 enum saturn_frame_type {
 	SATURN_FRAME_SYNC = 0x00,
 	SATURN_FRAME_SAFE_REQUEST = 0x07,

@@ -243,7 +243,8 @@ static void an_answer_passes_behind_a_cut_but_not_after_a_stall(void **state)
 	bench_reset(state);
 	lose_sync_on_port_1(false);
 	assert_false(passes_on(0, sample(PLAIN_RESPONSE)));
-	/* A module that is asked only now and then is still found. */
+	assert_true(passes_on(0, sample("plain response to that read")));
+	/* Only the first silence counts. */
 	for (u8 cyc = 20; cyc < 30; cyc++) {
 		bench.now += SAMPLE_CYCLE_NS;
 		assert_true(passes_on(1, sync_on_wire(OTHER_SID, cyc)));
