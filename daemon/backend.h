@@ -46,6 +46,7 @@ struct backend_ops {
 struct backend_options {
 	struct saturn_port_settings ports[SATURN_PORTS];
 	const char *runtime_dir; /* where it puts SATURN_TAP_NAME; the caller holds its lock */
+	gid_t readers; /* who may tap the link; -1 for our own group */
 };
 
 struct backend {

@@ -10,21 +10,28 @@
 #include <unistd.h>
 
 #include "host/clock.h"
+#include "host/listener.h"
+#include "host/quota.h"
 #include "host/tap.h"
 #include "log.h"
 #include "timer.h"
 
-#define MAX_TAPS 32
+#define TAPS_PER_USER 16
+#define MAX_TAPS SATURN_QUOTA_TOTAL(TAPS_PER_USER)
+/* Few, since this is the cycle's thread. */
+#define ACCEPTS_IN_10_MS 4
 #define SEND_INTERVAL_NS (2 * NSEC_PER_MSEC)
 #define CANNOT_OFFER "cannot make %s/" SATURN_TAP_NAME ": %s. Traffic cannot be captured through it"
 
 struct client {
 	int fd;
+	struct saturn_user user;
 	struct saturn_tap_cursor cursor;
 };
 
 struct tap_server {
 	const char *dir;
+	gid_t readers;
 	struct saturn_link *link;
 	int fd;
 	sd_event_source *listener;
@@ -101,24 +108,29 @@ static int on_connection(sd_event_source *source, int fd, uint32_t events, void 
 {
 	int accepted = accept4(fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 	struct tap_server *server = context;
+	struct saturn_usage usage = { 0 };
 	struct client *client;
 
 	(void)source, (void)events;
 	if (accepted < 0)
 		return 0;
-	if (server->count == MAX_TAPS) {
+	usage.asker.uid = saturn_peer_of(accepted).uid;
+	for (unsigned int i = 0; i < server->count; i++)
+		saturn_usage_add(&usage, server->clients[i].user);
+	if (saturn_usage_objection(&usage, TAPS_PER_USER)) {
 		close(accepted);
 		return 0;
 	}
 	shutdown(accepted, SHUT_RD);
 	client = &server->clients[server->count++];
 	client->fd = accepted;
+	client->user = usage.asker;
 	saturn_link_attach_tap(server->link, &client->cursor);
 	timer_arm(server->timer, saturn_now());
 	return 0;
 }
 
-/* Like the control socket, it is for the daemon's user and group. */
+/* Like the control socket, it is for the daemon's user and for those who may read. */
 static int listen_in(struct tap_server *server)
 {
 	int dir_fd = open(server->dir, O_PATH | O_DIRECTORY | O_CLOEXEC);
@@ -129,7 +141,8 @@ static int listen_in(struct tap_server *server)
 		return -errno;
 	server->fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	if (server->fd < 0 || bind(server->fd, (struct sockaddr *)&address, sizeof(address)) < 0 ||
-	    chmod(address.sun_path, 0660) < 0 || listen(server->fd, MAX_TAPS) < 0)
+	    chown(address.sun_path, -1, server->readers) < 0 || chmod(address.sun_path, 0660) < 0 ||
+	    listen(server->fd, MAX_TAPS) < 0)
 		result = -errno;
 	close(dir_fd);
 	return result;
@@ -144,6 +157,8 @@ static int start(struct tap_server *server, sd_event *loop)
 	if (result >= 0)
 		result = sd_event_add_io(loop, &server->listener, server->fd, EPOLLIN,
 					 on_connection, server);
+	if (result >= 0)
+		result = saturn_limit_accepts(server->listener, ACCEPTS_IN_10_MS);
 	/* The ring comes first. */
 	if (result >= 0)
 		result = sd_event_source_set_priority(server->timer, SD_EVENT_PRIORITY_IDLE);
@@ -152,7 +167,8 @@ static int start(struct tap_server *server, sd_event *loop)
 	return result;
 }
 
-struct tap_server *tap_server_open(const char *dir, struct saturn_link *link, sd_event *loop)
+struct tap_server *tap_server_open(const char *dir, gid_t readers, struct saturn_link *link,
+				   sd_event *loop)
 {
 	struct tap_server *server = calloc(1, sizeof(*server));
 	int result = -ENOMEM;
@@ -160,6 +176,7 @@ struct tap_server *tap_server_open(const char *dir, struct saturn_link *link, sd
 	tap_withdraw(dir);
 	if (server) {
 		server->dir = dir;
+		server->readers = readers;
 		server->link = link;
 		server->fd = -1;
 		result = start(server, loop);

@@ -13,7 +13,8 @@ void tap_offer_device(const char *dir, u32 id);
 void tap_withdraw(const char *dir);
 
 /* Serves taps from @link, in the loop that runs it. May return NULL, which closing accepts. */
-struct tap_server *tap_server_open(const char *dir, struct saturn_link *link, sd_event *loop);
+struct tap_server *tap_server_open(const char *dir, gid_t readers, struct saturn_link *link,
+				   sd_event *loop);
 void tap_server_close(struct tap_server *server);
 
 #endif

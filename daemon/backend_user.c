@@ -251,7 +251,8 @@ static int user_start(struct backend *backend)
 	}
 	flush(user);
 	saturn_link_attach_reader(&user->link);
-	user->taps = tap_server_open(backend->options.runtime_dir, &user->link, user->loop);
+	user->taps = tap_server_open(backend->options.runtime_dir, backend->options.readers,
+				     &user->link, user->loop);
 	return result;
 }
 

@@ -6,19 +6,38 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "host/listener.h"
 #include "host/valid_text.h"
+#include "server.h"
 #include "system_bus.h"
 
-static bool is_in_group(sd_bus_creds *creds, gid_t group)
-{
-	const gid_t *groups = NULL;
-	int count = sd_bus_creds_get_supplementary_gids(creds, &groups);
-	gid_t own;
+#define GROUPS_MAX 1024
 
-	for (int i = 0; i < count; i++)
+bool caller_is_trusted(uid_t uid)
+{
+	return uid == 0 || uid == geteuid();
+}
+
+static bool peer_has_group(int fd, gid_t group)
+{
+	gid_t groups[GROUPS_MAX];
+	socklen_t size = sizeof(groups);
+
+	if (getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, groups, &size) < 0)
+		size = 0;
+	for (size_t i = 0; i < size / sizeof(*groups); i++)
 		if (groups[i] == group)
 			return true;
-	return sd_bus_creds_get_egid(creds, &own) >= 0 && own == group;
+	return saturn_peer_of(fd).gid == group;
+}
+
+struct saturn_user caller_of_socket(const struct daemon *daemon, int fd)
+{
+	uid_t uid = saturn_peer_of(fd).uid;
+
+	return (struct saturn_user){ uid, caller_is_trusted(uid) ||
+						  (daemon->drivers.name &&
+						   peer_has_group(fd, daemon->drivers.id)) };
 }
 
 /* A process chooses its own name, which must not be able to forge a line of the log. */
@@ -50,49 +69,54 @@ static void name_caller(struct caller *caller)
 		 caller->program, caller->program[0] ? ", " : "", caller->pid);
 }
 
-static int read_caller(sd_bus_creds *creds, struct caller *caller)
+static bool is_on_system_bus(sd_bus_message *call)
 {
-	int result = sd_bus_creds_get_euid(creds, &caller->uid);
-
-	if (result >= 0) {
-		sd_bus_creds_get_pid(creds, &caller->pid);
-		name_caller(caller);
-	}
-	return result;
+	return sd_bus_is_bus_client(sd_bus_message_get_bus(call)) > 0;
 }
 
-void caller_identify(sd_bus_message *call, struct caller *caller)
+static int socket_of(const struct daemon *daemon, sd_bus_message *call)
 {
+	return server_socket_of(daemon->server, sd_bus_message_get_bus(call));
+}
+
+/* Only what the kernel vouched for when the caller connected. */
+static struct ucred peer_of(const struct daemon *daemon, sd_bus_message *call)
+{
+	struct ucred peer = { .uid = SATURN_NO_UID };
 	sd_bus_creds *creds = NULL;
 
-	*caller = (struct caller){ .text = "an unknown caller" };
-	if (sd_bus_query_sender_creds(call, SD_BUS_CREDS_EUID | SD_BUS_CREDS_PID, &creds) >= 0)
-		read_caller(creds, caller);
+	if (!is_on_system_bus(call))
+		return saturn_peer_of(socket_of(daemon, call));
+	if (sd_bus_query_sender_creds(call, SD_BUS_CREDS_EUID | SD_BUS_CREDS_PID, &creds) >= 0) {
+		sd_bus_creds_get_euid(creds, &peer.uid);
+		sd_bus_creds_get_pid(creds, &peer.pid);
+	}
 	sd_bus_creds_unref(creds);
+	return peer;
+}
+
+void caller_identify(const struct daemon *daemon, sd_bus_message *call, struct caller *caller)
+{
+	struct ucred peer = peer_of(daemon, call);
+
+	*caller = (struct caller){ .uid = peer.uid, .pid = peer.pid, .text = "an unknown caller" };
+	if (peer.uid != SATURN_NO_UID)
+		name_caller(caller);
+}
+
+static bool is_in_group(const struct daemon *daemon, sd_bus_message *call, gid_t group)
+{
+	return is_on_system_bus(call) ? system_bus_sender_is_in(call, group) :
+					peer_has_group(socket_of(daemon, call), group);
 }
 
 int caller_admit_driver(const struct daemon *daemon, sd_bus_message *call, struct caller *caller,
 			sd_bus_error *error)
 {
-	/* Without SD_BUS_CREDS_AUGMENT: only what the kernel vouched for when it connected. */
-	u64 wanted = SD_BUS_CREDS_EUID | SD_BUS_CREDS_EGID | SD_BUS_CREDS_SUPPLEMENTARY_GIDS |
-		     SD_BUS_CREDS_PID;
-	sd_bus_creds *creds = NULL;
-	int result = sd_bus_query_sender_creds(call, wanted, &creds);
-	bool allowed = false;
-
-	*caller = (struct caller){ 0 };
-	if (result >= 0)
-		result = read_caller(creds, caller);
-	if (result >= 0) {
-		allowed = caller->uid == 0 || caller->uid == geteuid() ||
-			  (daemon->drivers.name &&
-			   (is_in_group(creds, daemon->drivers.id) ||
-			    system_bus_sender_is_in(call, daemon->drivers.id)));
-	}
-	sd_bus_creds_unref(creds);
-	if (result < 0 || allowed)
-		return result;
+	caller_identify(daemon, call, caller);
+	if (caller_is_trusted(caller->uid) ||
+	    (daemon->drivers.name && is_in_group(daemon, call, daemon->drivers.id)))
+		return 0;
 	return saturn_bus_errorf(
 		error, SD_BUS_ERROR_ACCESS_DENIED,
 		"no permission to drive outputs: that is for root, saturnd's own user and the group %s",

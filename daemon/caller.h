@@ -3,6 +3,7 @@
 #ifndef SATURN_DAEMON_CALLER_H
 #define SATURN_DAEMON_CALLER_H
 
+#include "host/quota.h"
 #include "methods.h"
 
 #define CALLER_NAME_SIZE 33
@@ -17,7 +18,12 @@ struct caller {
 };
 
 /* Fills in @caller, for the log. */
-void caller_identify(sd_bus_message *call, struct caller *caller);
+void caller_identify(const struct daemon *daemon, sd_bus_message *call, struct caller *caller);
+/* Root and our own user. */
+bool caller_is_trusted(uid_t uid);
+/* The user at the other end of a client's socket. */
+struct saturn_user caller_of_socket(const struct daemon *daemon, int fd);
+
 /* Fills in @caller. Fails, as a method does, unless it has the permission to drive. */
 int caller_admit_driver(const struct daemon *daemon, sd_bus_message *call, struct caller *caller,
 			sd_bus_error *error);

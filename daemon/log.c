@@ -14,10 +14,12 @@
 
 #include "concentrator/describe.h"
 #include "host/clock.h"
+#include "host/outlet.h"
 #include "notice.h"
 #include "throttle.h"
 
 #define MAX_FIELDS 12
+#define ENTRY_SIZE 16384
 
 struct entry {
 	int priority;
@@ -35,9 +37,12 @@ struct subject {
 	unsigned int suppressed; /* before the one that waits */
 };
 
-static bool to_journal;
+static struct saturn_outlet *journal; /* NULL if messages go to standard error */
 static const char *bus_name;
 static struct subject *subjects;
+static bool skipping_repeats;
+static char *said[8];
+static size_t said_count;
 
 __attribute__((format(printf, 2, 3))) static void add_field(struct entry *entry, const char *format,
 							    ...)
@@ -61,21 +66,57 @@ static void discard(struct entry *entry)
 	*entry = (struct entry){ 0 };
 }
 
+/* In the outlet, an entry is its fields, each with a zero after it. The last is MESSAGE. */
+static void send_to_journal(void *unused, const char *packed, size_t length)
+{
+	struct iovec fields[MAX_FIELDS];
+	int count = 0;
+
+	(void)unused;
+	for (const char *field = packed; field < packed + length; field += strlen(field) + 1)
+		fields[count++] = (struct iovec){ (void *)field, strlen(field) };
+	if (count && sd_journal_sendv(fields, count) < 0)
+		dprintf(STDERR_FILENO, "%s\n", strchr(fields[count - 1].iov_base, '=') + 1);
+}
+
+static void tell_journal_of_dropped(void *unused, unsigned long count)
+{
+	(void)unused;
+	sd_journal_send("MESSAGE=%lu entries were dropped: the journal was not taking them", count,
+			"PRIORITY=%d", LOG_WARNING, "SYSLOG_IDENTIFIER=saturnd", "SATURN_BUS=%s",
+			bus_name ?: "", NULL);
+}
+
+static void queue_for_journal(const struct entry *entry)
+{
+	char packed[ENTRY_SIZE];
+	size_t length = 0;
+
+	for (int i = 0; i < entry->count; i++) {
+		size_t size = entry->fields[i].iov_len + 1;
+
+		if (size > sizeof(packed) - length)
+			break;
+		memcpy(packed + length, entry->fields[i].iov_base, size);
+		length += size;
+	}
+	saturn_outlet_put(journal, packed, length, 1);
+}
+
 static void write_entry(struct entry *entry, unsigned int suppressed)
 {
-	if (suppressed) {
-		add_field(entry, "MESSAGE=%s (%u more like this were left out)", entry->text,
-			  suppressed);
-		add_field(entry, "SATURN_SUPPRESSED=%u", suppressed);
-	} else {
-		add_field(entry, "MESSAGE=%s", entry->text);
-	}
 	add_field(entry, "PRIORITY=%d", entry->priority);
 	add_field(entry, "SYSLOG_IDENTIFIER=saturnd");
 	if (bus_name)
 		add_field(entry, "SATURN_BUS=%s", bus_name);
-	if (sd_journal_sendv(entry->fields, entry->count) < 0)
-		fprintf(stderr, "<%d>%s\n", entry->priority, entry->text);
+	if (suppressed) {
+		add_field(entry, "SATURN_SUPPRESSED=%u", suppressed);
+		add_field(entry, "MESSAGE=%s (%u more like this were left out)", entry->text,
+			  suppressed);
+	} else {
+		add_field(entry, "MESSAGE=%s", entry->text);
+	}
+	queue_for_journal(entry);
 	discard(entry);
 }
 
@@ -124,6 +165,47 @@ void log_catch_up(void)
 			write_waiting(subject);
 }
 
+bool log_is_due(u64 *quiet_until_ns)
+{
+	if (saturn_now() < *quiet_until_ns)
+		return false;
+	*quiet_until_ns = saturn_now() + 60 * NSEC_PER_SEC;
+	return true;
+}
+
+void log_skip_repeats(bool on)
+{
+	while (said_count)
+		free(said[--said_count]);
+	skipping_repeats = on;
+}
+
+const char *log_last(void)
+{
+	return said_count ? said[said_count - 1] : "";
+}
+
+/* Keeps the latest last, and forgets the oldest. */
+static bool is_repeat(const char *text)
+{
+	char *copy = skipping_repeats && text ? strdup(text) : NULL;
+	size_t at = 0;
+	bool known;
+
+	if (!copy)
+		return false;
+	while (at < said_count && strcmp(said[at], text) != 0)
+		at++;
+	known = at < said_count;
+	if (known || said_count == ARRAY_SIZE(said)) {
+		at = known ? at : 0;
+		free(said[at]);
+		memmove(said + at, said + at + 1, (--said_count - at) * sizeof(*said));
+	}
+	said[said_count++] = copy;
+	return known;
+}
+
 void log_at(int priority, const char *format, ...)
 {
 	struct entry entry = { .priority = priority };
@@ -133,7 +215,11 @@ void log_at(int priority, const char *format, ...)
 	if (vasprintf(&entry.text, format, arguments) < 0)
 		entry.text = NULL;
 	va_end(arguments);
-	if (to_journal) {
+	if (is_repeat(entry.text)) {
+		discard(&entry);
+		return;
+	}
+	if (journal) {
 		submit(&entry, find_subject(format, NO_AGENT));
 		return;
 	}
@@ -176,7 +262,7 @@ void log_notice(const struct daemon *daemon, const struct notice *notice, const 
 {
 	struct entry entry;
 
-	if (!to_journal) {
+	if (!journal) {
 		log_line("%s", text);
 		return;
 	}
@@ -213,8 +299,12 @@ static bool stderr_is_journal(void)
 
 void log_open(const char *instance)
 {
-	to_journal = stderr_is_journal();
+	static const struct saturn_outlet_ops ops = { send_to_journal, tell_journal_of_dropped };
+
 	bus_name = instance;
+	if (stderr_is_journal())
+		journal = saturn_outlet_open(&ops, NULL);
+	saturn_unblock_stderr();
 }
 
 void log_close(void)

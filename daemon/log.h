@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
  * Messages for the operator: on standard error or, if that is the journal, as structured entries.
- * Writing may block, so the cycle's thread must not log.
+ * Logging never waits for a reader. It allocates, so it is for the main thread alone.
  */
 #ifndef SATURN_DAEMON_LOG_H
 #define SATURN_DAEMON_LOG_H
@@ -9,6 +9,8 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <syslog.h>
+
+#include "link/base.h"
 
 struct daemon;
 struct notice;
@@ -21,6 +23,22 @@ __attribute__((format(printf, 2, 3))) void log_at(int priority, const char *form
 /* For trouble, and for what went as it should. */
 #define log_line(...) log_at(LOG_WARNING, __VA_ARGS__)
 #define log_news(...) log_at(LOG_NOTICE, __VA_ARGS__)
+
+/* For what a client can cause at will: at most one line a minute from each place in the code. */
+#define log_rarely(...)                          \
+	do {                                     \
+		static u64 quiet_until_ns;       \
+		if (log_is_due(&quiet_until_ns)) \
+			log_line(__VA_ARGS__);   \
+	} while (0)
+bool log_is_due(u64 *quiet_until_ns);
+
+/*
+ * For attempts to start that are repeated. While this is on, a message that has been given before is
+ * left out. log_last() gives the latest, even so.
+ */
+void log_skip_repeats(bool on);
+const char *log_last(void);
 
 /* Its cycle must be filled in. */
 void log_notice(const struct daemon *daemon, const struct notice *notice, const char *text);

@@ -10,6 +10,7 @@
 #include "concentrator/describe.h"
 #include "forces.h"
 #include "host/control.h"
+#include "host/unit.h"
 #include "log.h"
 #include "maintenance.h"
 #include "notice.h"
@@ -20,6 +21,7 @@
 #include "system_bus.h"
 
 #define EXIT_USAGE 2
+#define NOT_STARTED (-1)
 
 struct options {
 	const char *config;
@@ -136,10 +138,10 @@ static void parse_options(int argc, char **argv, struct options *options)
 	exit(EXIT_USAGE);
 }
 
-static struct backend *open_backend(const struct options *options, const struct saturn_ring *ring,
-				    unsigned int self)
+static struct backend *open_backend(const struct options *options, const struct daemon *daemon)
 {
-	struct saturn_link_config config = saturn_ring_link_config(ring, self);
+	struct saturn_link_config config = saturn_ring_link_config(daemon->ring, daemon->self);
+	struct backend_options settings = options->backend;
 	struct backend *backend;
 	struct phc *phc = NULL;
 	struct stat first, second;
@@ -151,14 +153,15 @@ static struct backend *open_backend(const struct options *options, const struct 
 			 options->ttys[0]);
 		return NULL;
 	}
+	settings.readers = daemon->readers.name ? daemon->readers.id : (gid_t)-1;
 	if (options->phc)
 		phc = phc_open(options->phc, &config, cause, sizeof(cause));
 	if (options->phc && !phc)
 		backend = NULL;
 	else if (strcmp(options->link, "user") == 0)
-		backend = backend_user_open(&options->backend, &config, cause, sizeof(cause));
+		backend = backend_user_open(&settings, &config, cause, sizeof(cause));
 	else
-		backend = backend_kernel_open(&options->backend, &config, cause, sizeof(cause));
+		backend = backend_kernel_open(&settings, &config, cause, sizeof(cause));
 	if (!backend) {
 		log_line("%s", cause);
 		phc_close(phc);
@@ -175,7 +178,6 @@ static sd_event *new_main_loop(struct daemon *daemon)
 	sigset_t handled;
 	int result;
 
-	signal(SIGPIPE, SIG_IGN);
 	sigemptyset(&handled);
 	sigaddset(&handled, SIGINT);
 	sigaddset(&handled, SIGTERM);
@@ -222,8 +224,8 @@ static int serve(const struct options *options, struct daemon *daemon)
 	struct engine_listener listener = { on_engine_event, on_outputs_changed, daemon };
 	sd_event *loop = new_main_loop(daemon);
 	struct server *server = loop ? server_open(options->runtime_dir, daemon, loop) : NULL;
-	struct backend *backend = server ? open_backend(options, daemon->ring, daemon->self) : NULL;
-	int status = EXIT_FAILURE;
+	struct backend *backend = server ? open_backend(options, daemon) : NULL;
+	int status = NOT_STARTED;
 
 	if (backend)
 		daemon->engine = engine_start(&daemon->publisher, daemon->self, backend, &listener,
@@ -233,8 +235,10 @@ static int serve(const struct options *options, struct daemon *daemon)
 
 		if (maintenance_start(daemon, loop, options->config, options->state_file))
 			service = service_start(daemon, loop, options->instance);
-		if (service)
+		if (service) {
+			log_skip_repeats(false);
 			status = sd_event_loop(loop) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+		}
 		service_stop(service);
 		maintenance_stop(daemon);
 		engine_stop(daemon->engine);
@@ -254,7 +258,7 @@ static int run(const struct options *options, struct reload *reload)
 	struct daemon daemon = {
 		.ring = ring, .self = reload->self, .instance = options->instance, .reload = reload
 	};
-	int status = EXIT_FAILURE;
+	int status = NOT_STARTED;
 	int result;
 
 	reload->ring = NULL;
@@ -269,6 +273,23 @@ static int run(const struct options *options, struct reload *reload)
 	return status;
 }
 
+/* A unit that failed would be restarted every second, and would log the same cause each time. */
+static int run_when_possible(const struct options *options, struct reload *reload)
+{
+	int status;
+
+	log_skip_repeats(saturn_in_unit());
+	while ((status = run(options, reload)) == NOT_STARTED) {
+		if (!saturn_in_unit())
+			return EXIT_FAILURE;
+		if (!saturn_pause_for_retry(log_last()))
+			return EXIT_SUCCESS;
+		if (!reload_first(reload))
+			return EX_CONFIG;
+	}
+	return status;
+}
+
 int main(int argc, char **argv)
 {
 	char default_dir[PATH_MAX];
@@ -280,11 +301,14 @@ int main(int argc, char **argv)
 	int status;
 
 	parse_options(argc, argv, &options);
+	/* A write then fails, and says why. */
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
+	log_open(options.instance);
 	reload = (struct reload){ .path = options.config, .name = options.name };
 	if (!reload_first(&reload))
 		return options.instance ? EX_CONFIG : EXIT_FAILURE;
 
-	log_open(options.instance);
 	log_news("version " SATURN_VERSION ", as %s, with %s: checksum 0x%08X, %s", options.name,
 		 options.config, reload.ring->checksum, saturn_seal_name(reload.ring->seal));
 	if (!service_lock_memory() && options.instance)
@@ -292,7 +316,7 @@ int main(int argc, char **argv)
 	if (options.instance)
 		service_await_ports(options.ttys);
 	do
-		status = run(&options, &reload);
+		status = run_when_possible(&options, &reload);
 	while (status == EXIT_SUCCESS && reload.ring);
 	saturn_ring_free(reload.ring);
 	log_close();

@@ -89,7 +89,7 @@ static int method_hand_over(sd_bus_message *call, void *context, sd_bus_error *e
 	int force;
 	int result = sd_bus_message_read(call, "b", &force);
 
-	caller_identify(call, &caller);
+	caller_identify(daemon, call, &caller);
 	if (result >= 0)
 		result = engine_call(daemon->engine, find_successor, NULL);
 	if (result >= 0) {

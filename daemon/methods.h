@@ -21,11 +21,12 @@ struct daemon {
 	struct user_group drivers;
 	struct publisher publisher;
 	struct engine *engine;
+	struct server *server;
 	struct maintenance *maintenance;
 	struct reload *reload;
 	struct force_record *forces;
 	struct session *sessions;
-	unsigned int session_count;
+	unsigned int sessions_per_user;
 
 	/* As of the last event that was told. */
 	enum saturn_state told_states[SATURN_MAX_AGENTS];

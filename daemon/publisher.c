@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "publisher.h"
 
+#include <stdlib.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
@@ -16,12 +17,9 @@ int publisher_open(struct publisher *publisher, const struct saturn_ring *ring, 
 
 	*publisher = (struct publisher){
 		.ring = ring,
-		.clapper = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC),
 		/* Half of the slack is for slow modules, and half for the clients to commit in. */
 		.look_ns = (busy_ns + due_ns) / 2,
 	};
-	if (publisher->clapper < 0)
-		return -errno;
 	image_measure(ring, &publisher->geometry);
 	result = shared_memory_create(&publisher->memory, "saturn-image",
 				      publisher->geometry.image_size);
@@ -34,45 +32,68 @@ int publisher_open(struct publisher *publisher, const struct saturn_ring *ring, 
 void publisher_close(struct publisher *publisher)
 {
 	shared_memory_free(&publisher->memory);
-	if (publisher->clapper >= 0)
-		close(publisher->clapper);
 }
 
 /* Edge-triggered, so nobody reads the clapper, and no client need have it: none can silence it. */
-int publisher_open_bell(const struct publisher *publisher)
+int bell_open(struct bell *bell, const struct bell *sibling)
 {
 	struct epoll_event event = { .events = EPOLLIN | EPOLLET };
-	int bell = epoll_create1(EPOLL_CLOEXEC);
+	struct clapper *clapper = sibling ? sibling->clapper : calloc(1, sizeof(*clapper));
 	int error;
 
-	if (bell < 0)
-		return -errno;
-	if (epoll_ctl(bell, EPOLL_CTL_ADD, publisher->clapper, &event) == 0) {
+	if (!clapper)
+		return -ENOMEM;
+	if (!clapper->bells++)
+		clapper->fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+	*bell = (struct bell){ clapper->fd < 0 ? -1 : epoll_create1(EPOLL_CLOEXEC), clapper };
+	if (bell->fd >= 0 && epoll_ctl(bell->fd, EPOLL_CTL_ADD, clapper->fd, &event) == 0) {
 		/* Earlier cycles have left it ringing. */
-		epoll_wait(bell, &event, 1, 0);
-		return bell;
+		epoll_wait(bell->fd, &event, 1, 0);
+		return 0;
 	}
 	error = errno;
-	close(bell);
+	bell_close(bell);
 	return -error;
 }
 
-void publisher_close_bell(const struct publisher *publisher, int bell)
+void bell_close(struct bell *bell)
 {
-	epoll_ctl(bell, EPOLL_CTL_DEL, publisher->clapper, NULL);
-	close(bell);
+	struct clapper *clapper = bell->clapper;
+
+	if (!clapper)
+		return;
+	bell->clapper = NULL;
+	if (bell->fd >= 0) {
+		epoll_ctl(bell->fd, EPOLL_CTL_DEL, clapper->fd, NULL);
+		close(bell->fd);
+	}
+	if (--clapper->bells)
+		return;
+	if (clapper->fd >= 0)
+		close(clapper->fd);
+	free(clapper);
 }
 
 /* Nothing is published while there are no clients, so the first needs a frame at once. */
-void publisher_add_client(struct publisher *publisher)
+void publisher_add_client(struct publisher *publisher, const struct bell *bell)
 {
-	if (!publisher->client_count++)
+	if (!publisher->clappers)
 		publisher->heartbeat_ns = 0;
+	if (bell->clapper->clients++)
+		return;
+	bell->clapper->next = publisher->clappers;
+	publisher->clappers = bell->clapper;
 }
 
-void publisher_remove_client(struct publisher *publisher)
+void publisher_remove_client(struct publisher *publisher, const struct bell *bell)
 {
-	publisher->client_count--;
+	struct clapper **place = &publisher->clappers;
+
+	if (--bell->clapper->clients)
+		return;
+	while (*place != bell->clapper)
+		place = &(*place)->next;
+	*place = bell->clapper->next;
 }
 
 static bool inputs_are_complete(const struct saturn_ring *ring, const struct saturn_status *status)
@@ -139,13 +160,15 @@ u64 publisher_update(struct publisher *publisher, const struct saturn_concentrat
 	u64 look_ns = status->sync_ns + publisher->look_ns;
 	u64 ready_cycle;
 
-	if (!publisher->client_count)
+	if (!publisher->clappers)
 		return SATURN_NEVER;
 	ready_cycle = notice_progress(publisher, status, outputs->cycle, active);
 	if (ready_cycle > publisher->rung_cycle) {
 		publish_frame(publisher, status, outputs, now);
 		publisher->rung_cycle = ready_cycle;
-		eventfd_write(publisher->clapper, 1);
+		for (struct clapper *clapper = publisher->clappers; clapper;
+		     clapper = clapper->next)
+			eventfd_write(clapper->fd, 1);
 	} else if (now >= publisher->heartbeat_ns ||
 		   (publisher->changed &&
 		    !answers_are_coming(publisher->ring, status, ready_cycle, now))) {

@@ -7,15 +7,29 @@
 #include "image/image.h"
 #include "shared_memory.h"
 
-/* Linux lets no more bells than this lie under applications' own epoll descriptors. */
-#define MAX_SESSIONS 100
+/*
+ * One write to it rings all bells of one user. Linux lets only 100 bells of one clapper lie under
+ * applications' own epoll descriptors, so users must not share one.
+ */
+struct clapper {
+	int fd; /* an eventfd */
+	unsigned int bells;
+
+	/* The cycle's thread's. */
+	unsigned int clients;
+	struct clapper *next;
+};
+
+struct bell {
+	int fd; /* an epoll descriptor */
+	struct clapper *clapper; /* NULL if it is not open */
+};
 
 struct publisher {
 	/* Constant once it is open. */
 	const struct saturn_ring *ring;
 	struct image_geometry geometry;
 	struct shared_memory memory;
-	int clapper; /* an eventfd: one write to it rings every bell */
 	u64 look_ns; /* after SYNC, when to look for its answers */
 
 	/* The cycle's thread's. */
@@ -25,21 +39,21 @@ struct publisher {
 	u64 output_cycle;
 	u64 rung_cycle;
 	u64 heartbeat_ns;
-	unsigned int client_count;
+	struct clapper *clappers; /* those that have clients */
 };
 
 /* Returns 0 or a negative errno value. Close it in both cases. */
 int publisher_open(struct publisher *publisher, const struct saturn_ring *ring, unsigned int self);
 void publisher_close(struct publisher *publisher);
 
-/* Returns a new bell, which is an epoll descriptor, or a negative errno value. */
-int publisher_open_bell(const struct publisher *publisher);
+/* @sibling is another bell of the same user, or NULL. Returns 0 or a negative errno value. */
+int bell_open(struct bell *bell, const struct bell *sibling);
 /* It stops ringing, even if its client has kept it. */
-void publisher_close_bell(const struct publisher *publisher, int bell);
+void bell_close(struct bell *bell);
 
 /* These are for the cycle's thread. */
-void publisher_add_client(struct publisher *publisher);
-void publisher_remove_client(struct publisher *publisher);
+void publisher_add_client(struct publisher *publisher, const struct bell *bell);
+void publisher_remove_client(struct publisher *publisher, const struct bell *bell);
 /* Whenever the concentrator has run. Returns when it should next read the link and call this. */
 u64 publisher_update(struct publisher *publisher, const struct saturn_concentrator *concentrator,
 		     u64 now);

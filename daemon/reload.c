@@ -2,10 +2,11 @@
 #include "reload.h"
 
 #include <stdlib.h>
-#include <systemd/sd-daemon.h>
 
 #include "concentrator/describe.h"
+#include "config/file.h"
 #include "host/control.h"
+#include "host/unit.h"
 #include "host/valid_text.h"
 #include "log.h"
 #include "plan/review.h"
@@ -87,11 +88,15 @@ static const char *objection(const struct daemon *daemon, const struct saturn_ri
 static bool reload(struct daemon *daemon, sd_event *loop, struct verdict *verdict)
 {
 	const char *path = daemon->reload->path;
-	struct saturn_ring *ring;
+	struct saturn_ring *ring = NULL;
 	const char *cause;
 
 	*verdict = (struct verdict){ .path = path };
-	ring = saturn_ring_load(path, keep_first_problem, verdict);
+	/* Reading a FIFO or a device could block the daemon. */
+	if (saturn_file_is_special(path))
+		keep_first_problem(verdict, 0, "it is not a regular file");
+	else
+		ring = saturn_ring_load(path, keep_first_problem, verdict);
 	cause = ring ? objection(daemon, ring) : NULL;
 	if (cause)
 		keep_first_problem(verdict, 0, cause);
@@ -110,7 +115,7 @@ static bool reload(struct daemon *daemon, sd_event *loop, struct verdict *verdic
 			 path, ring->checksum);
 		daemon->reload->ring = ring;
 		daemon->reload->self = find_self(ring, daemon->reload->name);
-		sd_notify(false, "RELOADING=1");
+		saturn_notify("RELOADING=1");
 		sd_event_exit(loop, EXIT_SUCCESS);
 	}
 	log_news("reload: %s", verdict->text);

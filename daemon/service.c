@@ -6,11 +6,11 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 #include "concentrator/describe.h"
 #include "host/clock.h"
+#include "host/unit.h"
 #include "host/valid_text.h"
 #include "log.h"
 #include "reload.h"
@@ -76,10 +76,10 @@ void service_await_ports(const char *const paths[SATURN_PORTS])
 	sigprocmask(SIG_BLOCK, &reload, NULL);
 	log_line("waiting for %s or %s to appear", paths[0], paths[1]);
 	saturn_notify_status("Waiting for %s or %s to appear", paths[0], paths[1]);
-	sd_notify(false, "READY=1");
+	saturn_notify("READY=1");
 	do {
 		usleep(PORT_LOOK_US);
-		sd_notify(false, "WATCHDOG=1");
+		saturn_notify("WATCHDOG=1");
 	} while (both_are_missing(paths));
 	usleep(PORT_GRACE_US);
 }
@@ -180,7 +180,7 @@ struct service *service_start(struct daemon *daemon, sd_event *loop, const char 
 	if (instance)
 		system_bus_open(&service->system_bus, daemon, loop, instance);
 	on_tick(service->tick, 0, service);
-	sd_notify(false, "READY=1");
+	saturn_notify("READY=1");
 	return service;
 }
 

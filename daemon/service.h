@@ -5,7 +5,7 @@
 
 #include "methods.h"
 
-/* Before any thread starts. Returns false if the limits do not allow it. */
+/* Before the cycle's thread starts. Returns false if the limits do not allow it. */
 bool service_lock_memory(void);
 /* Returns once either port is there. It leaves SIGTERM to end the process meanwhile. */
 void service_await_ports(const char *const paths[SATURN_PORTS]);

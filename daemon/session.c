@@ -8,12 +8,12 @@
 
 #include "host/control.h"
 #include "host/valid_text.h"
+#include "server.h"
 
 static void session_free(struct session *session)
 {
 	sd_event_source_disable_unref(session->hang_up);
-	if (session->bell >= 0)
-		publisher_close_bell(&session->daemon->publisher, session->bell);
+	bell_close(&session->bell);
 	if (session->lifeline >= 0)
 		close(session->lifeline);
 	saturn_owner_free(session->owner);
@@ -28,7 +28,7 @@ static int join_engine(struct saturn_concentrator *concentrator, void *context)
 	struct session *session = context;
 
 	(void)concentrator;
-	publisher_add_client(&session->daemon->publisher);
+	publisher_add_client(&session->daemon->publisher, &session->bell);
 	return 0;
 }
 
@@ -36,7 +36,7 @@ static int leave_engine(struct saturn_concentrator *concentrator, void *context)
 {
 	struct session *session = context;
 
-	publisher_remove_client(&session->daemon->publisher);
+	publisher_remove_client(&session->daemon->publisher, &session->bell);
 	saturn_concentrator_disown(concentrator, session->owner);
 	return 0;
 }
@@ -53,7 +53,6 @@ static void session_end(struct session *session)
 	while (*place != session)
 		place = &(*place)->next;
 	*place = session->next;
-	daemon->session_count--;
 	session_free(session);
 }
 
@@ -99,6 +98,14 @@ static struct session *find_session(const struct daemon *daemon, sd_bus_message 
 	return session;
 }
 
+static const struct bell *bell_of(const struct daemon *daemon, uid_t uid)
+{
+	for (const struct session *session = daemon->sessions; session; session = session->next)
+		if (session->user.uid == uid)
+			return &session->bell;
+	return NULL;
+}
+
 /* Gives the client's end of the lifeline in *@far_end, even on failure. */
 static int session_start(struct session *session, sd_bus_message *call, int *far_end)
 {
@@ -114,16 +121,27 @@ static int session_start(struct session *session, sd_bus_message *call, int *far
 	*far_end = ends[1];
 	if (shutdown(session->lifeline, SHUT_RD) < 0)
 		return -errno;
-	session->bell = publisher_open_bell(&session->daemon->publisher);
-	if (session->bell < 0)
-		return session->bell;
+	result = bell_open(&session->bell, bell_of(session->daemon, session->user.uid));
+	if (result < 0)
+		return result;
 	result = sd_event_add_io(sd_bus_get_event(session->bus), &session->hang_up,
 				 session->lifeline, 0, on_hang_up, session);
 	return result < 0 ? result : engine_call(session->daemon->engine, join_engine, session);
 }
 
-static int admit(struct daemon *daemon, sd_bus_message *call, sd_bus_error *error)
+static const char *objection_to(const struct daemon *daemon, struct saturn_user user)
 {
+	struct saturn_usage usage = { .asker = user };
+
+	for (const struct session *session = daemon->sessions; session; session = session->next)
+		saturn_usage_add(&usage, session->user);
+	return saturn_usage_objection(&usage, daemon->sessions_per_user);
+}
+
+static int admit(struct daemon *daemon, sd_bus_message *call, struct saturn_user user,
+		 sd_bus_error *error)
+{
+	const char *objection;
 	u32 version;
 	int result = sd_bus_message_read(call, "u", &version);
 
@@ -136,18 +154,23 @@ static int admit(struct daemon *daemon, sd_bus_message *call, sd_bus_error *erro
 			IMAGE_VERSION, version);
 	if (find_session(daemon, call))
 		return sd_bus_error_set(error, SATURN_ERROR_REFUSED, "it is attached already");
-	if (daemon->session_count == MAX_SESSIONS)
+	if (objection_to(daemon, user))
 		sessions_reap(daemon, NULL);
-	if (daemon->session_count == MAX_SESSIONS)
-		return saturn_bus_errorf(error, SD_BUS_ERROR_LIMITS_EXCEEDED,
-					 "saturnd has %d clients already", MAX_SESSIONS);
+	objection = objection_to(daemon, user);
+	if (objection)
+		return saturn_bus_errorf(
+			error, SD_BUS_ERROR_LIMITS_EXCEEDED,
+			"%s too many clients already. saturnd allows %u clients for each user",
+			objection, daemon->sessions_per_user);
 	return 0;
 }
 
 static int method_attach(sd_bus_message *call, void *context, sd_bus_error *error)
 {
 	struct daemon *daemon = context;
-	int result = admit(daemon, call, error);
+	struct saturn_user user = caller_of_socket(
+		daemon, server_socket_of(daemon->server, sd_bus_message_get_bus(call)));
+	int result = admit(daemon, call, user, error);
 	struct session *session;
 	int far_end = -1;
 
@@ -157,16 +180,15 @@ static int method_attach(sd_bus_message *call, void *context, sd_bus_error *erro
 	if (!session)
 		return -ENOMEM;
 	*session = (struct session){
-		.next = daemon->sessions, .daemon = daemon, .bell = -1, .lifeline = -1
+		.next = daemon->sessions, .daemon = daemon, .user = user, .lifeline = -1
 	};
 	result = session_start(session, call, &far_end);
 	if (result < 0) {
 		session_free(session);
 	} else {
 		daemon->sessions = session;
-		daemon->session_count++;
 		result = sd_bus_reply_method_return(call, "hhh", daemon->publisher.memory.fd,
-						    session->bell, far_end);
+						    session->bell.fd, far_end);
 	}
 	if (far_end >= 0)
 		close(far_end);

@@ -8,12 +8,16 @@
 #include "caller.h"
 #include "concentrator/owner.h"
 
+#define SESSIONS_PER_USER 100
+#define SESSION_DESCRIPTORS 3
+
 struct session {
 	struct session *next;
 	struct daemon *daemon;
+	struct saturn_user user;
 	sd_bus *bus;
 	char *sender; /* its name on a bus that others share; empty on one of its own */
-	int bell;
+	struct bell bell;
 	int lifeline; /* a socket that carries nothing */
 	sd_event_source *hang_up;
 

@@ -22,7 +22,7 @@ void system_bus_open(struct system_bus *system, struct daemon *daemon, sd_event 
 void system_bus_tend(struct system_bus *system);
 void system_bus_close(struct system_bus *system);
 
-/* False too if @call did not come through a bus. sd-bus does not ask a bus for groups. */
+/* For a call that came through the system bus. sd-bus does not ask a bus for groups. */
 bool system_bus_sender_is_in(sd_bus_message *call, gid_t group);
 
 #endif

@@ -7,6 +7,8 @@
 
 #include "client/client.h"
 
+#define TEXT_MAX (SATURN_REQUEST_MAX / 4)
+
 static bool nobody_there(int result)
 {
 	return result == -ENOENT || result == -ECONNREFUSED;
@@ -65,6 +67,11 @@ int client_connect(const char *runtime_dir, char found_dir[PATH_MAX], sd_bus **b
 		return client_fail(
 			result,
 			"no permission to read the ring: join the group of %s/" SATURN_CONTROL_SOCKET,
+			dir);
+	if (result == -ECONNRESET || result == -ENOTCONN || result == -EPIPE)
+		return client_fail(
+			result,
+			"the saturnd in %s hung up. It is stopping, or too many clients are connected: see its log",
 			dir);
 	if (result < 0)
 		return client_fail(result, "cannot reach saturnd in %s: %s", dir,
@@ -166,13 +173,24 @@ int saturn_status_json(struct saturn_client *client, char **json)
 	return *json ? 0 : client_fail(-ENOMEM, "out of memory");
 }
 
+/* The daemon hangs up on a request that is too large, and the claims would be lost. */
+static int check_length(const char *text)
+{
+	if (text && strnlen(text, TEXT_MAX + 1) > TEXT_MAX)
+		return client_fail(-EINVAL, "a name or a value has more than %d bytes", TEXT_MAX);
+	return 0;
+}
+
 int saturn_force(struct saturn_client *client, const char *name, const char *value,
 		 uint64_t duration_us)
 {
 	enum saturn_agent_state state = SATURN_AGENT_PASSTHROUGH;
 	sd_bus_message *reply = NULL;
 	const char *word = "";
-	int result = ask(client, "Force", &reply, 's', &word, "sst", name, value, duration_us);
+	int result = check_length(name)		 ?:
+			     check_length(value) ?:
+			     ask(client, "Force", &reply, 's', &word, "sst", name, value,
+				 duration_us);
 
 	if (result < 0)
 		return result;
@@ -186,7 +204,8 @@ int saturn_release(struct saturn_client *client, const char *name)
 {
 	sd_bus_message *reply = NULL;
 	u32 count = 0;
-	int result = ask(client, "Release", &reply, 'u', &count, "s", name ?: "");
+	int result = check_length(name) ?:
+			     ask(client, "Release", &reply, 'u', &count, "s", name ?: "");
 
 	sd_bus_message_unref(reply);
 	return result < 0 ? result : (int)count;

@@ -72,6 +72,7 @@ static int take_descriptors(struct attachment *attachment, sd_bus_message *reply
 	if (result < 0)
 		return result;
 	attachment->connection.opener = getpid();
+	attachment->connection.socket = saturn_control_socket_of(attachment->connection.bus);
 	attachment->connection.bell = fcntl(bell, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 	attachment->connection.lifeline = fcntl(lifeline, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 	if (attachment->connection.bell < 0 || attachment->connection.lifeline < 0 ||
@@ -204,8 +205,10 @@ static int knock(struct saturn_client *client, sd_bus **bus)
 
 	if (result >= 0)
 		result = saturn_control_await(client->knocking, fresh ? KNOCK_US : 0);
-	if (result == 0)
+	if (result == 0) {
+		client->knocking_socket = saturn_control_socket_of(client->knocking);
 		return -EAGAIN;
+	}
 	*bus = client->knocking;
 	client->knocking = NULL;
 	return result;
@@ -241,7 +244,7 @@ static void connection_close(struct saturn_client *client)
 		shutdown(connection->lifeline, SHUT_RDWR);
 	close_fd(connection->bell);
 	close_fd(connection->lifeline);
-	sd_bus_close_unref(connection->bus);
+	saturn_control_close(connection->bus, connection->socket);
 	unmap(connection->mailbox, mailbox_size(client->geometry.output_size));
 	*connection = NO_CONNECTION;
 }
@@ -263,7 +266,8 @@ void saturn_close(struct saturn_client *client)
 	if (!client)
 		return;
 	connection_close(client);
-	sd_bus_close_unref(client->knocking);
+	if (client->knocking)
+		saturn_control_close(client->knocking, client->knocking_socket);
 	close_fd(client->poll_fd);
 	close_fd(client->timer_fd);
 	unmap(client->image, client->geometry.image_size);

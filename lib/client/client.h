@@ -15,6 +15,7 @@
 /* What lasts only as long as one run of the daemon. */
 struct connection {
 	sd_bus *bus; /* NULL while the daemon is away */
+	struct saturn_control_socket socket;
 	int bell; /* an epoll descriptor, with an event for each cycle */
 	pid_t opener;
 	int lifeline; /* each side sees the other's end as its hang-up */
@@ -28,6 +29,7 @@ struct saturn_client {
 	char runtime_dir[PATH_MAX];
 	struct connection connection;
 	sd_bus *knocking; /* the next connection, until the daemon answers on it */
+	struct saturn_control_socket knocking_socket;
 	const struct image *image; /* kept while the daemon is away, for its last events */
 	bool stale; /* the daemon came back with another layout */
 

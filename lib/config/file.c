@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <linux/limits.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -94,8 +95,14 @@ static bool sync_directory(const char *directory, struct problems *problems)
 	return synced;
 }
 
-bool saturn_file_replace(const char *path, const void *bytes, size_t length,
-			 struct problems *problems)
+bool saturn_file_is_special(const char *path)
+{
+	struct stat status;
+
+	return stat(path, &status) == 0 && !S_ISREG(status.st_mode);
+}
+
+static bool replace(const char *path, const void *bytes, size_t length, struct problems *problems)
 {
 	static const char name[] = "/.saturn-XXXXXX";
 	char target[PATH_MAX], temporary[PATH_MAX + sizeof(name)];
@@ -119,4 +126,40 @@ bool saturn_file_replace(const char *path, const void *bytes, size_t length,
 		return false;
 	}
 	return sync_directory(dirname(target), problems);
+}
+
+/* A new file is first made empty, so that its mode and owner are the usual ones. */
+static bool create_and_replace(const char *path, const void *bytes, size_t length,
+			       struct problems *problems)
+{
+	int fd = open(path, O_RDONLY | O_CREAT | O_NONBLOCK | O_CLOEXEC, 0644);
+	char target[PATH_MAX];
+
+	if (fd < 0)
+		return failed(problems, "write it");
+	close(fd);
+	if (replace(path, bytes, length, problems))
+		return true;
+	if (realpath(path, target))
+		unlink(target);
+	return false;
+}
+
+bool saturn_file_replace(const char *path, const void *bytes, size_t length,
+			 struct problems *problems)
+{
+	sigset_t all, before;
+	bool done;
+
+	if (saturn_file_is_special(path))
+		return saturn_problem(problems, 0, "cannot replace it: it is not a regular file");
+	/* A signal must not leave the temporary file behind. */
+	sigfillset(&all);
+	pthread_sigmask(SIG_BLOCK, &all, &before);
+	if (access(path, F_OK) < 0 && errno == ENOENT)
+		done = create_and_replace(path, bytes, length, problems);
+	else
+		done = replace(path, bytes, length, problems);
+	pthread_sigmask(SIG_SETMASK, &before, NULL);
+	return done;
 }

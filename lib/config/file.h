@@ -8,7 +8,13 @@
 /* Returns the bytes, to be freed, or NULL. It stops one byte past SATURN_RING_FILE_MAX. */
 void *saturn_file_read(const char *path, size_t *length, struct problems *problems);
 
-/* Whatever happens, the file that @path leads to has either its old content or @bytes. */
+/* Whether @path leads to something other than a regular file. */
+bool saturn_file_is_special(const char *path);
+
+/*
+ * Whatever happens, the file that @path leads to has either its old content or @bytes. It must be
+ * a regular file, or missing.
+ */
 bool saturn_file_replace(const char *path, const void *bytes, size_t length,
 			 struct problems *problems);
 

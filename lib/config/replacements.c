@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "config/replacements.h"
 
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "config/file.h"
 #include "config/value.h"
@@ -37,7 +35,8 @@ bool saturn_replacements_load(const char *path, const struct saturn_ring *ring,
 			      u64 iids[SATURN_MAX_AGENTS], saturn_problem_fn *report, void *context)
 {
 	struct problems problems = { 0 };
-	FILE *file = fopen(path, "re");
+	bool special = saturn_file_is_special(path);
+	FILE *file = special ? NULL : fopen(path, "re");
 	char line[256];
 	bool good = true;
 
@@ -47,7 +46,9 @@ bool saturn_replacements_load(const char *path, const struct saturn_ring *ring,
 		if (!read_line(line, ring, iids))
 			good = saturn_problem(&problems, number,
 					      "this is not a name, an old IID and a new IID");
-	if (file ? ferror(file) : errno != ENOENT)
+	if (special)
+		good = saturn_problem(&problems, 0, "cannot read it: it is not a regular file");
+	else if (file ? ferror(file) : errno != ENOENT)
 		good = saturn_problem(&problems, 0, "cannot read it: %s", strerror(errno));
 	if (file)
 		fclose(file);
@@ -71,11 +72,10 @@ bool saturn_replacements_save(const char *path, const struct saturn_ring *ring,
 			      const u64 iids[SATURN_MAX_AGENTS], saturn_problem_fn *report,
 			      void *context)
 {
-	int fd = open(path, O_RDONLY | O_CREAT | O_CLOEXEC, 0644);
 	struct problems problems = { 0 };
 	char *text = NULL;
 	size_t length = 0;
-	FILE *out = fd < 0 ? NULL : open_memstream(&text, &length);
+	FILE *out = open_memstream(&text, &length);
 	bool saved;
 
 	if (out)
@@ -84,8 +84,6 @@ bool saturn_replacements_save(const char *path, const struct saturn_ring *ring,
 		saved = saturn_file_replace(path, text, length, &problems);
 	else
 		saved = saturn_problem(&problems, 0, "cannot write it: %s", strerror(errno));
-	if (fd >= 0)
-		close(fd);
 	free(text);
 	saturn_problems_finish(&problems, report, context);
 	return saved;

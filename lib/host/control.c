@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #define CALL_TIMEOUT_US 5000000
@@ -21,29 +22,35 @@ const char *saturn_own_runtime_dir(char path[PATH_MAX])
 	return path;
 }
 
-struct sockaddr_un saturn_control_address(const char *dir, int dir_fd)
+struct sockaddr_un saturn_control_address(const char *dir, int dir_fd, const char *name)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
 	int size = sizeof(address.sun_path);
 
-	if (snprintf(address.sun_path, size, "%s/" SATURN_CONTROL_SOCKET, dir) >= size)
-		snprintf(address.sun_path, size, "/proc/self/fd/%d/" SATURN_CONTROL_SOCKET, dir_fd);
+	if (snprintf(address.sun_path, size, "%s/%s", dir, name) >= size)
+		snprintf(address.sun_path, size, "/proc/self/fd/%d/%s", dir_fd, name);
 	return address;
+}
+
+static int connect_to(int fd, const char *dir, int dir_fd, const char *name)
+{
+	struct sockaddr_un address = saturn_control_address(dir, dir_fd, name);
+
+	return connect(fd, (struct sockaddr *)&address, sizeof(address));
 }
 
 static int connect_socket(const char *dir)
 {
 	int dir_fd = open(dir, O_PATH | O_DIRECTORY | O_CLOEXEC);
-	struct sockaddr_un address;
 	int fd;
 
 	if (dir_fd < 0)
 		return -errno;
-	address = saturn_control_address(dir, dir_fd);
 	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 	if (fd < 0) {
 		fd = -errno;
-	} else if (connect(fd, (struct sockaddr *)&address, sizeof(address)) < 0) {
+	} else if (connect_to(fd, dir, dir_fd, SATURN_PRIVATE_SOCKET) < 0 &&
+		   connect_to(fd, dir, dir_fd, SATURN_CONTROL_SOCKET) < 0) {
 		int error = errno;
 
 		close(fd);
@@ -51,6 +58,15 @@ static int connect_socket(const char *dir)
 	}
 	close(dir_fd);
 	return fd;
+}
+
+bool saturn_control_is_served(const char *dir)
+{
+	int fd = connect_socket(dir);
+
+	if (fd >= 0)
+		close(fd);
+	return fd >= 0 || fd == -EAGAIN;
 }
 
 int saturn_control_await(sd_bus *bus, uint64_t timeout_us)
@@ -99,4 +115,25 @@ int saturn_control_connect(const char *dir, sd_bus **bus)
 		return 0;
 	*bus = sd_bus_close_unref(*bus);
 	return result ?: -ETIMEDOUT;
+}
+
+struct saturn_control_socket saturn_control_socket_of(sd_bus *bus)
+{
+	struct saturn_control_socket socket = { .fd = bus ? sd_bus_get_fd(bus) : -1 };
+	struct stat status;
+
+	if (socket.fd >= 0 && fstat(socket.fd, &status) == 0)
+		socket.inode = status.st_ino;
+	return socket;
+}
+
+void saturn_control_close(sd_bus *bus, struct saturn_control_socket socket)
+{
+	struct stat status;
+
+	sd_bus_close_unref(bus);
+	/* If sd-bus has closed it, its number may belong to another file by now. */
+	if (socket.inode && fstat(socket.fd, &status) == 0 && S_ISSOCK(status.st_mode) &&
+	    status.st_ino == socket.inode)
+		close(socket.fd);
 }

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "host/kernel_netlink.h"
+#include "host/unit.h"
 #include "host/utf8.h"
 #include "uapi/saturn_netlink.h"
 
@@ -51,11 +52,24 @@ __attribute__((format(printf, 2, 3))) static bool refuse(struct attempt *attempt
 	return false;
 }
 
+/* The units keep saturnd away from the ttys. */
+static const char *or_user_link(void)
+{
+	return saturn_advice(", or use --link user", "");
+}
+
+static const char *holder_name(void)
+{
+	return saturn_advice("saturnctl attach", "saturn-ports@");
+}
+
 static bool failed(struct attempt *attempt, const char *action, const char *path, int error)
 {
 	return refuse(attempt, "cannot %s %s: %s. %s", action, path, strerror(error),
-		      error == EPERM ? "Run as root or with CAP_NET_ADMIN, or use --link user" :
-				       "Check that it is a serial port, and the kernel's log");
+		      error == EPERM ?
+			      saturn_advice("Run as root or with CAP_NET_ADMIN, or use --link user",
+					    "Only saturn-ports@ may do that: see its status") :
+			      "Check that it is a serial port, and the kernel's log");
 }
 
 static bool find_module(struct attempt *attempt)
@@ -64,17 +78,18 @@ static bool find_module(struct attempt *attempt)
 
 	if (err == -ENOENT)
 		return refuse(
-			attempt,
-			"saturn.ko is not loaded. Run modprobe saturn, or make modules and insmod build/saturn.ko; or run saturnd without it, with --link user");
+			attempt, "saturn.ko is not loaded. %s",
+			saturn_advice(
+				"Run modprobe saturn, or make modules and insmod build/saturn.ko; or run saturnd without it, with --link user",
+				"Run modprobe saturn. If that fails, saturnctl doctor says why"));
 	if (err == -EPROTONOSUPPORT)
 		return refuse(
-			attempt,
-			"the loaded saturn.ko is from another release. Run rmmod saturn, make modules and insmod build/saturn.ko");
+			attempt, "the loaded saturn.ko is from another release. %s",
+			saturn_advice("Run rmmod saturn, make modules and insmod build/saturn.ko",
+				      "Reboot, to load the installed one"));
 	if (err)
-		return refuse(
-			attempt,
-			"cannot look for saturn.ko: %s. Allow netlink sockets, or use --link user",
-			strerror(-err));
+		return refuse(attempt, "cannot look for saturn.ko: %s. Allow netlink sockets%s",
+			      strerror(-err), or_user_link());
 
 	attempt->ldisc = saturn_kernel_ldisc();
 	if (attempt->ldisc < 0)
@@ -166,8 +181,8 @@ static bool attach(struct attempt *attempt, struct candidate *tty)
 			return failed(attempt, "attach saturn.ko to", tty->path, errno);
 		return refuse(
 			attempt,
-			"saturn.ko cannot use %s, whose driver may sleep while it writes. Use another port, or --link user",
-			tty->path);
+			"saturn.ko cannot use %s, whose driver may sleep while it writes. Use another port%s",
+			tty->path, or_user_link());
 	}
 	if (dcd == SATURN_DCD_OFF || ioctl(fd, SATURN_IOC_SET_DCD, &dcd) == 0)
 		return true;
@@ -230,16 +245,15 @@ static bool reconfigure(struct attempt *attempt, const struct candidate *member)
 	if (bus->controlled)
 		return refuse(attempt, HAS_CONTROLLER, bus->id);
 	if (bus->config.baud != attempt->config->baud)
-		return refuse(
-			attempt,
-			"saturn%u is held at %u baud, not %u. Restart saturnctl attach with this ring file",
-			bus->id, bus->config.baud, attempt->config->baud);
+		return refuse(attempt,
+			      "saturn%u is held at %u baud, not %u. Restart %s with this ring file",
+			      bus->id, bus->config.baud, attempt->config->baud, holder_name());
 	err = saturn_netlink_set_bus(&attempt->netlink, bus->id, attempt->config);
 	if (err == -EPERM)
 		return refuse(
 			attempt,
-			"saturn%u is held with another Cycle=, [Wire] or rank, which only CAP_NET_ADMIN may change. Restart saturnctl attach with this ring file and this --as",
-			bus->id);
+			"saturn%u is held with another Cycle=, [Wire] or rank, which only CAP_NET_ADMIN may change. Restart %s with this ring file and this concentrator's name",
+			bus->id, holder_name());
 	return !err || failed(attempt, "reconfigure the bus of", member->path, -err);
 }
 
@@ -261,8 +275,11 @@ static bool join(struct attempt *attempt, unsigned int index)
 			"%s is port %u of saturn%u, but %s is not its other port. Name the two that /sys/class/saturn/saturn%u/port?/tty show, or stop the program that holds them",
 			member->path, member->index + 1, bus->id, other->path, bus->id);
 	if (member->index != index)
-		return refuse(attempt, "%s is port %u of saturn%u. Swap --port1 and --port2",
-			      member->path, member->index + 1, bus->id);
+		return refuse(
+			attempt, "%s is port %u of saturn%u. %s", member->path, member->index + 1,
+			bus->id,
+			saturn_advice("Swap --port1 and --port2",
+				      "Restart saturn-ports@ after a change to PORT1= or PORT2="));
 	if (!reconfigure(attempt, member))
 		return false;
 	/* An empty place is filled later, by whoever holds the bus. */
@@ -407,9 +424,14 @@ int saturn_kernel_bus_control(const struct saturn_kernel_bus *bus, char *cause, 
 	if (errno == EBUSY)
 		snprintf(cause, cause_size, HAS_CONTROLLER, bus->id);
 	else
-		snprintf(cause, cause_size, "cannot open %s: %s. %s", path, strerror(errno),
-			 errno == ENOENT ? "Mount devtmpfs on /dev, or use --link user" :
-					   "Run as root, or let this user read and write it");
+		snprintf(
+			cause, cause_size, "cannot open %s: %s. %s", path, strerror(errno),
+			errno == ENOENT ?
+				saturn_advice("Mount devtmpfs on /dev, or use --link user",
+					      "Mount devtmpfs on /dev") :
+				saturn_advice(
+					"Run as root, or let this user read and write it",
+					"Check that 99-saturn.rules is installed, and run udevadm trigger --subsystem-match=saturn"));
 	return -1;
 }
 

@@ -15,6 +15,8 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "host/unit.h"
+
 /* Two UARTs 2% off in opposite directions still sample the stop bit inside it. */
 #define BAUD_TOLERANCE_PERCENT 2
 
@@ -27,7 +29,9 @@ static const char *open_advice(int error)
 		return "Check that the adapter is plugged in, and its name: ls /dev/serial/by-id /dev/ttyS*";
 	case EACCES:
 	case EPERM:
-		return "Run as root, or join the group that owns the port (dialout on Debian)";
+		return saturn_advice(
+			"Run as root, or join the group that owns the port (dialout on Debian)",
+			"Of the units, only saturn-ports@ may open a serial port, and only PORT1= and PORT2=: see its status. For --link user, or a simulator on real ports, start the program by hand");
 	case EBUSY:
 		return "Another program is using it: find it with fuser -v, and stop it";
 	default:

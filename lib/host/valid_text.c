@@ -4,8 +4,8 @@
 #include <errno.h>
 #include <limits.h>
 #include <stdlib.h>
-#include <systemd/sd-daemon.h>
 
+#include "host/unit.h"
 #include "host/utf8.h"
 
 /* Room for a path, and for a sentence about it. */
@@ -50,5 +50,5 @@ void saturn_notify_status(const char *format, ...)
 	va_start(arguments, format);
 	utf8_vformat(status, sizeof(status), format, arguments);
 	va_end(arguments);
-	sd_notifyf(false, "STATUS=%s", utf8_make_visible(visible, sizeof(visible), status));
+	saturn_notify("STATUS=%s", utf8_make_visible(visible, sizeof(visible), status));
 }

@@ -233,16 +233,21 @@ static void an_output_has_one_owner(void **state)
 
 static void a_forked_child_neither_keeps_a_claim_nor_ends_it(void **state)
 {
+	int socket = sd_bus_get_fd(first->connection.bus);
 	int lamp = number_of("lamp");
-	int ends[2];
+	int ends[2], status;
 
 	(void)state;
 	assert_int_equal(claim(first, "lamp"), 0);
+	/* Newer versions of sd-bus free nothing in a child. One more reference has the same effect. */
+	sd_bus_ref(first->connection.bus);
 	if (fork() == 0) {
 		saturn_close(first);
-		_exit(0);
+		_exit(fcntl(socket, F_GETFD) >= 0);
 	}
-	assert_true(wait(NULL) > 0);
+	sd_bus_unref(first->connection.bus);
+	assert_true(wait(&status) > 0);
+	assert_int_equal(status, 0);
 	assert_fails(claim(second, "lamp"), EBUSY, "lamp is owned by ");
 
 	assert_int_equal(pipe(ends), 0);

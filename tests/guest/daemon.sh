@@ -42,6 +42,26 @@ a_killed_daemon_is_replaced_while_its_bus_stays() {
 	status_is '.link.syncs_sent > 0 and .link.ports[1].rx_frames > 0'
 }
 
+a_broken_ring_file_still_lets_the_holder_repeat() {
+	make_ring demo 's/^Cycle=.*/Cycle=30ms/'
+	start_sim --attach cab-a --attach cab-b
+	start_daemon kernel
+	cp "$work/ring.conf" "$work/b.conf"
+	set -- saturnctl attach --config "$work/b.conf" --as cab-b --last-good "$work/kept" \
+		--port1 "$work/sim/cab-b.1" --port2 "$work/sim/cab-b.2"
+	background "$@"
+	eventually status_is '.ring.state == "closed"'
+	kill $!
+	finished $!
+	eventually status_is '.ring.state == "open"'
+
+	echo nonsense >"$work/b.conf"
+	background "$@" 2>"$work/said"
+	eventually status_is '.ring.state == "closed"'
+	grep 'settings of the last good file' "$work/said"
+	cmp "$work/kept" "$work/ring.conf"
+}
+
 without_the_module_the_daemon_says_what_to_do() {
 	make_ring demo
 	start_sim
@@ -51,4 +71,5 @@ without_the_module_the_daemon_says_what_to_do() {
 }
 
 run_tests the_demo_loses_no_cycle_through_the_module the_demo_loses_no_cycle_in_user_space \
-	a_killed_daemon_is_replaced_while_its_bus_stays without_the_module_the_daemon_says_what_to_do
+	a_killed_daemon_is_replaced_while_its_bus_stays a_broken_ring_file_still_lets_the_holder_repeat \
+	without_the_module_the_daemon_says_what_to_do

@@ -113,6 +113,26 @@ a_reload_takes_only_a_good_file() {
 	expect "$(property saturnd@ring0 MainPID)" "$pid"
 }
 
+a_broken_file_at_the_start_still_repeats_and_is_logged_once() {
+	systemctl stop saturn-ports@standby
+	eventually says 'cab-a is active; ring open .*'
+	rm /etc/saturn/standby.conf
+	echo nonsense >/etc/saturn/standby.conf
+	systemctl start saturn-ports@standby
+	eventually says 'cab-a is active; ring closed; .*'
+
+	systemctl stop saturn-ports@standby
+	rm /var/lib/saturn-ports/standby/ring.conf
+	mark_journal
+	systemctl start saturn-ports@standby
+	sleep 4
+	entries_are 'map(select(.MESSAGE | test("standby.conf:1"))) | length == 1' \
+		_SYSTEMD_UNIT=saturn-ports@standby.service
+	ln -sf ring0.conf /etc/saturn/standby.conf
+	eventually says 'cab-a is active; ring closed; .*'
+	expect "$(property saturn-ports@standby NRestarts)" 0
+}
+
 the_journal_has_one_entry_for_a_change_and_few_for_a_storm() {
 	mark_journal
 	sim power lights off
@@ -269,6 +289,7 @@ only_configured_ports_are_tuned_and_they_may_come_late() {
 
 run_tests the_ring_comes_up_at_boot the_daemon_is_real_time_locked_and_confined \
 	an_ordinary_user_can_neither_drive_nor_attach a_reload_takes_only_a_good_file \
+	a_broken_file_at_the_start_still_repeats_and_is_logged_once \
 	the_journal_has_one_entry_for_a_change_and_few_for_a_storm \
 	the_modbus_gateway_serves_once_started stopping_a_lone_daemon_leaves_outputs_restrictive \
 	a_lone_daemon_recovers frames_are_repeated_throughout \

@@ -96,8 +96,10 @@ each_that_prints_data_has_json() {
 	done
 
 	make_ring demo 's/^Cycle=.*/Cycle=100ms/'
-	start_sim
+	start_sim --attach cab-a --attach cab-b
 	start_daemon user
+	# Without it, doctor fails.
+	start_standby user
 	await_run
 	echo "$JSON_CASES" | while read -r case; do
 		# shellcheck disable=SC2086 # a list of words

@@ -8,6 +8,8 @@
 
 #include "config/value.h"
 #include "gateway.h"
+#include "host/outlet.h"
+#include "host/unit.h"
 
 #define EXIT_USAGE 2
 #define EXIT_OTHER_LAYOUT 3
@@ -159,6 +161,25 @@ static void close_gateway(struct gateway *gateway)
 	saturn_close(gateway->client);
 }
 
+struct start {
+	const struct options *options;
+	struct gateway unopened;
+	struct gateway *gateway;
+};
+
+static enum saturn_attempt try_to_start(void *context)
+{
+	const struct start *start = context;
+	struct gateway *gateway = start->gateway;
+
+	*gateway = start->unopened;
+	if (open_gateway(gateway, start->options) &&
+	    server_listen(gateway, start->options->host, start->options->port))
+		return SATURN_ATTEMPT_DONE;
+	close_gateway(gateway);
+	return gateway->other_layout ? SATURN_ATTEMPT_HOPELESS : SATURN_ATTEMPT_FAILED;
+}
+
 static int open_stop_fd(void)
 {
 	sigset_t endings;
@@ -175,10 +196,12 @@ int main(int argc, char **argv)
 {
 	struct options options = { 0 };
 	struct gateway gateway = { 0 };
+	enum saturn_attempt started;
 	int stop_fd;
 	bool good;
 
 	parse_options(argc, argv, &options, &gateway);
+	saturn_unblock_stderr();
 	stop_fd = open_stop_fd();
 	if (stop_fd < 0) {
 		log_line("cannot start: %s", strerror(errno));
@@ -187,9 +210,12 @@ int main(int argc, char **argv)
 	for (size_t i = 0; i < MAX_MASTERS; i++)
 		gateway.masters[i].fd = -1;
 
-	good = open_gateway(&gateway, &options) &&
-	       server_listen(&gateway, options.host, options.port) && server_run(&gateway, stop_fd);
-	close_gateway(&gateway);
+	started = saturn_keep_trying(try_to_start, &(struct start){ &options, gateway, &gateway });
+	good = started == SATURN_ATTEMPT_STOPPED;
+	if (started == SATURN_ATTEMPT_DONE) {
+		good = server_run(&gateway, stop_fd);
+		close_gateway(&gateway);
+	}
 	close(stop_fd);
 	if (gateway.other_layout)
 		return EXIT_OTHER_LAYOUT;

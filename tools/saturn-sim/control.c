@@ -9,6 +9,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "host/listener.h"
 #include "program.h"
 
 #define MAX_CLIENTS 64
@@ -135,7 +136,8 @@ bool control_listen(struct program *program, const char *path)
 	if (bind(fd, (struct sockaddr *)&address, sizeof(address)) == 0)
 		control.path = path;
 	if (control.path && listen(fd, SOMAXCONN) == 0)
-		return event_ok(watch(program, &control.listener, fd, on_connection));
+		return event_ok(watch(program, &control.listener, fd, on_connection)) &&
+		       event_ok(saturn_limit_accepts(control.listener, MAX_CLIENTS));
 
 	if (errno == EADDRINUSE)
 		complain(

@@ -99,7 +99,6 @@ bool console_start(struct program *program);
 
 /* log.c: standard output, without ever waiting for its reader */
 bool log_start(void);
-void log_stop(void);
 void log_text(const char *text, size_t length);
 void log_event(u64 time, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void log_flush(void);

@@ -4,33 +4,28 @@
 #include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
-#include <sys/file.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
-#include <systemd/sd-daemon.h>
 #include <unistd.h>
 
+#include "host/directory.h"
+#include "host/outlet.h"
+#include "host/unit.h"
 #include "program.h"
 
 /* Below the interrupt threads of a real-time kernel, which feed it. */
 #define REAL_TIME_PRIORITY 40
 
-struct directory {
-	int lock;
-	bool created;
-};
-
-static bool claim_directory(const char *path, struct directory *directory)
+static bool claim_directory(const char *path, struct saturn_directory *directory)
 {
-	directory->created = mkdir(path, S_IRWXU | S_IRWXG | S_IRWXO) == 0;
-	if (!directory->created && errno != EEXIST)
-		return complain("cannot create the directory %s: %m", path);
-	directory->lock = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	if (directory->lock < 0)
-		return complain("cannot use the directory %s: %m", path);
-	return flock(directory->lock, LOCK_EX | LOCK_NB) == 0 ||
-	       complain("%s is in use by another simulator. Stop it, or name another directory",
+	int result = saturn_directory_claim(directory, path);
+
+	if (result == -EBUSY)
+		return complain(
+			"%s is in use by another simulator. Stop it, or name another directory",
 			path);
+	return !result || complain("cannot %s the directory %s: %s",
+				   access(path, F_OK) ? "create" : "use", path, strerror(-result));
 }
 
 static bool attach(struct program *program, const struct options *options,
@@ -91,7 +86,7 @@ static bool catch_signals(sd_event *event)
 	return true;
 }
 
-/* For this thread only: the log's stays as it is. */
+/* For this thread only: those of the outlets stay as they are. */
 static void hurry(void)
 {
 	struct sched_param priority = { .sched_priority = REAL_TIME_PRIORITY };
@@ -101,15 +96,22 @@ static void hurry(void)
 	prctl(PR_SET_TIMERSLACK, 1UL);
 }
 
+static void log_words(const char *first, const char *second, const char *third)
+{
+	const char *parts[] = { first, " ", second, " ", third, "\n" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
+		log_text(parts[i], strlen(parts[i]));
+}
+
 static void announce(const struct program *program, const char *control)
 {
 	for (const struct port *port = program->ports; port < program->ports + program->port_count;
 	     port += SATURN_PORTS)
-		printf("%s %s %s\n", program->ring->agents[port->agent].name, port[0].path,
-		       port[1].path);
+		log_words(program->ring->agents[port->agent].name, port[0].path, port[1].path);
 	if (control)
-		printf("commands at %s\n", control);
-	fflush(stdout);
+		log_words("commands", "at", control);
+	log_flush();
 }
 
 static bool run(struct program *program, const struct options *options)
@@ -119,8 +121,8 @@ static bool run(struct program *program, const struct options *options)
 	    !attach_all(program, options) || !console_start(program) || !log_start())
 		return false;
 	announce(program, options->control);
+	saturn_notify("READY=1");
 	hurry();
-	sd_notify(false, "READY=1");
 	return event_ok(sd_event_loop(program->event));
 }
 
@@ -139,10 +141,11 @@ static void fill_standard_descriptors(void)
 int serve(const struct options *options)
 {
 	static struct program program;
-	struct directory directory = { .lock = -1 };
+	struct saturn_directory directory = SATURN_NO_DIRECTORY;
 	bool ok;
 
 	fill_standard_descriptors();
+	saturn_unblock_stderr();
 	program.ring = saturn_ring_load(options->file, saturn_problem_print, (void *)options->file);
 	if (!program.ring)
 		return EXIT_FAILURE;
@@ -153,11 +156,10 @@ int serve(const struct options *options)
 	for (unsigned int i = 0; i < program.port_count; i++)
 		port_close(&program.ports[i]);
 	control_close();
+	saturn_directory_release(&directory);
 	if (directory.created)
 		rmdir(options->pty_dir);
-	if (directory.lock >= 0)
-		close(directory.lock);
-	log_stop();
+	log_flush();
 	sd_event_source_unref(program.timer);
 	sd_event_unref(program.event);
 	saturn_sim_free(program.sim);

@@ -8,8 +8,10 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
-#include "config/ring.h"
+#include "attach_config.h"
 #include "host/kernel_bus.h"
+#include "host/outlet.h"
+#include "host/unit.h"
 #include "host/valid_text.h"
 #include "verbs.h"
 
@@ -17,34 +19,12 @@
 #define CAUSE_SIZE 512
 
 struct holder {
+	const struct invocation *invocation;
 	struct saturn_port_settings ports[SATURN_PORTS];
 	struct saturn_link_config config;
 	struct saturn_kernel_bus bus;
 	char status[3 * CAUSE_SIZE];
 };
-
-/* The seal does not matter here: a concentrator repeats whatever the state of its file. */
-static bool load_config(const struct invocation *invocation, struct saturn_link_config *config)
-{
-	const char *path = option_value(invocation, "config");
-	const char *name = option_value(invocation, "as");
-	struct saturn_ring *ring = saturn_ring_load(path, saturn_problem_print, (void *)path);
-	bool found;
-	int self;
-
-	if (!ring)
-		return false;
-	self = saturn_ring_find_agent(ring, name);
-	found = self >= 0 && !saturn_agent_is_module(&ring->agents[self]);
-	if (found)
-		*config = saturn_ring_link_config(ring, self);
-	else
-		fprintf(stderr,
-			"saturnctl: %s has no [Concentrator %s]. Give --as one that it has\n", path,
-			name);
-	saturn_ring_free(ring);
-	return found;
-}
 
 static int catch_stop_signals(void)
 {
@@ -124,7 +104,7 @@ static bool hold(struct holder *holder, int signals)
 	int idle_ms = sd_watchdog_enabled(false, NULL) > 0 ? RETRY_MS : -1;
 
 	tend(holder);
-	sd_notify(false, "READY=1");
+	saturn_notify("READY=1");
 	for (;;) {
 		struct pollfd watched[] = {
 			{ .fd = signals, .events = POLLIN },
@@ -133,7 +113,7 @@ static bool hold(struct holder *holder, int signals)
 		};
 
 		if (idle_ms > 0)
-			sd_notify(false, "WATCHDOG=1");
+			saturn_notify("WATCHDOG=1");
 		if (poll(watched, ARRAY_SIZE(watched),
 			 ttys[0] < 0 || ttys[1] < 0 ? RETRY_MS : idle_ms) < 0 &&
 		    errno != EINTR) {
@@ -146,14 +126,33 @@ static bool hold(struct holder *holder, int signals)
 	}
 }
 
+/* Ports that are only missing are waited for later. */
+static enum saturn_attempt start(void *context)
+{
+	struct holder *holder = context;
+	const struct invocation *invocation = holder->invocation;
+	char cause[CAUSE_SIZE];
+
+	if (!attach_config_load(option_value(invocation, "config"),
+				option_value(invocation, "last-good"),
+				option_value(invocation, "as"), &holder->config))
+		return SATURN_ATTEMPT_FAILED;
+	if (make_bus(holder, cause) || errno == ENODEV)
+		return SATURN_ATTEMPT_DONE;
+	fprintf(stderr, "saturnctl: %s\n", cause);
+	return SATURN_ATTEMPT_FAILED;
+}
+
 static int verb_attach(const struct invocation *invocation)
 {
 	struct holder holder = {
+		.invocation = invocation,
 		.ports = { { .path = option_value(invocation, "port1") },
 			   { .path = option_value(invocation, "port2") } },
 	};
 	char cause[CAUSE_SIZE];
-	bool stopped = false;
+	enum saturn_attempt started;
+	bool stopped;
 	int signals;
 
 	if (!saturn_port_options(holder.ports, option_value(invocation, "rs485"),
@@ -161,20 +160,20 @@ static int verb_attach(const struct invocation *invocation)
 		fprintf(stderr, "saturnctl: %s\n", cause);
 		return EXIT_USAGE;
 	}
-	if (!load_config(invocation, &holder.config))
-		return EXIT_FAILURE;
+	saturn_unblock_stdout();
+	saturn_unblock_stderr();
 	signals = catch_stop_signals();
 	if (signals < 0) {
 		perror("saturnctl: signalfd");
 		return EXIT_FAILURE;
 	}
 
-	if (make_bus(&holder, cause) || errno == ENODEV) {
+	started = saturn_keep_trying(start, &holder);
+	stopped = started == SATURN_ATTEMPT_STOPPED;
+	if (started == SATURN_ATTEMPT_DONE) {
 		stopped = hold(&holder, signals);
-		sd_notify(false, "STOPPING=1");
+		saturn_notify("STOPPING=1");
 		saturn_kernel_bus_release(&holder.bus);
-	} else {
-		fprintf(stderr, "saturnctl: %s\n", cause);
 	}
 	close(signals);
 	return stopped ? EXIT_SUCCESS : EXIT_FAILURE;
@@ -186,9 +185,12 @@ VERB(.name = "attach", .task = TASK_COMMISSION, .run = verb_attach,
 		  { "port1", OPTION_REQUIRED },
 		  { "port2", OPTION_REQUIRED },
 		  { "rs485", OPTION_VALUE },
-		  { "dcd", OPTION_VALUE } },
-     .synopsis = "--config FILE --as NAME --port1 TTY --port2 TTY [--rs485 MODE] [--dcd SIGNAL]",
+		  { "dcd", OPTION_VALUE },
+		  { "last-good", OPTION_VALUE } },
+     .synopsis =
+	     "--config FILE --as NAME --port1 TTY --port2 TTY [--rs485 MODE] [--dcd SIGNAL] [--last-good FILE]",
      .summary = "Hold two ports as a bus of saturn.ko, which repeats with or without saturnd.",
      .details =
-	     "A port that is missing, or goes away, is picked up when its path appears.\n" SATURN_PORT_OPTIONS_HELP,
+	     "A port that is missing, or goes away, is picked up when its path appears.\n"
+	     "  --last-good FILE    keep a copy of the ring file here, and use it if that is broken\n" SATURN_PORT_OPTIONS_HELP,
      .example = "--config ring.conf --as cab-a --port1 /dev/ttyS1 --port2 /dev/ttyS2");

@@ -52,6 +52,25 @@ static sd_bus *connect_daemon(const char *runtime_dir, char found_dir[PATH_MAX])
 	return bus;
 }
 
+/* To be freed. A number comes as its digits. */
+static int read_answer(sd_bus_message *reply, char **answer)
+{
+	const char *text;
+	u32 number;
+	int result;
+
+	if (sd_bus_message_has_signature(reply, "u")) {
+		result = sd_bus_message_read(reply, "u", &number);
+		if (result >= 0 && asprintf(answer, "%u", number) < 0)
+			*answer = NULL;
+		return result;
+	}
+	result = sd_bus_message_read(reply, "s", &text);
+	if (result >= 0)
+		*answer = strdup(text);
+	return result;
+}
+
 static char *call_with(const struct invocation *invocation, char **cause, const char *method,
 		       const char *types, va_list arguments)
 {
@@ -59,7 +78,6 @@ static char *call_with(const struct invocation *invocation, char **cause, const 
 	sd_bus *bus = connect_daemon(invocation->runtime_dir, invocation->found_dir ?: unwanted);
 	sd_bus_error error = SD_BUS_ERROR_NULL;
 	sd_bus_message *call = NULL, *reply = NULL;
-	const char *answer = NULL;
 	char *copy = NULL;
 	int result;
 
@@ -72,9 +90,7 @@ static char *call_with(const struct invocation *invocation, char **cause, const 
 	if (result >= 0)
 		result = sd_bus_call(bus, call, CALL_TIMEOUT_USEC, &error, &reply);
 	if (result >= 0)
-		result = sd_bus_message_read(reply, "s", &answer);
-	if (result >= 0)
-		copy = strdup(answer);
+		result = read_answer(reply, &copy);
 	if (result == -EILSEQ)
 		sd_bus_error_set_const(&error, SD_BUS_ERROR_INVALID_ARGS, NOT_UTF8);
 	if (!copy && cause && error.message)

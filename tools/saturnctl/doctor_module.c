@@ -243,7 +243,7 @@ static void examine_file(struct doctor *doctor, const char *file, bool loaded)
 	} else if (!file && !find_module(&module, kernel.release)) {
 		note(doctor, VERDICT_PROBLEM, "module",
 		     "saturn.ko is not built for the running kernel, %s. " REBUILD
-		     "; or do without it, with --link user",
+		     "; or, if you start saturnd by hand, use --link user",
 		     kernel.release, kernel.release);
 	} else if (strcmp(module.release, kernel.release) != 0) {
 		note(doctor, VERDICT_PROBLEM, "module",

@@ -9,6 +9,7 @@
 #include "dump_output.h"
 #include "host/clock.h"
 #include "host/utf8.h"
+#include "host/outlet.h"
 #include "listen.h"
 
 #define DEFAULT_BEFORE_NS (5 * NSEC_PER_SEC)
@@ -251,6 +252,8 @@ static int capture(struct dump *dump)
 	if (!output_start(output))
 		return EXIT_FAILURE;
 	catch_interrupts();
+	if (output->path)
+		saturn_unblock_stderr();
 	if (dump->listening.source->fd_count)
 		complain(0, "listening; Ctrl-C ends it");
 	listened = listen_run(&dump->listening, &hooks);

@@ -7,6 +7,7 @@
 #include "call.h"
 #include "concentrator/maintenance.h"
 #include "config/value.h"
+#include "host/outlet.h"
 
 #define DEFAULT_FRAME_SIZE "128"
 #define IMAGE_MAX (64 << 20)
@@ -51,6 +52,7 @@ static void show_progress(const char *name, size_t before, size_t done, size_t t
 	memset(bar, '#', done * BAR_WIDTH / total);
 	fprintf(stderr, "%s [%s] %3zu%%%c", name, bar, done * 100 / total,
 		terminal && done < total ? '\r' : '\n');
+	fflush(stderr);
 }
 
 static bool succeeded(char *answer)
@@ -96,6 +98,8 @@ static int verb_flash(const struct invocation *invocation)
 			option_value(invocation, "frame-size") ?: DEFAULT_FRAME_SIZE, 1,
 			SATURN_PROGRAM_FRAME_MAX, &frame_size))
 		return EXIT_USAGE;
+	/* The module is in fallback meanwhile, and must not wait for the progress to be read. */
+	saturn_unblock_stderr();
 	if (read_image(invocation->operands[1], &image) &&
 	    succeeded(call_daemon(invocation, "BeginProgramming", "syb", name, frame_size,
 				  !!option_value(invocation, "stop"))))

@@ -3,7 +3,6 @@
 
 #include <limits.h>
 #include <poll.h>
-#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,32 +15,6 @@
 #include "json_view.h"
 
 #define TICK_MS 20
-
-static volatile sig_atomic_t signalled;
-
-static void on_signal(int signal)
-{
-	signalled = signal;
-}
-
-void catch_interrupts(void)
-{
-	static const int signals[] = { SIGINT, SIGTERM, SIGHUP };
-	const struct sigaction action = { .sa_handler = on_signal,
-					  .sa_flags = SA_RESTART | SA_RESETHAND };
-	struct sigaction old;
-
-	/* Under nohup, a capture is meant to outlast the terminal. */
-	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
-		if (signals[i] != SIGHUP ||
-		    (sigaction(SIGHUP, NULL, &old) == 0 && old.sa_handler != SIG_IGN))
-			sigaction(signals[i], &action, NULL);
-}
-
-bool interrupted(void)
-{
-	return signalled;
-}
 
 int complain(int status, const char *format, ...)
 {

@@ -5,6 +5,7 @@
 
 #include "analyser/roster.h"
 #include "analyser/source.h"
+#include "interrupts.h"
 #include "verbs.h"
 
 /* clang-format off */
@@ -53,10 +54,6 @@ int listen_open(struct listening *listening, const struct invocation *invocation
 /* Until the source ends, --for is over, a hook says so, or a signal. Says why if it fails. */
 bool listen_run(struct listening *listening, const struct listen_hooks *hooks);
 void listen_close(struct listening *listening);
-
-/* Makes SIGINT, SIGTERM and SIGHUP set what interrupted() returns. A second one ends the program. */
-void catch_interrupts(void);
-bool interrupted(void);
 
 /* Prints "saturnctl: " and a line on standard error, and returns @status. */
 __attribute__((format(printf, 2, 3))) int complain(int status, const char *format, ...);

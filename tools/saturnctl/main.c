@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "link/base.h"
+#include "standard_output.h"
 #include "verbs.h"
 
 /* getopt_long() returns this plus the index for an option of the verb. */
@@ -239,11 +240,11 @@ static int run_command_line(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
-	int status = run_command_line(argc, argv);
+	int status;
 
-	if (fflush(stdout) != 0 || ferror(stdout)) {
-		perror("saturnctl: standard output");
+	standard_output_open();
+	status = run_command_line(argc, argv);
+	if (!standard_output_finish())
 		return status ?: EXIT_FAILURE;
-	}
 	return status;
 }

@@ -11,8 +11,7 @@ static int verb_set(const struct invocation *invocation)
 {
 	const char *duration = option_value(invocation, "for") ?: DEFAULT_DURATION;
 	const char *name = invocation->operands[0];
-	struct saturn_client *client;
-	int state;
+	char *state;
 	u64 ns;
 
 	if (!saturn_parse_duration(duration, &ns) || ns < NSEC_PER_USEC) {
@@ -21,17 +20,15 @@ static int verb_set(const struct invocation *invocation)
 			duration);
 		return EXIT_USAGE;
 	}
-	client = open_client(invocation);
-	if (!client)
+	state = call_daemon(invocation, "Force", "sst", name, invocation->operands[1],
+			    (uint64_t)(ns / NSEC_PER_USEC));
+	if (!state)
 		return EXIT_FAILURE;
-	state = saturn_force(client, name, invocation->operands[1], ns / NSEC_PER_USEC);
-	saturn_close(client);
-	if (state < 0)
-		return library_failure();
-	if (state != SATURN_AGENT_RUN)
+	if (strcmp(state, saturn_agent_state_name(SATURN_AGENT_RUN)) != 0)
 		fprintf(stderr,
 			"saturnctl: warning: the module's state is %s. The force takes effect if it runs within %s\n",
-			saturn_agent_state_name(state), duration);
+			state, duration);
+	free(state);
 	return EXIT_SUCCESS;
 }
 

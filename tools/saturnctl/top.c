@@ -4,21 +4,16 @@
 
 #include <curses.h>
 #include <locale.h>
-#include <signal.h>
 #include <stdlib.h>
+#include <termios.h>
 #include <unistd.h>
 
 #include "call.h"
+#include "interrupts.h"
 
 #define FRAME_MS 100
 
-static volatile sig_atomic_t stopping;
-
-static void stop(int signal)
-{
-	(void)signal;
-	stopping = true;
-}
+static bool stopping;
 
 static int moved_selection(const struct top *top, int key)
 {
@@ -80,7 +75,7 @@ static void show(struct top *top, const char *runtime_dir)
 	keypad(stdscr, true);
 	timeout(FRAME_MS);
 	/* A terminal that has hung up is no longer one, and has no keys to wait for. */
-	while (!stopping && isatty(STDIN_FILENO)) {
+	while (!stopping && !interrupted() && isatty(STDIN_FILENO)) {
 		if (!top_refresh(top))
 			follow_new_ring(top, runtime_dir);
 		top_draw(top);
@@ -94,14 +89,14 @@ static int verb_top(const struct invocation *invocation)
 	struct saturn_client *client = open_client(invocation);
 	const char *no_colour = getenv("NO_COLOR");
 	SCREEN *screen = NULL;
+	struct termios modes;
 
 	if (!client)
 		return EXIT_FAILURE;
-	signal(SIGINT, stop);
-	signal(SIGTERM, stop);
+	catch_interrupts();
 	/* For the lines of the ring, which are ASCII where the locale has nothing better. */
 	setlocale(LC_CTYPE, "");
-	if (isatty(STDIN_FILENO) && isatty(STDOUT_FILENO))
+	if (tcgetattr(STDIN_FILENO, &modes) == 0 && isatty(STDOUT_FILENO))
 		screen = newterm(NULL, stdout, stdin);
 	if (screen && !tigetstr("cup")) {
 		endwin();
@@ -122,6 +117,8 @@ static int verb_top(const struct invocation *invocation)
 	top_detach(&top);
 	endwin();
 	delscreen(screen);
+	/* endwin() cannot do this if the terminal took no more output. */
+	tcsetattr(STDIN_FILENO, TCSANOW, &modes);
 	return EXIT_SUCCESS;
 }
 
