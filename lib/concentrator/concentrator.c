@@ -234,6 +234,7 @@ struct saturn_concentrator *saturn_concentrator_new(const struct saturn_ring *ri
 	c->lead_ns = saturn_lead_ns(ring);
 	c->cycle_bytes = saturn_bytes_in(ring, c->cycle_ns);
 	c->spare_bytes = saturn_spare_bytes(ring);
+	c->write_bytes = saturn_write_bytes(ring);
 	c->tight = saturn_ring_is_tight(ring);
 	c->next_sec = first_sec;
 	c->outbox.wire = &ring->wire;

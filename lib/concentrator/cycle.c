@@ -165,17 +165,16 @@ static void add_jobs(struct saturn_concentrator *c, size_t load_limit)
 /* Standbys come first, since they answer from user space and need the most time. */
 static void fill_batch(struct saturn_concentrator *c)
 {
-	size_t poll_load, load_limit;
+	/* The room for the outputs of modules that do not run helps to start them. */
+	size_t load_limit = c->write_bytes + c->spare_bytes;
 
 	peers_add_polls(c);
-	poll_load = outbox_load(&c->outbox);
 	image_add_outputs(c);
 	if (c->succession.rejoining) {
 		takeover_add_assignments(c);
 		return;
 	}
 
-	load_limit = outbox_load(&c->outbox) - poll_load + c->spare_bytes;
 	isolation_add_requests(c);
 	recovery_add_requests(c);
 	add_jobs(c, load_limit);

@@ -83,6 +83,7 @@ struct succession {
 	unsigned int cleared_cycles;
 
 	bool left_scan; /* it was scanning when it last left the active role */
+	unsigned int collisions; /* in a row: it yielded soon after it had become active */
 	bool rejoining;
 	u64 predecessor_cycle; /* of the last SYNC before the takeover */
 };
@@ -235,6 +236,7 @@ struct saturn_concentrator {
 	u64 lead_ns;
 	size_t cycle_bytes;
 	size_t spare_bytes; /* of each cycle, for all that is not cyclic */
+	size_t write_bytes;
 	bool tight;
 	u64 cycle; /* the one that runs; cycles count from 1 */
 	u64 batch_cycle; /* the one whose batch is being built */

@@ -20,16 +20,25 @@ static size_t write_bytes(const struct saturn_agent *module)
 	return length ? saturn_request_bytes(saturn_agent_is_safe(module), length) : 0;
 }
 
+size_t saturn_write_bytes(const struct saturn_ring *ring)
+{
+	size_t bytes = 0;
+
+	for (unsigned int i = 0; i < ring->agent_count; i++)
+		if (saturn_agent_is_module(&ring->agents[i]))
+			bytes += write_bytes(&ring->agents[i]);
+	return bytes;
+}
+
 size_t saturn_cyclic_bytes(const struct saturn_ring *ring)
 {
-	size_t bytes = SATURN_SYNC_BYTES;
+	size_t bytes = SATURN_SYNC_BYTES + saturn_write_bytes(ring);
 
 	for (unsigned int i = 0; i < ring->agent_count; i++) {
 		const struct saturn_agent *agent = &ring->agents[i];
 
 		if (saturn_agent_is_module(agent))
-			bytes += write_bytes(agent) +
-				 saturn_answer_bytes(saturn_agent_is_safe(agent),
+			bytes += saturn_answer_bytes(saturn_agent_is_safe(agent),
 						     saturn_answer_zone(agent).length);
 	}
 	return bytes;

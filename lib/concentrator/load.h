@@ -30,6 +30,8 @@ static inline struct saturn_zone saturn_answer_zone(const struct saturn_agent *m
 /* The concentrators besides the active one. */
 unsigned int saturn_standby_count(const struct saturn_ring *ring);
 
+/* The writes of all outputs. */
+size_t saturn_write_bytes(const struct saturn_ring *ring);
 /* SYNC, every write and every answer: what a link carries each way in each cycle. */
 size_t saturn_cyclic_bytes(const struct saturn_ring *ring);
 /* The least that a cycle must be able to carry for the ring to come up and run. */

@@ -8,6 +8,8 @@
 /* What a scan may take besides its frames, and the most that those come to in a round. */
 #define SCAN_GRACE_CYCLES 16
 #define SCAN_BYTES_PER_MODULE 512
+/* A PC that yields within so many cycles of becoming active has collided with another. */
+#define COLLISION_CYCLES 16
 /* How often in a cycle it tries again, if the link refuses to start. */
 #define START_TRIES_PER_CYCLE 8
 
@@ -44,6 +46,9 @@ static u64 grace_ns(const struct saturn_concentrator *c)
 	 */
 	if (follower->own_phase && c->succession.left_scan)
 		return (c->self->rank - 1) * scan_ns(c);
+	/* A module between the two can keep them from hearing each other in time, again and again. */
+	if (follower->own_phase && c->succession.collisions > 1)
+		return (c->self->rank - 1ULL) * COLLISION_CYCLES * c->cycle_ns;
 	if (follower->scanning)
 		return c->self->rank * STARTUP_WAIT_NS + scan_ns(c);
 	return c->cycle <= follower->grace_cycle + 1 ? follower->grace_cycles * c->cycle_ns : 0;
@@ -146,6 +151,14 @@ static void enter(struct saturn_concentrator *c, enum saturn_role from)
 	}
 }
 
+static void count_collision(struct saturn_concentrator *c, enum saturn_role_event event)
+{
+	bool collided = event == SATURN_ON_FOREIGN_SYNC &&
+			c->now < c->active_since_ns + COLLISION_CYCLES * c->cycle_ns;
+
+	c->succession.collisions = collided ? c->succession.collisions + 1 : 0;
+}
+
 void succession_change(struct saturn_concentrator *c, enum saturn_role_event event,
 		       enum saturn_fault_kind fault, u64 detail)
 {
@@ -158,6 +171,8 @@ void succession_change(struct saturn_concentrator *c, enum saturn_role_event eve
 		c->succession.deadline_ns = c->now + c->cycle_ns / START_TRIES_PER_CYCLE;
 		return;
 	}
+	if (from == SATURN_ROLE_ACTIVE)
+		count_collision(c, event);
 	c->role = to;
 	self_report_role(c, role_states[to], fault, detail);
 	retirement_follow_role(c);

@@ -15,6 +15,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "concentrator/load.h"
 #include "config/value.h"
 #include "host/clock.h"
 #include "host/control.h"
@@ -40,6 +41,7 @@ struct expected_outputs {
 	u8 before[SATURN_APPLICATION_SIZE];
 	u8 after[SATURN_APPLICATION_SIZE];
 	u64 from_sync;
+	bool may_slip; /* the force came so late in its cycle that it may miss the next */
 };
 
 static struct saturn_ring *ring;
@@ -52,7 +54,7 @@ static _Atomic int last_cyc = -1;
 /* Guards the simulator and what follows. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct expected_outputs expected[SATURN_MAX_AGENTS];
-static u64 syncs, first_frame_ns, outputs_checked;
+static u64 syncs, sync_ns, first_frame_ns, outputs_checked, late_forces;
 static bool checking;
 
 static u8 pattern(unsigned int agent, size_t offset, u8 cyc)
@@ -60,18 +62,22 @@ static u8 pattern(unsigned int agent, size_t offset, u8 cyc)
 	return cyc * (2 * offset + 1) + agent * 37;
 }
 
+static bool has_outputs(unsigned int agent, const u8 *wanted)
+{
+	return !memcmp(saturn_sim_outputs(sim, agent), wanted, ring->agents[agent].outputs.length);
+}
+
 static void on_sample(void *context, unsigned int agent, u8 cyc, u8 *inputs, size_t length)
 {
 	const struct expected_outputs *due = &expected[agent];
-	size_t outputs = ring->agents[agent].outputs.length;
 
 	(void)context;
 	for (size_t i = 0; i < length; i++)
 		inputs[i] = pattern(agent, i, cyc);
-	if (!checking || !outputs)
+	if (!checking || !ring->agents[agent].outputs.length)
 		return;
-	if (memcmp(saturn_sim_outputs(sim, agent),
-		   syncs >= due->from_sync ? due->after : due->before, outputs) != 0)
+	if (!has_outputs(agent, syncs >= due->from_sync ? due->after : due->before) &&
+	    !(due->may_slip && syncs == due->from_sync && has_outputs(agent, due->before)))
 		errx(1, "%s has wrong outputs at SYNC %llu", ring->agents[agent].name, syncs);
 	outputs_checked++;
 }
@@ -85,6 +91,7 @@ static void on_sent(void *context, unsigned int agent, unsigned int port, const 
 	if (message && message->type == SATURN_FRAME_SYNC && message->cyc != last_cyc) {
 		last_cyc = message->cyc;
 		syncs++;
+		sync_ns = time;
 		sem_post(&sync_seen);
 	}
 }
@@ -245,6 +252,13 @@ static void force_next(sd_bus *bus)
 	if (sd_bus_call_method(bus, NULL, SATURN_CONTROL_PATH, SATURN_CONTROL_INTERFACE, "Force",
 			       NULL, NULL, "sst", ring->agents[agent].name, text, FORCE_US) < 0)
 		errx(1, "Force failed");
+
+	pthread_mutex_lock(&lock);
+	due->may_slip = syncs + FORCE_DELAY_SYNCS > due->from_sync ||
+			saturn_now() + saturn_lead_ns(ring) + LOOK_AGAIN_US * NSEC_PER_USEC >
+				sync_ns + saturn_ring_cycle_ns(ring);
+	late_forces += due->may_slip;
+	pthread_mutex_unlock(&lock);
 }
 
 static void start_modules(const char *dir)
@@ -289,6 +303,8 @@ int main(int argc, char **argv)
 		errx(1, "cannot reach saturnd");
 	do {
 		await_sync();
+		/* The modules take time to answer. */
+		usleep(saturn_ring_cycle_ns(ring) / 2 / NSEC_PER_USEC);
 		cycle = read_inputs(bus, &inputs_checked);
 		startup_ns = saturn_now() - active_ns;
 		if (startup_ns > STARTUP_LIMIT_NS)
@@ -311,7 +327,7 @@ int main(int argc, char **argv)
 	for (unsigned int i = 0; i < ring->agent_count; i++)
 		if (saturn_agent_is_module(&ring->agents[i]) && saturn_sim_status(sim, i).fallbacks)
 			errx(1, "%s fell back", ring->agents[i].name);
-	printf("in RUN %llu ms after the first frame; %llu cycles, %llu input and %llu output zones right\n",
-	       startup_ns / NSEC_PER_MSEC, cycles, inputs_checked, outputs_checked);
+	printf("in RUN %llu ms after the first frame; %llu cycles, %llu input and %llu output zones right; %llu forces were set after outputs were due\n",
+	       startup_ns / NSEC_PER_MSEC, cycles, inputs_checked, outputs_checked, late_forces);
 	return 0;
 }

@@ -123,12 +123,18 @@ graph_is_read_by_graphviz() {
 	grep -q 'node "cab-b" .*CO2, absent' "$work/plain"
 }
 
+# Also in what has scrolled away.
+has_shown() {
+	terminal capture-pane -p -S - | grep -E "$1"
+}
+
 the_demo_uses_top_on_a_terminal() {
 	run_on_terminal 'scripts/demo user examples/demo.conf'
-	eventually shows '== The cable is repaired'
+	eventually has_shown '== The cable is repaired'
+	eventually has_shown '== saturnctl top|modules run'
 	eventually shows 'modules run' '^┌'
 	quit
-	terminal capture-pane -p -S - | grep -E 'Over the [0-9]+ cycles'
+	has_shown 'Over the [0-9]+ cycles'
 }
 
 run_tests a_small_ring_is_drawn_with_names_signals_and_events \
