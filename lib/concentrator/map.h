@@ -68,6 +68,7 @@ struct node {
 	u64 portrait_cycle;
 	u8 tid;
 	u8 former_tid; /* until it has shown that it took the new one; or 0 */
+	u64 left_alone_until; /* a cycle; meanwhile another PC may give it a TID */
 	bool never_driven; /* since it powered up */
 	int place; /* as an index of the concentrator's modules, or NOWHERE */
 	struct module *module; /* that it is accepted as */

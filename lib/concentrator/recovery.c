@@ -9,6 +9,7 @@
 
 /* A TID, CONF, TCYC and a portrait, and a third more for the other work of the cycle. */
 #define OPENING_BYTES 132
+#define TURN_CYCLES 4 /* to give a module its TID, and make it repeat */
 #define BREAK_POLL_CYCLES 16
 #define LONG_SILENCE_MISSES 16 /* more than noise accounts for */
 
@@ -123,6 +124,9 @@ void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_r
 		node_heard(node, record, c->cycle);
 	} else if (!node || !node_is_opening(node)) {
 		take_stranger(c, record, portrait, node);
+	} else if (c->cycle > node->left_alone_until) {
+		/* A PC on its far side is giving it another TID. The better rank must get there first. */
+		node->left_alone_until = c->cycle + (c->self->rank - 1ULL) * TURN_CYCLES;
 	}
 }
 
@@ -303,7 +307,7 @@ static void add_openings(struct saturn_concentrator *c)
 	for (unsigned int i = 0; i < c->map.count && openings_left; i++) {
 		struct node *node = c->map.order[i];
 
-		if (!node->opening)
+		if (!node->opening || c->cycle < node->left_alone_until)
 			continue;
 		/* The neighbour of a babbling module hears us, though we may not hear it. */
 		if (isolation_copy_bits(c, node) && node_is_silent(node))

@@ -116,9 +116,10 @@ static void run_scenario(u64 seed, bool verbose, struct tally *tally)
 }
 
 /* Each once broke a rule, through a rare coincidence. CI runs them too. */
-static const u64 telling_seeds[] = { 6127,    9234,	10062,	  20764,    23761,   123183, 155106,
-				     155833,  206487,	230976,	  253834,   260805,  314038, 551131,
-				     1014451, 10011615, 10023325, 11244248, 11265907 };
+static const u64 telling_seeds[] = { 6127,     9234,	 10062,	  20764,    23761,    123183,
+				     155106,   155833,	 206487,  230976,   253834,   260805,
+				     314038,   551131,	 1014451, 10011615, 10023325, 11244248,
+				     11265907, 11276205, 11314682 };
 
 static u64 number(const char *text)
 {
