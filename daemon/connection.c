@@ -13,8 +13,8 @@
 
 #include "host/control.h"
 #include "host/listener.h"
-#include "link/base.h"
 #include "log.h"
+#include "wire/base.h"
 
 #define PIECE_SIZE 4096
 /* In place of the 8 MiB that sd-bus asks for. */

@@ -10,7 +10,7 @@
 #include <stdio.h>
 #include <syslog.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 struct daemon;
 struct notice;

@@ -13,8 +13,8 @@
 
 #include "config/value.h"
 #include "host/clock.h"
-#include "proto/message.h"
 #include "ptp_clock.h"
+#include "wire/message.h"
 
 /* More than one read can give, so that the edge before the oldest of them is known. */
 #define REMEMBERED_EDGES 256

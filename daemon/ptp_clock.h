@@ -3,7 +3,7 @@
 #ifndef SATURN_DAEMON_PTP_CLOCK_H
 #define SATURN_DAEMON_PTP_CLOCK_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 /* The kernel's queue holds this many, and drops the oldest for a new one. */
 #define PTP_QUEUED_EDGES 127

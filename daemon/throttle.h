@@ -3,7 +3,7 @@
 #ifndef SATURN_DAEMON_THROTTLE_H
 #define SATURN_DAEMON_THROTTLE_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 #define THROTTLE_BURST 20
 #define THROTTLE_INTERVAL_NS (5 * NSEC_PER_SEC)

@@ -5,7 +5,7 @@
 
 #include <systemd/sd-event.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 static inline int timer_add(sd_event *loop, sd_event_source **timer,
 			    sd_event_time_handler_t handler, void *context)

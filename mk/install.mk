@@ -29,7 +29,7 @@ UNITS := $(patsubst system/%.in,$(STAGE)/%,$(wildcard system/*.service.in))
 PROGRAM_PAGES := $(patsubst man/%.in,$(STAGE)/%,$(wildcard man/*.in))
 RING_PAGE := $(STAGE)/saturn-ring.5
 MODULE_SOURCES := Kbuild dkms.conf \
-	$(filter-out %.mod.c,$(wildcard kernel/*.[ch] lib/link/*.[ch] include/uapi/*.h))
+	$(filter-out %.mod.c,$(wildcard kernel/*.[ch] lib/link/*.[ch] lib/wire/*.[ch] include/uapi/*.h))
 
 fill_in = sed $(foreach name,BINDIR LIBEXECDIR SYSCONFDIR DOCDIR VERSION,-e 's|@$(name)@|$($(name))|g') \
 	-e 's|@DATE@|$(RELEASE_DATE)|' -e '/^@SANDBOX@$$/{r system/sandbox.in' -e 'd}'

@@ -24,7 +24,7 @@ export BUILD
 # $(call kbuild,HEADERS,DIRECTORY,ARGUMENTS). Kbuild writes beside its sources, so it is given a
 # tree of links to them. Without the kernel's own vmlinux there is no BTF to generate.
 kbuild = mkdir -p $(2)/lib && \
-	cp -rsf $(abspath Kbuild include kernel) $(2) && cp -rsf $(abspath lib/link) $(2)/lib && \
+	cp -rsf $(abspath Kbuild include kernel) $(2) && cp -rsf $(abspath lib/link lib/wire) $(2)/lib && \
 	$(MAKE) -C $(1) M=$(abspath $(2)) CONFIG_DEBUG_INFO_BTF_MODULES= $(3) modules
 
 kbuild_with_rig = $(kbuild) && mkdir -p $(2)/$(RIG) && cp -sf $(abspath $(RIG))/* $(2)/$(RIG) && \

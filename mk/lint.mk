@@ -22,7 +22,7 @@ lint-all: lint-kernel lint-checkpatch lint-format lint-python lint-shell lint-wa
 
 # All that is built into a module.
 lint-checkpatch:
-	@scripts/checkpatch $(call sources,include/uapi kernel lib/link $(RIG),*.[ch])
+	@scripts/checkpatch $(call sources,include/uapi kernel lib/link lib/wire $(RIG),*.[ch])
 
 lint-format:
 	clang-format --dry-run --Werror $(C_FILES)

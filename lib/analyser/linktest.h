@@ -3,7 +3,7 @@
 #ifndef SATURN_ANALYSER_LINKTEST_H
 #define SATURN_ANALYSER_LINKTEST_H
 
-#include "link/framing.h"
+#include "wire/framing.h"
 
 /* The address and application data of a test frame. */
 #define LINKTEST_SIZE_MIN 16

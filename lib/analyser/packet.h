@@ -3,7 +3,7 @@
 #ifndef SATURN_ANALYSER_PACKET_H
 #define SATURN_ANALYSER_PACKET_H
 
-#include "link/framing.h"
+#include "wire/framing.h"
 
 #define PACKET_VERSION 1
 #define PACKET_PAYLOAD_MAX 16384

@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 /* No pcap file starts with this byte. */
 #define PCAPNG_FIRST_BYTE 0x0A

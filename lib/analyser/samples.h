@@ -3,7 +3,7 @@
 #ifndef SATURN_ANALYSER_SAMPLES_H
 #define SATURN_ANALYSER_SAMPLES_H
 
-#include "link/framing.h"
+#include "wire/framing.h"
 
 #define SAMPLES_PER_LENGTH 64
 #define SAMPLE_LENGTHS (SATURN_FRAME_MAX + SATURN_CRC_SIZE + 1)

@@ -4,7 +4,7 @@
 #define SATURN_ANALYSER_VERDICT_H
 
 #include "analyser/packet.h"
-#include "proto/message.h"
+#include "wire/message.h"
 
 enum damage {
 	DAMAGE_NONE,

@@ -2,7 +2,7 @@
 #include "concentrator/outbox.h"
 
 #include "concentrator/load.h"
-#include "link/framing.h"
+#include "wire/framing.h"
 
 #define LENGTH_SIZE 2
 

@@ -3,7 +3,7 @@
 #ifndef SATURN_CONCENTRATOR_OUTBOX_H
 #define SATURN_CONCENTRATOR_OUTBOX_H
 
-#include "proto/message.h"
+#include "wire/message.h"
 
 struct outbox {
 	const struct saturn_wire *wire;

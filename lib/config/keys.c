@@ -4,7 +4,7 @@
 
 #include "config/reader.h"
 #include "config/value.h"
-#include "link/codes.h"
+#include "wire/codes.h"
 
 bool saturn_refuse_value(struct reader *reader, const struct key *key, const char *text)
 {

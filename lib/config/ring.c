@@ -4,7 +4,7 @@
 
 #include "config/file.h"
 #include "config/reader.h"
-#include "link/codes.h"
+#include "wire/codes.h"
 
 /* The invariants frame has a CRC for each part, and so tells which of them differs. */
 static bool compute_checksums(struct saturn_ring *ring)

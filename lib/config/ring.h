@@ -4,7 +4,7 @@
 #define SATURN_CONFIG_RING_H
 
 #include "link/link.h"
-#include "proto/registers.h"
+#include "wire/registers.h"
 
 #define SATURN_MAX_AGENTS (SATURN_MAX_MODULES + SATURN_MAX_RANK)
 #define SATURN_NAME_SIZE 64 /* with the terminator */

@@ -5,7 +5,7 @@
 
 #include <time.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 static inline u64 saturn_clock_ns(clockid_t clock)
 {

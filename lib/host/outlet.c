@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 /* All of it is resident in a program that locks its memory. */
 #define STACK_SIZE ((size_t)128 * 1024)

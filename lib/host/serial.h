@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 /*
  * Returns a non-blocking descriptor. On failure, returns -1 and writes to @cause a sentence that

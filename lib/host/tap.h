@@ -5,7 +5,7 @@
 
 #include <sys/un.h>
 
-#include "link/framing.h"
+#include "wire/framing.h"
 
 /* In saturnd's runtime directory: a socket, or a link to /dev/saturnN. */
 #define SATURN_TAP_NAME "tap"

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 #define MAX_CHARACTER_SIZE 4
 #define ESCAPED_BYTE_SIZE (sizeof("\\xFF") - 1)

@@ -8,7 +8,7 @@
 
 #include <stdatomic.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 #define MAILBOX_SLOTS 4
 

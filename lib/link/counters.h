@@ -3,8 +3,8 @@
 #ifndef SATURN_LINK_COUNTERS_H
 #define SATURN_LINK_COUNTERS_H
 
-#include "link/base.h"
 #include "uapi/saturn.h"
+#include "wire/base.h"
 
 enum saturn_port_counter {
 	SATURN_RX_BYTES,

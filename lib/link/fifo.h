@@ -3,7 +3,7 @@
 #ifndef SATURN_LINK_FIFO_H
 #define SATURN_LINK_FIFO_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 struct saturn_fifo {
 	u8 *storage;

@@ -3,7 +3,7 @@
 #ifndef SATURN_LINK_HISTORY_H
 #define SATURN_LINK_HISTORY_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 #define SATURN_HISTORY_SIZE 2048
 #define SATURN_HISTORY_BUCKETS 1024

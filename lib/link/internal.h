@@ -3,8 +3,8 @@
 #ifndef SATURN_LINK_INTERNAL_H
 #define SATURN_LINK_INTERNAL_H
 
-#include "link/codes.h"
 #include "link/link.h"
+#include "wire/codes.h"
 
 /* SYNC is the one format that the link builds and reads (CON-PRO-2200). */
 #define SATURN_SYNC_SID_AT 2

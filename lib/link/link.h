@@ -13,10 +13,10 @@
 
 #include "link/counters.h"
 #include "link/fifo.h"
-#include "link/framing.h"
 #include "link/history.h"
 #include "link/lookout.h"
 #include "link/tap.h"
+#include "wire/framing.h"
 
 #define SATURN_BAUD_MIN 1200
 #define SATURN_BAUD_MAX 12000000

@@ -6,7 +6,7 @@
 #ifndef SATURN_LINK_LOOKOUT_H
 #define SATURN_LINK_LOOKOUT_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 #define SATURN_LOOKS_PER_CYCLE 16
 /* No frame may leave a PC later than this part of a cycle. SYNC's window is 20% (CON-PRO-0130). */

@@ -3,7 +3,7 @@
 #ifndef SATURN_LOGIC_BLOCKS_H
 #define SATURN_LOGIC_BLOCKS_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 /* Kleene's three values, in the order that makes AND the least of two and OR the greatest. */
 enum truth {

@@ -3,7 +3,7 @@
 #ifndef SATURN_PLAN_CRC_STRENGTH_H
 #define SATURN_PLAN_CRC_STRENGTH_H
 
-#include "link/wire.h"
+#include "wire/wire.h"
 
 #define SATURN_CRC_MAX_BYTES 150
 /* Up to this many flipped bits, the counts at SATURN_CRC_MAX_BYTES stay below 2^48. */

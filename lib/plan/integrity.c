@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "concentrator/load.h"
-#include "link/framing.h"
+#include "wire/framing.h"
 
 #define MSEC_PER_HOUR 3.6e6
 #define ADDRESS_SIZE 1

@@ -3,7 +3,7 @@
 #ifndef SATURN_SIM_EVENTS_H
 #define SATURN_SIM_EVENTS_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 enum sim_event_kind {
 	SIM_EVENT_ARRIVAL, /* of a struct sim_transit */

@@ -12,9 +12,9 @@
 #ifndef SATURN_SIM_INTERNAL_H
 #define SATURN_SIM_INTERNAL_H
 
-#include "link/framing.h"
 #include "sim/events.h"
 #include "sim/module.h"
+#include "wire/framing.h"
 
 #define SIM_LANES 2 /* bit n of enum saturn_sim_ways is lane n */
 

@@ -12,7 +12,7 @@
 #define SATURN_SIM_SIM_H
 
 #include "config/ring.h"
-#include "proto/message.h"
+#include "wire/message.h"
 
 /* What a module adds to a frame that it repeats (Tcop). */
 #define SATURN_SIM_HOP_NS 200

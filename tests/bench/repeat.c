@@ -12,11 +12,11 @@
 #include <unistd.h>
 
 #include "host/clock.h"
-#include "proto/message.h"
 #include "tests/bench/bare/number.h"
 #include "tests/bench/support/figures.h"
 #include "tests/bench/support/tasks.h"
 #include "tests/bench/support/wire.h"
+#include "wire/message.h"
 
 #define FRAMES_PER_CYCLE 8
 #define SETTLING_NS (100 * NSEC_PER_MSEC)

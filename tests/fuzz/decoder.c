@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Any frame with a good FCS. The input is a [Wire] variant, and the frame. */
 #include "fuzz.h"
-#include "proto/message.h"
+#include "wire/message.h"
 
 static void check(const struct saturn_wire *wire, const u8 *frame, size_t length)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Any bytes off the wire. The input is a [Wire] variant, a size of chunks, and the bytes. */
 #include "fuzz.h"
-#include "link/framing.h"
+#include "wire/framing.h"
 
 static u64 mix(u64 digest, const u8 *bytes, size_t length)
 {

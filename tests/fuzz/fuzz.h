@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "link/wire.h"
+#include "wire/wire.h"
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
 

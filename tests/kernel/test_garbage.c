@@ -14,9 +14,9 @@
 #include <unistd.h>
 
 #include "host/kernel_netlink.h"
-#include "link/codes.h"
 #include "tests/kernel/support/fixture.h"
 #include "uapi/saturn_netlink.h"
+#include "wire/codes.h"
 
 #define MEGABYTE 1000000ULL
 #define CASES 500U

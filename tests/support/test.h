@@ -11,7 +11,7 @@
 
 #include <cmocka.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 /* A seeded generator (SplitMix64): the same numbers on every machine. */
 static inline u64 random_next(u64 *state)

@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "link/framing.h"
-#include "proto/message.h"
 #include "tests/support/test.h"
+#include "wire/framing.h"
+#include "wire/message.h"
 
 #define CAB 0x11EE11
 #define DOOR 0x0A0003

@@ -6,9 +6,9 @@
 #include <stdlib.h>
 
 #include "config/value.h"
-#include "link/framing.h"
 #include "sim/sim.h"
 #include "tests/support/test.h"
+#include "wire/framing.h"
 
 #define US NSEC_PER_USEC
 #define MS NSEC_PER_MSEC

@@ -8,7 +8,7 @@
 
 #include "arrival.h"
 #include "gateway/address_map.h"
-#include "link/base.h"
+#include "wire/base.h"
 
 #define log_line(format, ...) fprintf(stderr, "saturn-modbus: " format "\n", ##__VA_ARGS__)
 

@@ -7,7 +7,7 @@
 
 #include "call.h"
 #include "json_build.h"
-#include "link/base.h"
+#include "wire/base.h"
 
 #define TIME_SIZE 64
 

@@ -6,7 +6,7 @@
 #include <sys/time.h>
 #include <unistd.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 #define PATIENCE_SECONDS 1
 #define ALARM_PERIOD_US 100000

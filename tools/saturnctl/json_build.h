@@ -7,7 +7,7 @@
 #include <stdio.h>
 
 #include "host/valid_text.h"
-#include "link/base.h"
+#include "wire/base.h"
 
 /* Returns @value, which @object now owns. NULL gives null. */
 static inline struct json_object *put_json(struct json_object *object, const char *key,

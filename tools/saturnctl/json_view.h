@@ -5,7 +5,7 @@
 
 #include <json.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 static inline struct json_object *member(struct json_object *object, const char *key)
 {

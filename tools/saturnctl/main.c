@@ -4,9 +4,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "link/base.h"
 #include "standard_output.h"
 #include "verbs.h"
+#include "wire/base.h"
 
 /* getopt_long() returns this plus the index for an option of the verb. */
 #define FIRST_OWN_OPTION 256

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "call.h"
-#include "link/base.h"
+#include "wire/base.h"
 
 static int verb_write(const struct invocation *invocation)
 {

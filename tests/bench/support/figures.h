@@ -3,7 +3,7 @@
 #ifndef SATURN_BENCH_FIGURES_H
 #define SATURN_BENCH_FIGURES_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 /* All zeros is empty. */
 struct samples {

@@ -6,7 +6,7 @@
 #include <pthread.h>
 #include <sys/types.h>
 
-#include "link/base.h"
+#include "wire/base.h"
 
 /* Of what stands in for hardware; and of an application, or a baseline in a program's place. */
 #define HARDWARE_PRIORITY 90

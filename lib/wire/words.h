@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* Looking at bytes a machine word at a time, as the kernel cannot use vector registers. */
-#ifndef SATURN_LINK_WORDS_H
-#define SATURN_LINK_WORDS_H
+#ifndef SATURN_WIRE_WORDS_H
+#define SATURN_WIRE_WORDS_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 #define SATURN_WORD sizeof(unsigned long)
 

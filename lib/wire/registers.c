@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "proto/registers.h"
+#include "wire/registers.h"
 
 static const char *const type_names[U8_MAX + 1] = {
 	[SATURN_TYPE_CO0] = "CO0", [SATURN_TYPE_PSU] = "PSU",	[SATURN_TYPE_SI0] = "SI0",

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* The 256 registers of an agent (CON-PRO-3000), and the identifiers that they hold. */
-#ifndef SATURN_PROTO_REGISTERS_H
-#define SATURN_PROTO_REGISTERS_H
+#ifndef SATURN_WIRE_REGISTERS_H
+#define SATURN_WIRE_REGISTERS_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 enum saturn_register {
 	SATURN_REG_MAC = 0x00,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "link/framing.h"
+#include "wire/framing.h"
 
-#include "link/words.h"
+#include "wire/words.h"
 
 #define ESCAPE_MASK 0x20
 #define HELD_MAX (SATURN_STUFFED_MAX - 2)

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* The first two bytes of every frame: its address and its type. */
-#ifndef SATURN_LINK_CODES_H
-#define SATURN_LINK_CODES_H
+#ifndef SATURN_WIRE_CODES_H
+#define SATURN_WIRE_CODES_H
 
-#include "link/base.h"
+#include "wire/base.h"
 
 #define SATURN_TID_FIRST 0x01
 #define SATURN_TID_LAST 0x8E

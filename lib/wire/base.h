@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* All that lib/link takes from its surroundings, in the kernel and in user space. */
-#ifndef SATURN_LINK_BASE_H
-#define SATURN_LINK_BASE_H
+#ifndef SATURN_WIRE_BASE_H
+#define SATURN_WIRE_BASE_H
 
 #ifdef __KERNEL__
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* Flags, stuffing and the FCS (CON-PRO-2030, 2040, 2050). */
-#ifndef SATURN_LINK_FRAMING_H
-#define SATURN_LINK_FRAMING_H
+#ifndef SATURN_WIRE_FRAMING_H
+#define SATURN_WIRE_FRAMING_H
 
-#include "link/wire.h"
+#include "wire/wire.h"
 
 /* Two flags and the FCS. */
 #define SATURN_FRAMING_OVERHEAD 4

@@ -3,7 +3,7 @@
  * Each format is described once, as a walk over its fields. The same walk writes a frame or reads
  * one, so that the two directions cannot disagree.
  */
-#include "proto/message.h"
+#include "wire/message.h"
 
 struct walk {
 	const struct saturn_wire *wire;

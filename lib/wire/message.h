@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* The twelve frame formats (CON-PRO-2200 to 2290, and 3010). */
-#ifndef SATURN_PROTO_MESSAGE_H
-#define SATURN_PROTO_MESSAGE_H
+#ifndef SATURN_WIRE_MESSAGE_H
+#define SATURN_WIRE_MESSAGE_H
 
-#include "link/codes.h"
-#include "link/wire.h"
-#include "proto/registers.h"
+#include "wire/codes.h"
+#include "wire/registers.h"
+#include "wire/wire.h"
 
 /* The COM field, whose codes differ between safe and plain frames. */
 enum saturn_com {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "link/wire.h"
+#include "wire/wire.h"
 
 #define FCS_POLYNOMIAL 0x1021
 #define SAFETY_POLYNOMIAL 0x90D9

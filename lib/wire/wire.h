@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* Both CRCs and the byte order, in the variant that a ring's settings select. */
-#ifndef SATURN_LINK_WIRE_H
-#define SATURN_LINK_WIRE_H
+#ifndef SATURN_WIRE_WIRE_H
+#define SATURN_WIRE_WIRE_H
 
-#include "link/base.h"
 #include "uapi/saturn.h"
+#include "wire/base.h"
 
 #define SATURN_FLAG 0x7E
 #define SATURN_ESCAPE 0x7D
