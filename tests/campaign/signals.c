@@ -67,7 +67,8 @@ void signals_give_order(struct scenario *scenario, unsigned int number)
 	struct client *client = &scenario->clients[number];
 	u8 serial = next_serial(&scenario->order_serial);
 
-	scenario->orders[serial] = (struct order){ scenario->bed->now, number, scenario->takeovers };
+	scenario->orders[serial] = (struct order){ scenario->bed->now, number,
+						   scenario->takeovers };
 	for (unsigned int i = 0; i < ring->agent_count; i++) {
 		size_t length = ring->agents[i].outputs.length;
 		struct saturn_patch patch = { .agent = i };
