@@ -33,18 +33,18 @@ start_with_groups() {
 check_permissions() {
 	for user in stranger blind; do
 		for verb in status 'get door_closed' 'set door_lamp 1' 'dump --count 1'; do
-			expect_failure 'no permission to read' as $user "$verb"
+			expect_failure 'no permission to read' as "$user" "$verb"
 		done
 	done
 	for user in reader driver; do
-		as $user status
-		as $user get door_closed
-		as $user read panel 0x00 1
+		as "$user" status
+		as "$user" get door_closed
+		as "$user" read panel 0x00 1
 		for verb in reload handover 'isolate panel' 'replace panel' 'write panel 0xFE 01'; do
-			expect_failure 'Access denied' as $user "$verb"
+			expect_failure 'Access denied' as "$user" "$verb"
 		done
 		for file in lock private; do
-			expect_failure 'Permission denied' su $user -c "cat $work/run/$file"
+			expect_failure 'Permission denied' su "$user" -c "cat $work/run/$file"
 		done
 	done
 	expect_failure 'no permission to drive' as reader set door_lamp 1
