@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* Everything that differs between the supported kernels, 6.1 to 6.12. */
+/* Everything that differs between the supported kernels, 6.1 and later. */
 #ifndef SATURN_KERNEL_COMPAT_H
 #define SATURN_KERNEL_COMPAT_H
 
+#include <linux/hrtimer.h>
+#include <linux/kthread.h>
 #include <linux/tty.h>
 #include <linux/types.h>
 #include <linux/version.h>
@@ -31,6 +33,24 @@
 #define saturn_genl_ops genl_ops
 #else
 #define saturn_genl_ops genl_split_ops
+#endif
+
+/* It has a name of its own, as an older kernel's updates may bring the real one. */
+#if SATURN_LINUX_BEFORE(6, 13)
+static inline void saturn_hrtimer_setup(struct hrtimer *timer,
+					enum hrtimer_restart (*function)(struct hrtimer *),
+					clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = function;
+}
+
+#define hrtimer_setup saturn_hrtimer_setup
+#endif
+
+/* Until this macro came, in 6.14, creating a worker also started its thread. */
+#ifndef kthread_run_worker
+#define kthread_run_worker kthread_create_worker
 #endif
 
 #endif

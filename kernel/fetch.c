@@ -95,8 +95,7 @@ void saturn_fetch_init(struct saturn_port *port)
 {
 	raw_spin_lock_init(&port->lookout_lock);
 	kthread_init_work(&port->fetch, fetch);
-	hrtimer_init(&port->look, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
-	port->look.function = look;
+	hrtimer_setup(&port->look, look, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 }
 
 void saturn_fetch_start(struct saturn_port *port)

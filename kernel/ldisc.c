@@ -13,7 +13,6 @@
 #include <linux/string.h>
 #include <linux/uaccess.h>
 
-#include "compat.h"
 #include "saturn.h"
 #include "trace.h"
 #include "uapi/saturn_netlink.h"

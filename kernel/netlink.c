@@ -3,7 +3,6 @@
 #include <linux/module.h>
 #include <net/genetlink.h>
 
-#include "compat.h"
 #include "saturn.h"
 #include "uapi/saturn_netlink.h"
 

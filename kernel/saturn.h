@@ -31,6 +31,7 @@
 #include <linux/workqueue.h>
 #include <linux/xarray.h>
 
+#include "compat.h"
 #include "link/link.h"
 
 #define SATURN_MAX_BUSES 64

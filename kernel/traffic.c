@@ -106,7 +106,7 @@ int saturn_port_start_work(struct saturn_port *port)
 	kthread_init_work(&port->refill, refill);
 	kthread_init_work(&port->recall, recall);
 	saturn_fetch_init(port);
-	port->worker = make_real_time(kthread_create_worker(0, "saturn/%s", tty_name(port->tty)),
+	port->worker = make_real_time(kthread_run_worker(0, "saturn/%s", tty_name(port->tty)),
 				      SATURN_PORT_PRIORITY);
 	return PTR_ERR_OR_ZERO(port->worker);
 }
@@ -197,14 +197,13 @@ static enum hrtimer_restart expire(struct hrtimer *timer)
 
 int saturn_bus_start_timer(struct saturn_bus *bus)
 {
-	hrtimer_init(&bus->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
-	bus->timer.function = expire;
+	hrtimer_setup(&bus->timer, expire, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 	bus->armed_ns = SATURN_NEVER;
 	bus->wake_up_ns = WAKE_UP_MAX_NS;
 	kthread_init_work(&bus->tick, tick);
 	tasklet_setup(&bus->tasklet, tick_in_softirq);
 	if (IS_ENABLED(CONFIG_PREEMPT_RT))
-		bus->worker = make_real_time(kthread_create_worker(0, "saturn%u", bus->id),
+		bus->worker = make_real_time(kthread_run_worker(0, "saturn%u", bus->id),
 					     SATURN_BUS_PRIORITY);
 	return PTR_ERR_OR_ZERO(bus->worker);
 }

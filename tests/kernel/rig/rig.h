@@ -12,6 +12,7 @@
 #include <linux/spinlock.h>
 #include <linux/tty.h>
 
+#include "../../../kernel/compat.h"
 #include "interface.h"
 
 #define RIG_NEVER U64_MAX

@@ -6,7 +6,6 @@
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 
-#include "../../../kernel/compat.h"
 #include "rig.h"
 
 #define CABLES (RIG_ENDS / 2)

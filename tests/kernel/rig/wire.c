@@ -281,8 +281,7 @@ void rig_reset(struct rig_end *end)
 void rig_cable_init(struct rig_cable *cable)
 {
 	spin_lock_init(&cable->lock);
-	hrtimer_init(&cable->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	cable->timer.function = interrupt;
+	hrtimer_setup(&cable->timer, interrupt, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 	cable->armed_ns = RIG_NEVER;
 	for (unsigned int side = 0; side < 2; side++) {
 		struct rig_end *end = &cable->ends[side];
