@@ -34,66 +34,67 @@ void publisher_close(struct publisher *publisher)
 	shared_memory_free(&publisher->memory);
 }
 
-/* Edge-triggered, so nobody reads the clapper, and no client need have it: none can silence it. */
-int bell_open(struct bell *bell, const struct bell *sibling)
+/* Edge-triggered, so nobody reads the eventfd. No client has it, so none can take an event away. */
+int wait_fd_open(struct wait_fd *wait_fd, const struct wait_fd *sibling)
 {
 	struct epoll_event event = { .events = EPOLLIN | EPOLLET };
-	struct clapper *clapper = sibling ? sibling->clapper : calloc(1, sizeof(*clapper));
+	struct notify_fd *notify_fd = sibling ? sibling->notify_fd : calloc(1, sizeof(*notify_fd));
 	int error;
 
-	if (!clapper)
+	if (!notify_fd)
 		return -ENOMEM;
-	if (!clapper->bells++)
-		clapper->fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-	*bell = (struct bell){ clapper->fd < 0 ? -1 : epoll_create1(EPOLL_CLOEXEC), clapper };
-	if (bell->fd >= 0 && epoll_ctl(bell->fd, EPOLL_CTL_ADD, clapper->fd, &event) == 0) {
-		/* Earlier cycles have left it ringing. */
-		epoll_wait(bell->fd, &event, 1, 0);
+	if (!notify_fd->wait_fds++)
+		notify_fd->fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+	*wait_fd = (struct wait_fd){ notify_fd->fd < 0 ? -1 : epoll_create1(EPOLL_CLOEXEC),
+				     notify_fd };
+	if (wait_fd->fd >= 0 && epoll_ctl(wait_fd->fd, EPOLL_CTL_ADD, notify_fd->fd, &event) == 0) {
+		/* Earlier cycles have left it readable. */
+		epoll_wait(wait_fd->fd, &event, 1, 0);
 		return 0;
 	}
 	error = errno;
-	bell_close(bell);
+	wait_fd_close(wait_fd);
 	return -error;
 }
 
-void bell_close(struct bell *bell)
+void wait_fd_close(struct wait_fd *wait_fd)
 {
-	struct clapper *clapper = bell->clapper;
+	struct notify_fd *notify_fd = wait_fd->notify_fd;
 
-	if (!clapper)
+	if (!notify_fd)
 		return;
-	bell->clapper = NULL;
-	if (bell->fd >= 0) {
-		epoll_ctl(bell->fd, EPOLL_CTL_DEL, clapper->fd, NULL);
-		close(bell->fd);
+	wait_fd->notify_fd = NULL;
+	if (wait_fd->fd >= 0) {
+		epoll_ctl(wait_fd->fd, EPOLL_CTL_DEL, notify_fd->fd, NULL);
+		close(wait_fd->fd);
 	}
-	if (--clapper->bells)
+	if (--notify_fd->wait_fds)
 		return;
-	if (clapper->fd >= 0)
-		close(clapper->fd);
-	free(clapper);
+	if (notify_fd->fd >= 0)
+		close(notify_fd->fd);
+	free(notify_fd);
 }
 
 /* Nothing is published while there are no clients, so the first needs a frame at once. */
-void publisher_add_client(struct publisher *publisher, const struct bell *bell)
+void publisher_add_client(struct publisher *publisher, const struct wait_fd *wait_fd)
 {
-	if (!publisher->clappers)
+	if (!publisher->notify_fds)
 		publisher->heartbeat_ns = 0;
-	if (bell->clapper->clients++)
+	if (wait_fd->notify_fd->clients++)
 		return;
-	bell->clapper->next = publisher->clappers;
-	publisher->clappers = bell->clapper;
+	wait_fd->notify_fd->next = publisher->notify_fds;
+	publisher->notify_fds = wait_fd->notify_fd;
 }
 
-void publisher_remove_client(struct publisher *publisher, const struct bell *bell)
+void publisher_remove_client(struct publisher *publisher, const struct wait_fd *wait_fd)
 {
-	struct clapper **place = &publisher->clappers;
+	struct notify_fd **place = &publisher->notify_fds;
 
-	if (--bell->clapper->clients)
+	if (--wait_fd->notify_fd->clients)
 		return;
-	while (*place != bell->clapper)
+	while (*place != wait_fd->notify_fd)
 		place = &(*place)->next;
-	*place = bell->clapper->next;
+	*place = wait_fd->notify_fd->next;
 }
 
 static bool inputs_are_complete(const struct saturn_ring *ring, const struct saturn_status *status)
@@ -160,15 +161,15 @@ u64 publisher_update(struct publisher *publisher, const struct saturn_concentrat
 	u64 look_ns = status->sync_ns + publisher->look_ns;
 	u64 ready_cycle;
 
-	if (!publisher->clappers)
+	if (!publisher->notify_fds)
 		return SATURN_NEVER;
 	ready_cycle = notice_progress(publisher, status, outputs->cycle, active);
-	if (ready_cycle > publisher->rung_cycle) {
+	if (ready_cycle > publisher->notified_cycle) {
 		publish_frame(publisher, status, outputs, now);
-		publisher->rung_cycle = ready_cycle;
-		for (struct clapper *clapper = publisher->clappers; clapper;
-		     clapper = clapper->next)
-			eventfd_write(clapper->fd, 1);
+		publisher->notified_cycle = ready_cycle;
+		for (struct notify_fd *notify_fd = publisher->notify_fds; notify_fd;
+		     notify_fd = notify_fd->next)
+			eventfd_write(notify_fd->fd, 1);
 	} else if (now >= publisher->heartbeat_ns ||
 		   (publisher->changed &&
 		    !answers_are_coming(publisher->ring, status, ready_cycle, now))) {
@@ -179,7 +180,7 @@ u64 publisher_update(struct publisher *publisher, const struct saturn_concentrat
 	 * The link wakes us only at SYNC and when outputs are due. Mere readers of an active
 	 * concentrator can wait for that; for all others we look once in between.
 	 */
-	if (publisher->rung_cycle >= status->cycle || (active && !outputs->owners) ||
+	if (publisher->notified_cycle >= status->cycle || (active && !outputs->owners) ||
 	    look_ns <= now)
 		return publisher->heartbeat_ns;
 	return saturn_min(publisher->heartbeat_ns, look_ns);

@@ -8,21 +8,22 @@
 #include "shared_memory.h"
 
 /*
- * One write to it rings all bells of one user. Linux lets only 100 bells of one clapper lie under
- * applications' own epoll descriptors, so users must not share one.
+ * One write to it wakes all clients of one user. Linux lets one file be watched through only 100
+ * nested epoll descriptors, so users must not share one.
  */
-struct clapper {
+struct notify_fd {
 	int fd; /* an eventfd */
-	unsigned int bells;
+	unsigned int wait_fds;
 
 	/* The cycle's thread's. */
 	unsigned int clients;
-	struct clapper *next;
+	struct notify_fd *next;
 };
 
-struct bell {
+/* What one client waits on. It watches its user's notify_fd. */
+struct wait_fd {
 	int fd; /* an epoll descriptor */
-	struct clapper *clapper; /* NULL if it is not open */
+	struct notify_fd *notify_fd; /* NULL if it is not open */
 };
 
 struct publisher {
@@ -37,23 +38,23 @@ struct publisher {
 	u64 seen_cycle;
 	u64 complete_cycle; /* the last whose inputs all came */
 	u64 output_cycle;
-	u64 rung_cycle;
+	u64 notified_cycle;
 	u64 heartbeat_ns;
-	struct clapper *clappers; /* those that have clients */
+	struct notify_fd *notify_fds; /* those that have clients */
 };
 
 /* Returns 0 or a negative errno value. Close it in both cases. */
 int publisher_open(struct publisher *publisher, const struct saturn_ring *ring, unsigned int self);
 void publisher_close(struct publisher *publisher);
 
-/* @sibling is another bell of the same user, or NULL. Returns 0 or a negative errno value. */
-int bell_open(struct bell *bell, const struct bell *sibling);
-/* It stops ringing, even if its client has kept it. */
-void bell_close(struct bell *bell);
+/* @sibling is another wait_fd of the same user, or NULL. Returns 0 or a negative errno value. */
+int wait_fd_open(struct wait_fd *wait_fd, const struct wait_fd *sibling);
+/* It gets no more events, even if its client has kept it. */
+void wait_fd_close(struct wait_fd *wait_fd);
 
 /* These are for the cycle's thread. */
-void publisher_add_client(struct publisher *publisher, const struct bell *bell);
-void publisher_remove_client(struct publisher *publisher, const struct bell *bell);
+void publisher_add_client(struct publisher *publisher, const struct wait_fd *wait_fd);
+void publisher_remove_client(struct publisher *publisher, const struct wait_fd *wait_fd);
 /* Whenever the concentrator has run. Returns when it should next read the link and call this. */
 u64 publisher_update(struct publisher *publisher, const struct saturn_concentrator *concentrator,
 		     u64 now);

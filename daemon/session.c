@@ -13,7 +13,7 @@
 static void session_free(struct session *session)
 {
 	sd_event_source_disable_unref(session->hang_up);
-	bell_close(&session->bell);
+	wait_fd_close(&session->wait_fd);
 	if (session->lifeline >= 0)
 		close(session->lifeline);
 	saturn_owner_free(session->owner);
@@ -28,7 +28,7 @@ static int join_engine(struct saturn_concentrator *concentrator, void *context)
 	struct session *session = context;
 
 	(void)concentrator;
-	publisher_add_client(&session->daemon->publisher, &session->bell);
+	publisher_add_client(&session->daemon->publisher, &session->wait_fd);
 	return 0;
 }
 
@@ -36,7 +36,7 @@ static int leave_engine(struct saturn_concentrator *concentrator, void *context)
 {
 	struct session *session = context;
 
-	publisher_remove_client(&session->daemon->publisher, &session->bell);
+	publisher_remove_client(&session->daemon->publisher, &session->wait_fd);
 	saturn_concentrator_disown(concentrator, session->owner);
 	return 0;
 }
@@ -98,11 +98,11 @@ static struct session *find_session(const struct daemon *daemon, sd_bus_message 
 	return session;
 }
 
-static const struct bell *bell_of(const struct daemon *daemon, uid_t uid)
+static const struct wait_fd *wait_fd_of(const struct daemon *daemon, uid_t uid)
 {
 	for (const struct session *session = daemon->sessions; session; session = session->next)
 		if (session->user.uid == uid)
-			return &session->bell;
+			return &session->wait_fd;
 	return NULL;
 }
 
@@ -121,7 +121,7 @@ static int session_start(struct session *session, sd_bus_message *call, int *far
 	*far_end = ends[1];
 	if (shutdown(session->lifeline, SHUT_RD) < 0)
 		return -errno;
-	result = bell_open(&session->bell, bell_of(session->daemon, session->user.uid));
+	result = wait_fd_open(&session->wait_fd, wait_fd_of(session->daemon, session->user.uid));
 	if (result < 0)
 		return result;
 	result = sd_event_add_io(sd_bus_get_event(session->bus), &session->hang_up,
@@ -188,7 +188,7 @@ static int method_attach(sd_bus_message *call, void *context, sd_bus_error *erro
 	} else {
 		daemon->sessions = session;
 		result = sd_bus_reply_method_return(call, "hhh", daemon->publisher.memory.fd,
-						    session->bell.fd, far_end);
+						    session->wait_fd.fd, far_end);
 	}
 	if (far_end >= 0)
 		close(far_end);

@@ -17,7 +17,7 @@ struct session {
 	struct saturn_user user;
 	sd_bus *bus;
 	char *sender; /* its name on a bus that others share; empty on one of its own */
-	struct bell bell;
+	struct wait_fd wait_fd;
 	int lifeline; /* a socket that carries nothing */
 	sd_event_source *hang_up;
 

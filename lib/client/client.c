@@ -56,7 +56,7 @@ static void unmap(const void *memory, size_t size)
 static void attachment_free(struct attachment *attachment)
 {
 	sd_bus_close_unref(attachment->connection.bus);
-	close_fd(attachment->connection.bell);
+	close_fd(attachment->connection.wait_fd);
 	close_fd(attachment->connection.lifeline);
 	unmap(attachment->image, attachment->image_size);
 	saturn_ring_free(attachment->ring);
@@ -65,17 +65,17 @@ static void attachment_free(struct attachment *attachment)
 static int take_descriptors(struct attachment *attachment, sd_bus_message *reply)
 {
 	struct stat file;
-	int image, bell, lifeline;
+	int image, wait_fd, lifeline;
 	void *memory;
-	int result = sd_bus_message_read(reply, "hhh", &image, &bell, &lifeline);
+	int result = sd_bus_message_read(reply, "hhh", &image, &wait_fd, &lifeline);
 
 	if (result < 0)
 		return result;
 	attachment->connection.opener = getpid();
 	attachment->connection.socket = saturn_control_socket_of(attachment->connection.bus);
-	attachment->connection.bell = fcntl(bell, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+	attachment->connection.wait_fd = fcntl(wait_fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 	attachment->connection.lifeline = fcntl(lifeline, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
-	if (attachment->connection.bell < 0 || attachment->connection.lifeline < 0 ||
+	if (attachment->connection.wait_fd < 0 || attachment->connection.lifeline < 0 ||
 	    fstat(image, &file) < 0)
 		return -errno;
 	memory = mmap(NULL, file.st_size, PROT_READ, MAP_SHARED, image, 0);
@@ -242,7 +242,7 @@ static void connection_close(struct saturn_client *client)
 	/* A forked child's copy must not keep the claims alive, nor may its closing end them. */
 	if (connection->opener == getpid())
 		shutdown(connection->lifeline, SHUT_RDWR);
-	close_fd(connection->bell);
+	close_fd(connection->wait_fd);
 	close_fd(connection->lifeline);
 	saturn_control_close(connection->bus, connection->socket);
 	unmap(connection->mailbox, mailbox_size(client->geometry.output_size));
@@ -254,7 +254,7 @@ void client_disconnect(struct saturn_client *client)
 	if (!client->connection.bus)
 		return;
 	/* Closing does not do this while another process still has the descriptors. */
-	epoll_ctl(client->poll_fd, EPOLL_CTL_DEL, client->connection.bell, NULL);
+	epoll_ctl(client->poll_fd, EPOLL_CTL_DEL, client->connection.wait_fd, NULL);
 	epoll_ctl(client->poll_fd, EPOLL_CTL_DEL, client->connection.lifeline, NULL);
 	connection_close(client);
 	client->tell_away = true;

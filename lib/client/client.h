@@ -16,14 +16,14 @@
 struct connection {
 	sd_bus *bus; /* NULL while the daemon is away */
 	struct saturn_control_socket socket;
-	int bell; /* an epoll descriptor, with an event for each cycle */
+	int wait_fd; /* an epoll descriptor, with an event for each cycle */
 	pid_t opener;
 	int lifeline; /* each side sees the other's end as its hang-up */
 	struct mailbox *mailbox; /* NULL until the first claim */
 	bool claims_hold;
 };
 
-#define NO_CONNECTION ((struct connection){ .bell = -1, .lifeline = -1 })
+#define NO_CONNECTION ((struct connection){ .wait_fd = -1, .lifeline = -1 })
 
 struct saturn_client {
 	char runtime_dir[PATH_MAX];
@@ -43,7 +43,7 @@ struct saturn_client {
 	/* wait.c */
 	int poll_fd;
 	int timer_fd;
-	bool rang; /* since the timer last ticked */
+	bool notified; /* since the timer last ticked */
 
 	/* snapshot.c */
 	struct image_frame *frame;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /*
- * Waiting for the daemon's bell. A slow timer covers for it when it is silent. Both are behind one
- * epoll descriptor, which can therefore outlast the daemon.
+ * Waiting for the daemon's notification of each cycle. A slow timer covers for it when none comes.
+ * Both are behind one epoll descriptor, which can therefore outlast the daemon.
  */
 #include <poll.h>
 #include <sys/epoll.h>
@@ -14,7 +14,7 @@
 #define MIN_TICK_NS (100 * NSEC_PER_MSEC)
 
 enum source {
-	BELL,
+	NOTIFICATION,
 	LIFELINE,
 	TIMER,
 	SOURCES
@@ -42,30 +42,30 @@ int wait_watch_connection(struct saturn_client *client)
 	struct timespec tick = { tick_ns / NSEC_PER_SEC, tick_ns % NSEC_PER_SEC };
 
 	if ((client->poll_fd < 0 && create_descriptors(client) < 0) ||
-	    watch(client, client->connection.bell) < 0 ||
+	    watch(client, client->connection.wait_fd) < 0 ||
 	    watch(client, client->connection.lifeline) < 0 ||
 	    timerfd_settime(client->timer_fd, 0, &(struct itimerspec){ tick, tick }, NULL) < 0)
 		return client_fail(-errno, "cannot wait for saturnd: %s", strerror(errno));
 	return 0;
 }
 
-static void take_bell(struct saturn_client *client)
+static void take_notification(struct saturn_client *client)
 {
-	struct epoll_event ring;
+	struct epoll_event event;
 
-	epoll_wait(client->connection.bell, &ring, 1, 0);
-	client->rang = true;
+	epoll_wait(client->connection.wait_fd, &event, 1, 0);
+	client->notified = true;
 }
 
-/* Returns whether the bell was silent for the whole tick. */
+/* Returns whether no notification came for the whole tick. */
 static bool take_tick(struct saturn_client *client)
 {
-	bool silent = !client->rang;
+	bool silent = !client->notified;
 	u64 ticks;
 
 	if (read(client->timer_fd, &ticks, sizeof(ticks)) < 0)
 		return false;
-	client->rang = false;
+	client->notified = false;
 	if (!client->connection.bus && client_reconnect(client) < 0)
 		return true;
 	drive_renew_claims(client);
@@ -76,18 +76,18 @@ static bool take_tick(struct saturn_client *client)
 static int wait_once(struct saturn_client *client, int timeout_ms)
 {
 	struct pollfd fds[SOURCES] = {
-		[BELL] = { .fd = client->connection.bell, .events = POLLIN },
+		[NOTIFICATION] = { .fd = client->connection.wait_fd, .events = POLLIN },
 		[LIFELINE] = { .fd = client->connection.lifeline, .events = POLLIN },
 		[TIMER] = { .fd = client->timer_fd, .events = POLLIN },
 	};
 
 	if (poll(fds, SOURCES, timeout_ms) < 0)
 		return client_fail(-errno, "the wait ended: %s", strerror(errno));
-	if (fds[BELL].revents)
-		take_bell(client);
+	if (fds[NOTIFICATION].revents)
+		take_notification(client);
 	if (fds[LIFELINE].revents)
 		client_disconnect(client);
-	return (fds[TIMER].revents && take_tick(client)) || fds[BELL].revents ||
+	return (fds[TIMER].revents && take_tick(client)) || fds[NOTIFICATION].revents ||
 	       fds[LIFELINE].revents;
 }
 
