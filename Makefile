@@ -15,7 +15,7 @@ JOBS := $(shell nproc)
 
 include mk/programs.mk
 include mk/tests.mk
-include $(filter-out mk/programs.mk mk/tests.mk,$(sort $(wildcard mk/*.mk)))
+include $(filter-out mk/programs.mk mk/layers.mk mk/tests.mk,$(sort $(wildcard mk/*.mk)))
 
 .PHONY: all demo clean
 all: $(PROGRAMS) $(PRODUCTS)

@@ -120,7 +120,7 @@ int claims_open_mailbox(struct session *session, sd_bus_message *call, sd_bus_er
 	if (result < 0)
 		return result;
 	if (!session->owner)
-		session->owner = saturn_owner_new(publisher->ring, &publisher->geometry,
+		session->owner = saturn_owner_new(publisher->ring, mailbox_fetch,
 						  session->mailbox.start);
 	if (!session->owner)
 		return -ENOMEM;

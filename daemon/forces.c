@@ -4,11 +4,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "concentrator/describe.h"
 #include "host/clock.h"
 #include "host/control.h"
 #include "host/valid_text.h"
 #include "notice.h"
+#include "status/describe.h"
 #include "status_json.h"
 
 /* They are listed oldest first, as the concentrator's are. */

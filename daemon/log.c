@@ -12,10 +12,10 @@
 #include <systemd/sd-journal.h>
 #include <unistd.h>
 
-#include "concentrator/describe.h"
 #include "host/clock.h"
 #include "host/outlet.h"
 #include "notice.h"
+#include "status/describe.h"
 #include "throttle.h"
 
 #define MAX_FIELDS 12

@@ -7,7 +7,6 @@
 #include <sys/stat.h>
 #include <sysexits.h>
 
-#include "concentrator/describe.h"
 #include "forces.h"
 #include "host/control.h"
 #include "host/unit.h"
@@ -18,6 +17,7 @@
 #include "server.h"
 #include "service.h"
 #include "session.h"
+#include "status/describe.h"
 #include "system_bus.h"
 
 #define EXIT_USAGE 2

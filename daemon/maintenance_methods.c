@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The methods behind saturnctl handover, replace, isolate, read, write, counters and flash. */
 #include "caller.h"
-#include "concentrator/describe.h"
-#include "concentrator/load.h"
 #include "config/value.h"
 #include "host/control.h"
 #include "host/valid_text.h"
 #include "log.h"
 #include "maintenance.h"
+#include "status/describe.h"
+#include "traffic/load.h"
 
 struct order {
 	const struct saturn_ring *ring;

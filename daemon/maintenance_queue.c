@@ -2,14 +2,14 @@
 /* Requests that take wire time. They wait their turn here, and are answered when they are served. */
 #include <stdlib.h>
 
-#include "concentrator/describe.h"
-#include "concentrator/load.h"
 #include "config/value.h"
 #include "host/clock.h"
 #include "host/control.h"
 #include "host/valid_text.h"
 #include "maintenance.h"
+#include "status/describe.h"
 #include "timer.h"
+#include "traffic/load.h"
 
 int maintenance_refuse(struct daemon *daemon, unsigned int agent, int result, sd_bus_error *error)
 {

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "methods.h"
 
-#include "concentrator/describe.h"
 #include "forces.h"
 #include "host/clock.h"
 #include "host/control.h"
 #include "host/valid_text.h"
 #include "session.h"
+#include "status/describe.h"
 #include "status_json.h"
 
 static int method_status(sd_bus_message *call, void *context, sd_bus_error *error)

@@ -3,10 +3,10 @@
 
 #include <stdarg.h>
 
-#include "concentrator/describe.h"
 #include "host/clock.h"
-#include "host/utf8.h"
 #include "log.h"
+#include "status/describe.h"
+#include "text/utf8.h"
 
 void notice_post(struct daemon *daemon, struct notice notice, const char *format, ...)
 {

@@ -6,8 +6,9 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "concentrator/load.h"
 #include "concentrator/owner.h"
+#include "image/mailbox.h"
+#include "traffic/load.h"
 
 int publisher_open(struct publisher *publisher, const struct saturn_ring *ring, unsigned int self)
 {
@@ -147,7 +148,7 @@ static void publish_frame(struct publisher *publisher, const struct saturn_statu
 {
 	image_publish(publisher->memory.start, publisher->ring, &publisher->geometry, status, now);
 	for (const struct saturn_owner *owner = outputs->owners; owner; owner = owner->next)
-		saturn_owner_confirm(owner);
+		mailbox_confirm(owner->source, owner->used);
 	publisher->changed = false;
 	publisher->heartbeat_ns = now + IMAGE_HEARTBEAT_NS;
 }

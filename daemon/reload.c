@@ -3,13 +3,13 @@
 
 #include <stdlib.h>
 
-#include "concentrator/describe.h"
 #include "config/file.h"
 #include "host/control.h"
 #include "host/unit.h"
 #include "host/valid_text.h"
 #include "log.h"
 #include "plan/review.h"
+#include "status/describe.h"
 
 #define VERDICT_SIZE (PATH_MAX + SATURN_SENTENCE_SIZE)
 

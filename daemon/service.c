@@ -8,12 +8,12 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "concentrator/describe.h"
 #include "host/clock.h"
 #include "host/unit.h"
 #include "host/valid_text.h"
 #include "log.h"
 #include "reload.h"
+#include "status/describe.h"
 #include "system_bus.h"
 #include "timer.h"
 

@@ -7,6 +7,7 @@
 
 #include "caller.h"
 #include "concentrator/owner.h"
+#include "image/mailbox.h"
 
 #define SESSIONS_PER_USER 100
 #define SESSION_DESCRIPTORS 3

@@ -3,9 +3,9 @@
 
 #include <stdio.h>
 
-#include "concentrator/describe.h"
 #include "config/value.h"
 #include "host/valid_text.h"
+#include "status/describe.h"
 
 void json_add_string(struct json_object *object, const char *key, const char *text)
 {

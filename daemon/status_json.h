@@ -6,8 +6,8 @@
 #include <json.h>
 
 #include "caller.h"
-#include "concentrator/status.h"
 #include "phc.h"
+#include "status/status.h"
 
 /* @counters may be NULL. The caller owns the result. */
 struct json_object *status_json(const struct saturn_ring *ring, const struct saturn_status *status,

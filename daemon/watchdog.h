@@ -9,7 +9,7 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 
-#include "concentrator/status.h"
+#include "status/status.h"
 
 struct watchdog {
 	int fd;

@@ -11,7 +11,7 @@ RPATH ?= $$ORIGIN:$$ORIGIN/../lib
 PROGRAMS += $(BUILD)/saturn-modbus
 PRODUCTS += $(LIBSATURN) $(BUILD)/libsaturn.so $(BUILD)/libsaturn.pc $(BUILD)/libsaturn-uninstalled.pc
 
-$(LIBSATURN): $(call objects,lib/client) $(LIBRARY) lib/client/libsaturn.map
+$(LIBSATURN): $(call objects,lib/client) $(call archives,$(client_USES)) lib/client/libsaturn.map
 	$(LINK_SHARED)
 
 $(BUILD)/libsaturn.so: $(LIBSATURN)

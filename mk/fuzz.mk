@@ -4,10 +4,9 @@
 FUZZ_CC ?= clang
 FUZZ_SECONDS ?= 120
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard tests/fuzz/*.c)))
-FUZZ_OBJECTS := $(call objects,$(addprefix lib/,concentrator config image link logic plan proto sim)) \
-	$(BUILD)/obj/lib/host/utf8.o
+FUZZ_ARCHIVES := $(call archives,plan sim image concentrator $(concentrator_USES))
 
-$(BUILD)/tests/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(FUZZ_OBJECTS)
+$(BUILD)/tests/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(FUZZ_ARCHIVES)
 	$(LINK) -fsanitize=fuzzer
 
 $(BUILD)/tests/fuzz/concentrator: $(addprefix $(BUILD)/obj/tests/support/,testbed.o station.o rings.o checks.o)

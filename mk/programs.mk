@@ -31,7 +31,7 @@ LINK_SHARED = $(LINK) -shared -Wl,-soname,$(@F) -Wl,-z,defs \
 	$(foreach map,$(filter %.map,$^),-Wl,--version-script=$(map))
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(addsuffix /*.c,$(1))))
-LIBRARY := $(BUILD)/obj/libinternal.a
+include mk/layers.mk
 PROGRAMS := $(BUILD)/saturnd $(BUILD)/saturnctl $(BUILD)/saturn-sim
 PRODUCTS :=
 
@@ -43,10 +43,6 @@ libraries-present:
 $(BUILD)/obj/%.o: %.c | libraries-present
 	@mkdir -p $(@D)
 	$(COMPILE) -MMD -MP -c -o $@ $<
-
-$(LIBRARY): $(call objects,lib/*)
-	@rm -f $@
-	$(AR) rcs $@ $^
 
 $(BUILD)/saturnd: $(call objects,daemon) $(LIBRARY)
 	$(LINK)

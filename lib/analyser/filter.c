@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "config/value.h"
-#include "host/utf8.h"
+#include "text/utf8.h"
 
 static bool parse_id(const char *word, const char *prefix, u64 most, u64 *id)
 {

@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "host/utf8.h"
+#include "text/utf8.h"
 
 /* How many bytes of a path a cause repeats, so that the rest of its sentence fits. */
 #define QUOTED_PATH 800

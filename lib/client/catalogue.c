@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* What the ring holds, and the words for it. */
 #include "client/client.h"
-#include "concentrator/describe.h"
 #include "config/encoding.h"
 #include "config/value.h"
+#include "status/describe.h"
 
 /* The image carries the daemon's own enumerations. */
 #define SAME(public, private) _Static_assert((int)(public) == (int)(private), #public)

@@ -12,7 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "host/utf8.h"
+#include "text/utf8.h"
 
 #define KNOCK_US 10000
 

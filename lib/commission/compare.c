@@ -14,7 +14,7 @@ struct alignment {
 	const struct saturn_agent *self;
 	int listed_count, found_count;
 	const struct saturn_agent *listed[SATURN_MAX_MODULES];
-	const struct portrait *found[SATURN_MAX_NODES];
+	const struct module_ident *found[SATURN_MAX_NODES];
 	int gap; /* an open ring opens before this one of @found */
 	int twin_of_listed[SATURN_MAX_MODULES]; /* the same module, wherever it is; or NOWHERE */
 	int twin_of_found[SATURN_MAX_NODES];
@@ -125,7 +125,7 @@ unsigned int saturn_findings_place(const struct saturn_ring *ring, unsigned int 
 __attribute__((format(printf, 5, 6))) static void tell(struct reporter *reporter,
 						       enum saturn_difference_kind kind,
 						       const struct saturn_agent *agent,
-						       const struct portrait *found,
+						       const struct module_ident *found,
 						       const char *format, ...)
 {
 	struct saturn_difference difference = { .kind = kind, .agent = agent, .found = found };
@@ -139,7 +139,7 @@ __attribute__((format(printf, 5, 6))) static void tell(struct reporter *reporter
 }
 
 static void compare_identity(struct reporter *reporter, const struct saturn_agent *agent,
-			     const struct portrait *found)
+			     const struct module_ident *found)
 {
 	char is[SATURN_SENTENCE_SIZE], should_be[SATURN_SENTENCE_SIZE];
 

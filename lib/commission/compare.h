@@ -6,8 +6,8 @@
 #ifndef SATURN_COMMISSION_COMPARE_H
 #define SATURN_COMMISSION_COMPARE_H
 
-#include "concentrator/describe.h"
 #include "concentrator/survey.h"
+#include "status/describe.h"
 
 enum saturn_difference_kind {
 	SATURN_DIFFERS_MISSING,
@@ -23,7 +23,7 @@ enum saturn_difference_kind {
 struct saturn_difference {
 	enum saturn_difference_kind kind;
 	const struct saturn_agent *agent; /* NULL for UNEXPECTED and OPEN */
-	const struct portrait *found; /* NULL for MISSING and OPEN */
+	const struct module_ident *found; /* NULL for MISSING and OPEN */
 	char text[SATURN_SENTENCE_SIZE];
 };
 

@@ -3,7 +3,7 @@
 
 #include <ctype.h>
 
-#include "concentrator/describe.h"
+#include "status/describe.h"
 
 #define LEAST_CYCLE_MS 20
 /* A safe write and its answer with a few bytes of data, and as much again to spare. */
@@ -47,7 +47,7 @@ static u32 free_sid(const struct saturn_findings *findings, u32 base, unsigned i
 /* A module takes no other SID than the one it holds, until it loses power. */
 static void write_sids(FILE *out, const struct saturn_findings *findings, unsigned int place)
 {
-	const struct portrait *module = &findings->modules[place];
+	const struct module_ident *module = &findings->modules[place];
 	bool holds = module->sid != SATURN_SID_UNASSIGNED;
 	bool keeps = holds && !saturn_sid_rank(module->sid) &&
 		     sid_holder(findings, module->sid) == place;
@@ -73,7 +73,7 @@ static bool may_have_outputs(u8 type)
 static void write_module(FILE *out, const struct saturn_findings *findings, unsigned int place,
 			 u8 tid)
 {
-	const struct portrait *module = &findings->modules[place];
+	const struct module_ident *module = &findings->modules[place];
 	char name[SATURN_NAME_SIZE], type[SATURN_SENTENCE_SIZE];
 
 	fprintf(out, "\n[Module %s]\nType=%s\nTID=0x%02X\nIID=0x%016llX\n",

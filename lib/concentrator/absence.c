@@ -34,7 +34,7 @@ bool absence_is_searching(const struct saturn_concentrator *c)
 static bool is_stranger(const struct recovery *recovery, u64 iid)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(recovery->strangers); i++)
-		if (recovery->strangers[i].present && recovery->strangers[i].portrait.iid == iid)
+		if (recovery->strangers[i].present && recovery->strangers[i].ident.iid == iid)
 			return true;
 	return false;
 }

@@ -6,7 +6,7 @@ static struct saturn_fault objection(const struct saturn_concentrator *c, const 
 				     const struct verdict *verdict)
 {
 	const struct saturn_agent *agent = c->modules[verdict->module].agent;
-	const struct portrait *portrait = &node->portrait;
+	const struct module_ident *ident = &node->ident;
 	u64 place = SATURN_MAX_AGENTS;
 
 	if (verdict->place != NOWHERE)
@@ -14,14 +14,14 @@ static struct saturn_fault objection(const struct saturn_concentrator *c, const 
 
 	if (verdict->kind == VERDICT_MISPLACED)
 		return (struct saturn_fault){ SATURN_FAULT_MISPLACED, place };
-	if (portrait->type != agent->type)
-		return (struct saturn_fault){ SATURN_FAULT_WRONG_TYPE, portrait->type };
-	if (saturn_agent_is_safe(agent) && portrait->mac != agent->mac)
-		return (struct saturn_fault){ SATURN_FAULT_WRONG_MAC, portrait->mac };
+	if (ident->type != agent->type)
+		return (struct saturn_fault){ SATURN_FAULT_WRONG_TYPE, ident->type };
+	if (saturn_agent_is_safe(agent) && ident->mac != agent->mac)
+		return (struct saturn_fault){ SATURN_FAULT_WRONG_MAC, ident->mac };
 	/* Naming one of two swapped modules does not name the other. */
 	if (verdict->kind == VERDICT_AMBIGUOUS ||
-	    (node->was_misplaced && c->modules[verdict->module].status->iid != portrait->iid))
-		return (struct saturn_fault){ SATURN_FAULT_AMBIGUOUS, portrait->iid };
+	    (node->was_misplaced && c->modules[verdict->module].status->iid != ident->iid))
+		return (struct saturn_fault){ SATURN_FAULT_AMBIGUOUS, ident->iid };
 	return (struct saturn_fault){ SATURN_FAULT_NONE, 0 };
 }
 
@@ -35,15 +35,15 @@ void admit_module(struct saturn_concentrator *c, struct module *module, struct n
 	if (predecessor)
 		map_vacate(&c->map, predecessor);
 
-	module_note_iid(c, module, node->portrait.iid);
+	module_note_iid(c, module, node->ident.iid);
 	module->node = node;
 	node->module = module;
 	node->intruder = false;
 	node->was_misplaced = false;
 	map_give_tid(&c->map, node, module->agent->tid);
 	module_restart(c, module, SATURN_STATE_CONFIGURING, SATURN_FAULT_NONE, 0);
-	if (node->portrait_cycle && node->portrait_cycle == c->cycle)
-		bringup_take_portrait(c, module);
+	if (node->ident_cycle && node->ident_cycle == c->cycle)
+		bringup_take_ident(c, module);
 }
 
 /* Other concentrators take a plain module's TID as a sign that it was accepted. */
@@ -73,9 +73,8 @@ static void apply(struct saturn_concentrator *c, struct node *node, const struct
 	struct saturn_fault fault;
 
 	if (intruder && !node->intruder)
-		emit(c, &(struct saturn_event){
-				.kind = SATURN_EVENT_INTRUDER,
-				.found = { node->portrait.iid, node->portrait.type } });
+		emit(c, &(struct saturn_event){ .kind = SATURN_EVENT_INTRUDER,
+						.found = { node->ident.iid, node->ident.type } });
 	node->intruder = intruder;
 	node->unmatched = false;
 	node->place = verdict->place;

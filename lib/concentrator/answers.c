@@ -78,13 +78,13 @@ static bool take_plain(struct saturn_concentrator *c, const struct saturn_record
 {
 	struct node *node = c->map.by_tid[answer->source];
 	bool asked_for = !is_sync_answer(answer) && access_take_answer(c, answer);
-	struct portrait portrait;
+	struct module_ident ident;
 
-	if (portrait_read(&c->ring->wire, answer, &portrait)) {
+	if (ident_read(&c->ring->wire, answer, &ident)) {
 		/* A successor asks for none until it has rejoined the ring. */
 		if (c->succession.rejoining)
 			image_note_leftover(c, answer->source);
-		recovery_take_portrait(c, record, &portrait);
+		recovery_take_ident(c, record, &ident);
 		return true;
 	}
 	if (asked_for)

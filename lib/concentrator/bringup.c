@@ -110,11 +110,11 @@ void bringup_add_step(struct saturn_concentrator *c, struct module *module)
 	module->step_cycle = c->batch_cycle;
 }
 
-/* A portrait is plain, so for a safe module it can only ever refuse. */
+/* An ident is plain, so for a safe module it can only ever refuse. */
 static void identify(struct saturn_concentrator *c, struct module *module)
 {
 	const struct saturn_agent *agent = module->agent;
-	u32 sid = module->node->portrait.sid;
+	u32 sid = module->node->ident.sid;
 
 	if (!saturn_agent_is_safe(agent)) {
 		module_enter(module, SATURN_STEP_CONFIGURE);
@@ -131,11 +131,11 @@ static void identify(struct saturn_concentrator *c, struct module *module)
 		module_report(c, module, SATURN_STATE_CONFIGURING, SATURN_FAULT_NONE, 0);
 }
 
-void bringup_take_portrait(struct saturn_concentrator *c, struct module *module)
+void bringup_take_ident(struct saturn_concentrator *c, struct module *module)
 {
 	if (module_is_held(module))
-		reprogram_take_portrait(c, module);
-	if (module->step == SATURN_STEP_RUN && !portrait_runs(&module->node->portrait))
+		reprogram_take_ident(c, module);
+	if (module->step == SATURN_STEP_RUN && !ident_runs(&module->node->ident))
 		module_restart(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_FELL_BACK, 0);
 	if (module->step == SATURN_STEP_IDENTIFY && !module->node->opening)
 		identify(c, module);

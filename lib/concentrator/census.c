@@ -14,7 +14,7 @@ static bool has_plain_candidate(const struct map *map)
 		const struct node *node = map->order[i];
 
 		if (!node_is_silent(node) && !node->module &&
-		    !saturn_type_is_safe(node->portrait.type))
+		    !saturn_type_is_safe(node->ident.type))
 			return true;
 	}
 	return false;
@@ -95,7 +95,7 @@ void census_add_requests(struct saturn_concentrator *c)
 	if (someone_is_changing_tid(&c->map))
 		return;
 	for (u8 tid = next_to_ask(c, SATURN_TID_FIRST); tid && asks; tid = next_to_ask(c, tid)) {
-		portrait_ask(&c->outbox, tid);
+		ident_ask(&c->outbox, tid);
 		if (c->outbox.overflowed)
 			return;
 		census->asked[tid] = true;

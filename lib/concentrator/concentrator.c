@@ -180,7 +180,7 @@ void saturn_concentrator_status(const struct saturn_concentrator *c, struct satu
 
 		if (node->intruder && !node_is_silent(node))
 			status->intruders[status->intruder_count++] =
-				(struct saturn_intruder){ node->portrait.iid, node->portrait.type };
+				(struct saturn_intruder){ node->ident.iid, node->ident.type };
 	}
 }
 

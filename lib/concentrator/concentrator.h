@@ -8,7 +8,7 @@
 
 #include "concentrator/maintenance.h"
 #include "concentrator/outputs.h"
-#include "concentrator/status.h"
+#include "status/status.h"
 
 /* Neither function may call back into the concentrator. */
 struct saturn_host {

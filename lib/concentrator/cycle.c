@@ -122,7 +122,7 @@ static void add_job(struct saturn_concentrator *c, struct node *node)
 	if (node->vacant || node_is_opening(node))
 		return;
 	if (node->retell && !node_may_have_moved(node, c->cycle)) {
-		outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
+		outbox_add_tid(&c->outbox, node->ident.iid, node->tid);
 		node->retell = c->outbox.overflowed;
 	}
 	/* A measurement may cut modules off, so it must be quick. */
@@ -139,7 +139,7 @@ static void add_job(struct saturn_concentrator *c, struct node *node)
 		reprogram_add_stop(c, module);
 
 	/* Whoever does not answer SYNC is asked whether it is there (CON-PRO-1040). */
-	portrait_ask(&c->outbox, node->tid);
+	ident_ask(&c->outbox, node->tid);
 	if (!c->outbox.overflowed)
 		cycle_set_add(&node->asked, c->batch_cycle);
 }
@@ -152,7 +152,7 @@ static void add_jobs(struct saturn_concentrator *c, size_t load_limit)
 	for (unsigned int turn = 0; turn < c->map.count; turn++) {
 		bool served = outbox_load(&c->outbox) > load_before;
 
-		if (served && outbox_load(&c->outbox) + 2 * PORTRAIT_BYTES > load_limit)
+		if (served && outbox_load(&c->outbox) + 2 * IDENT_BYTES > load_limit)
 			return;
 		c->next_job %= c->map.count;
 		add_job(c, c->map.order[c->next_job]);

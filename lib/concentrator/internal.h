@@ -4,9 +4,9 @@
 #define SATURN_CONCENTRATOR_INTERNAL_H
 
 #include "concentrator/concentrator.h"
-#include "concentrator/load.h"
 #include "concentrator/map.h"
 #include "concentrator/role.h"
+#include "traffic/load.h"
 
 /* A module of the ring file. */
 struct module {
@@ -173,7 +173,7 @@ struct stranger {
 	bool present;
 	bool again; /* it was placed before, and did not take its TID */
 	bool told_to_stop;
-	struct portrait portrait;
+	struct module_ident ident;
 	u8 port;
 	u64 heard_cycle;
 	u64 stopped_cycle; /* since when it has not been repeating, or 0 */
@@ -451,9 +451,9 @@ bool takeover_may_drive(const struct saturn_concentrator *c, const struct module
 void takeover_close_module(struct saturn_concentrator *c, struct module *module);
 /* Ends the rejoining, if every module has shown whether it runs. */
 void takeover_advance(struct saturn_concentrator *c);
-/* Returns whether @portrait is that of the module which @node was assumed to be. */
+/* Returns whether @ident is that of the module which @node was assumed to be. */
 bool takeover_adopt(struct saturn_concentrator *c, struct node *node,
-		    const struct portrait *portrait);
+		    const struct module_ident *ident);
 
 /* cycle.c */
 int cycle_start(struct saturn_concentrator *c, u64 first_cycle, u64 first_sync_ns);
@@ -477,8 +477,8 @@ void scan_advance(struct saturn_concentrator *c);
 bool scan_is_confirmed(const struct saturn_concentrator *c);
 
 /* recovery.c */
-void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_record *record,
-			    const struct portrait *portrait);
+void recovery_take_ident(struct saturn_concentrator *c, const struct saturn_record *record,
+			 const struct module_ident *ident);
 bool recovery_is_held_up_by(const struct saturn_concentrator *c, const struct node *node);
 void recovery_add_requests(struct saturn_concentrator *c);
 /* The CONF that @node should have now. */
@@ -534,7 +534,7 @@ void module_add_read(struct saturn_concentrator *c, struct module *module, struc
 
 /* bringup.c */
 void bringup_add_step(struct saturn_concentrator *c, struct module *module);
-void bringup_take_portrait(struct saturn_concentrator *c, struct module *module);
+void bringup_take_ident(struct saturn_concentrator *c, struct module *module);
 void bringup_take_sid_ack(struct saturn_concentrator *c, struct module *module,
 			  const struct saturn_message *ack);
 void bringup_take_read(struct saturn_concentrator *c, struct module *module,
@@ -577,7 +577,7 @@ bool access_take_answer(struct saturn_concentrator *c, const struct saturn_messa
 /* reprogram.c */
 int reprogram_start(struct saturn_concentrator *c);
 void reprogram_add_stop(struct saturn_concentrator *c, struct module *module);
-void reprogram_take_portrait(struct saturn_concentrator *c, struct module *module);
+void reprogram_take_ident(struct saturn_concentrator *c, struct module *module);
 void reprogram_add_frames(struct saturn_concentrator *c, size_t load_limit);
 void reprogram_begin_cycle(struct saturn_concentrator *c);
 

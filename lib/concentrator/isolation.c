@@ -14,7 +14,7 @@ u8 isolation_copy_bits(const struct saturn_concentrator *c, const struct node *n
 	for (size_t i = 0; c->isolation.module && i < ARRAY_SIZE(c->isolation.neighbours); i++) {
 		const struct module *neighbour = c->by_agent[c->isolation.neighbours[i]];
 
-		if (neighbour && neighbour->status->iid == node->portrait.iid)
+		if (neighbour && neighbour->status->iid == node->ident.iid)
 			return 0;
 	}
 	return SATURN_CONF_COPY;

@@ -6,7 +6,7 @@
 #ifndef SATURN_CONCENTRATOR_MAINTENANCE_H
 #define SATURN_CONCENTRATOR_MAINTENANCE_H
 
-#include "concentrator/status.h"
+#include "status/status.h"
 
 struct saturn_concentrator;
 

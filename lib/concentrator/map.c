@@ -1,35 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "concentrator/map.h"
 
-void portrait_ask(struct outbox *outbox, u8 address)
-{
-	outbox_add_plain_read(outbox, address, SATURN_REG_MAC, PORTRAIT_SIZE);
-}
-
-bool portrait_read(const struct saturn_wire *wire, const struct saturn_message *answer,
-		   struct portrait *portrait)
-{
-	const u8 *registers = answer->data;
-
-	if (answer->type != SATURN_FRAME_PLAIN_RESPONSE || answer->com != SATURN_COM_READ_ANSWER ||
-	    answer->first_register != SATURN_REG_MAC || answer->length != PORTRAIT_SIZE ||
-	    saturn_type_is_concentrator(registers[SATURN_REG_TYP]))
-		return false;
-
-	*portrait = (struct portrait){
-		.mac = saturn_wire_get(wire, registers + SATURN_REG_MAC, SATURN_MAC_SIZE),
-		.iid = saturn_wire_get(wire, registers + SATURN_REG_IID, SATURN_IID_SIZE),
-		.sid = saturn_wire_get(wire, registers + SATURN_REG_SID, SATURN_SID_SIZE),
-		.type = registers[SATURN_REG_TYP],
-		.tid = answer->source,
-		.cycle_ms = registers[SATURN_REG_TCYC],
-		.answer_size = registers[SATURN_REG_SZ_REF],
-		.statut = registers[SATURN_REG_STATUT],
-		.conf = registers[SATURN_REG_CONF],
-	};
-	return true;
-}
-
 void map_reset(struct map *map, const struct saturn_ring *ring)
 {
 	memset(map, 0, sizeof(*map));
@@ -41,7 +12,7 @@ struct node *map_find(struct map *map, u64 iid)
 	for (unsigned int i = 0; i < map->count; i++) {
 		struct node *node = map->order[i];
 
-		if (!node->vacant && !node->assumed && node->portrait.iid == iid)
+		if (!node->vacant && !node->assumed && node->ident.iid == iid)
 			return node;
 	}
 	return NULL;
@@ -69,14 +40,14 @@ u8 map_spare_tid(const struct map *map)
  * A safe module's MAC says which it is. A plain one must not get its own TID before its place is
  * known: other concentrators take that as a sign that it was accepted.
  */
-static u8 first_tid(const struct map *map, const struct portrait *portrait)
+static u8 first_tid(const struct map *map, const struct module_ident *ident)
 {
-	for (unsigned int i = 0; saturn_type_is_safe(portrait->type) && i < map->ring->agent_count;
+	for (unsigned int i = 0; saturn_type_is_safe(ident->type) && i < map->ring->agent_count;
 	     i++) {
 		const struct saturn_agent *agent = &map->ring->agents[i];
 
-		if (saturn_agent_is_module(agent) && agent->type == portrait->type &&
-		    agent->mac == portrait->mac && !map->by_tid[agent->tid])
+		if (saturn_agent_is_module(agent) && agent->type == ident->type &&
+		    agent->mac == ident->mac && !map->by_tid[agent->tid])
 			return agent->tid;
 	}
 	return map_spare_tid(map);
@@ -109,21 +80,21 @@ void map_give_tid(struct map *map, struct node *node, u8 tid)
 		change_tid(map, holder, map_spare_tid(map));
 }
 
-void map_refill(struct map *map, struct node *node, const struct portrait *portrait)
+void map_refill(struct map *map, struct node *node, const struct module_ident *ident)
 {
 	*node = (struct node){
 		.used = true,
 		.unmatched = true,
-		.never_driven = portrait->tid == SATURN_TID_UNASSIGNED,
-		.portrait = *portrait,
+		.never_driven = ident->tid == SATURN_TID_UNASSIGNED,
+		.ident = *ident,
 		.place = NOWHERE,
 	};
-	set_tid(map, node, first_tid(map, portrait));
+	set_tid(map, node, first_tid(map, ident));
 	for (unsigned int i = 0; i < map->count; i++)
 		map->order[i]->rechecks = 0;
 }
 
-struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct portrait *portrait)
+struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct module_ident *ident)
 {
 	struct node *node = map->pool;
 
@@ -136,7 +107,7 @@ struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct 
 	map->order[at] = node;
 	if ((int)at < map->gap || ((int)at == map->gap && port == 0))
 		map->gap++;
-	map_refill(map, node, portrait);
+	map_refill(map, node, ident);
 	return node;
 }
 
@@ -158,7 +129,7 @@ void map_remove(struct map *map, unsigned int at)
 		map->gap--;
 }
 
-struct node *map_assume(struct map *map, const struct portrait *portrait)
+struct node *map_assume(struct map *map, const struct module_ident *ident)
 {
 	struct node *node = &map->pool[map->count];
 
@@ -167,8 +138,8 @@ struct node *map_assume(struct map *map, const struct portrait *portrait)
 		.judged = true,
 		.measured = true,
 		.assumed = true,
-		.portrait = *portrait,
-		.tid = portrait->tid,
+		.ident = *ident,
+		.tid = ident->tid,
 	};
 	map->order[map->count++] = node;
 	map->by_tid[node->tid] = node;

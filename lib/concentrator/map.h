@@ -6,29 +6,13 @@
 #ifndef SATURN_CONCENTRATOR_MAP_H
 #define SATURN_CONCENTRATOR_MAP_H
 
-#include "concentrator/outbox.h"
-#include "concentrator/status.h"
+#include "status/status.h"
+#include "traffic/ident.h"
 
 #define NOWHERE (-1)
 
-/* One plain read, from MAC to CONF, tells all that there is to know of a module. */
-#define PORTRAIT_SIZE (SATURN_REG_CONF + 1)
-#define PORTRAIT_BYTES (2 * 10 + PORTRAIT_SIZE) /* on the wire, with its request */
-
 /* A single lost answer may be noise. */
 #define SILENT_AFTER_MISSES 2
-
-struct portrait {
-	u64 mac;
-	u64 iid;
-	u32 sid;
-	u8 type;
-	u8 tid;
-	u8 cycle_ms;
-	u8 answer_size;
-	u8 statut;
-	u8 conf;
-};
 
 /* The last two cycles in which something happens: the next batch is built while this cycle runs. */
 struct cycle_set {
@@ -61,11 +45,11 @@ struct node {
 	unsigned int rechecks; /* since the map last gained a node */
 	u64 rechecked_cycle;
 	bool intruder;
-	bool assumed; /* taken from the ring file at a takeover; its portrait is yet to be seen */
+	bool assumed; /* taken from the ring file at a takeover; its ident is yet to be seen */
 	bool retell; /* its TID is to be assigned once more */
 	bool was_misplaced;
-	struct portrait portrait;
-	u64 portrait_cycle;
+	struct module_ident ident;
+	u64 ident_cycle;
 	u8 tid;
 	u8 former_tid; /* until it has shown that it took the new one; or 0 */
 	u64 left_alone_until; /* a cycle; meanwhile another PC may give it a TID */
@@ -120,32 +104,17 @@ static inline bool node_may_have_moved(const struct node *node, u64 cycle)
 	return node->heard_cycle + 3 < cycle;
 }
 
-static inline bool portrait_repeats(const struct portrait *portrait)
-{
-	return portrait->conf & SATURN_CONF_COPY;
-}
-
-static inline bool portrait_runs(const struct portrait *portrait)
-{
-	return saturn_type_is_safe(portrait->type) ? !(portrait->statut & SATURN_STATUT_REP) :
-						     portrait->conf & SATURN_CONF_ENR;
-}
-
-void portrait_ask(struct outbox *outbox, u8 address);
-/* Returns false if @answer is no module's portrait. */
-bool portrait_read(const struct saturn_wire *wire, const struct saturn_message *answer,
-		   struct portrait *portrait);
-
 void map_reset(struct map *map, const struct saturn_ring *ring);
 struct node *map_find(struct map *map, u64 iid);
 /* Adds a node before position @at, as reached from @port. NULL if the map is full. */
-struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct portrait *portrait);
+struct node *map_insert(struct map *map, unsigned int at, u8 port,
+			const struct module_ident *ident);
 /* Puts another module in the place of a vacant node. */
-void map_refill(struct map *map, struct node *node, const struct portrait *portrait);
+void map_refill(struct map *map, struct node *node, const struct module_ident *ident);
 void map_vacate(struct map *map, struct node *node);
 void map_remove(struct map *map, unsigned int at);
-/* Adds a node at the end, for a module that is taken to be as @portrait says. */
-struct node *map_assume(struct map *map, const struct portrait *portrait);
+/* Adds a node at the end, for a module that is taken to be as @ident says. */
+struct node *map_assume(struct map *map, const struct module_ident *ident);
 /* Whether frames pass the place @at, as the nodes around it show. */
 bool map_is_bridged(const struct map *map, unsigned int at);
 /*

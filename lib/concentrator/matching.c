@@ -30,12 +30,12 @@ struct reading {
 	struct entry entries[SATURN_MAX_NODES];
 };
 
-static bool has_identity(const struct module *module, const struct portrait *portrait, bool by_mac)
+static bool has_identity(const struct module *module, const struct module_ident *ident, bool by_mac)
 {
 	if (!by_mac)
-		return module->status->iid == portrait->iid;
-	return saturn_type_is_safe(portrait->type) && saturn_agent_is_safe(module->agent) &&
-	       module->agent->mac == portrait->mac;
+		return module->status->iid == ident->iid;
+	return saturn_type_is_safe(ident->type) && saturn_agent_is_safe(module->agent) &&
+	       module->agent->mac == ident->mac;
 }
 
 static void claim(struct reading *reading, struct entry *entry, int module, bool by_mac)
@@ -58,7 +58,7 @@ static void claim_by_identity(struct reading *reading, bool by_mac)
 			continue;
 		for (unsigned int k = 0; k < c->module_count && entry->claim == NOWHERE; k++)
 			if (!reading->claimed[k] &&
-			    has_identity(&c->modules[k], &entry->node->portrait, by_mac))
+			    has_identity(&c->modules[k], &entry->node->ident, by_mac))
 				claim(reading, entry, k, by_mac);
 	}
 }
@@ -130,7 +130,7 @@ static bool claim_fits(const struct entry *entry)
 static bool type_fits(const struct reading *reading, const struct entry *entry, int place)
 {
 	return place != NOWHERE &&
-	       reading->c->modules[place].agent->type == entry->node->portrait.type;
+	       reading->c->modules[place].agent->type == entry->node->ident.type;
 }
 
 static long weigh(const struct reading *reading)
@@ -173,7 +173,7 @@ static struct verdict judge_by_type(const struct reading *reading, const struct 
 		const struct entry *other = &reading->entries[i];
 
 		rivals += other != entry && is_unknown(other) && other->after == entry->after &&
-			  other->node->portrait.type == entry->node->portrait.type;
+			  other->node->ident.type == entry->node->ident.type;
 	}
 	if (places == 1 && !rivals)
 		return (struct verdict){ VERDICT_IN_PLACE, verdict.module, verdict.module };

@@ -87,16 +87,16 @@ static void take_inputs(struct saturn_concentrator *c, struct module *module,
 	image_store_inputs(c, module, answer);
 }
 
-static void take_portrait(struct saturn_concentrator *c, const struct saturn_record *record,
-			  const struct portrait *portrait)
+static void take_ident(struct saturn_concentrator *c, const struct saturn_record *record,
+		       const struct module_ident *ident)
 {
-	struct module *module = c->by_tid[portrait->tid];
+	struct module *module = c->by_tid[ident->tid];
 
-	if (!module || portrait->type != module->agent->type)
+	if (!module || ident->type != module->agent->type)
 		return;
 	hear(c, module, record);
-	if (portrait_runs(portrait))
-		module->offered_iid = portrait->iid;
+	if (ident_runs(ident))
+		module->offered_iid = ident->iid;
 	else if (module->status->input_cycle != c->cycle)
 		show_fallback(c, module);
 }
@@ -158,10 +158,10 @@ static void take_plain_answer(struct saturn_concentrator *c, const struct saturn
 			      const struct saturn_message *answer)
 {
 	struct module *module = plain_module(c, answer->source);
-	struct portrait portrait;
+	struct module_ident ident;
 
-	if (portrait_read(&c->ring->wire, answer, &portrait))
-		take_portrait(c, record, &portrait);
+	if (ident_read(&c->ring->wire, answer, &ident))
+		take_ident(c, record, &ident);
 	else if (module && is_sync_answer(answer))
 		take_inputs(c, module, record, answer);
 }

@@ -188,7 +188,7 @@ static void drive_module(struct saturn_concentrator *c, struct module *module)
 		if (!owner->drives[agent] || !owner->alive)
 			continue;
 		owner_apply(owner, agent, zone);
-		end_hold(c, module, owner->claims + owner->geometry->output_offset[agent]);
+		end_hold(c, module, owner->claims + owner->output_offset[agent]);
 	}
 }
 

@@ -6,8 +6,8 @@
 #ifndef SATURN_CONCENTRATOR_OUTPUTS_H
 #define SATURN_CONCENTRATOR_OUTPUTS_H
 
-#include "concentrator/status.h"
 #include "config/value.h"
+#include "status/status.h"
 
 #define SATURN_MAX_FORCES 512
 

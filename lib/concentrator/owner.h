@@ -3,14 +3,18 @@
 #ifndef SATURN_CONCENTRATOR_OWNER_H
 #define SATURN_CONCENTRATOR_OWNER_H
 
-#include "image/image.h"
-#include "image/mailbox.h"
+#include <stdatomic.h>
+
+#include "config/ring.h"
+#include "status/commit.h"
 
 struct saturn_owner {
 	struct saturn_owner *next;
 	const struct saturn_ring *ring;
-	const struct image_geometry *geometry;
-	struct mailbox *mailbox; /* the client's memory; everything else is our own */
+	u16 output_offset[SATURN_MAX_AGENTS]; /* of each zone, in a commit and in @claims */
+	size_t output_size;
+	commit_fetch_fn *fetch;
+	void *source; /* the client can write it, so only @fetch reads it */
 
 	u8 *claims; /* a mask over all output zones */
 	bool drives[SATURN_MAX_AGENTS];
@@ -25,12 +29,9 @@ struct saturn_owner {
 };
 
 /* It starts with no claims. The arguments must outlive it. NULL if memory is short. */
-struct saturn_owner *saturn_owner_new(const struct saturn_ring *ring,
-				      const struct image_geometry *geometry,
-				      struct mailbox *mailbox);
+struct saturn_owner *saturn_owner_new(const struct saturn_ring *ring, commit_fetch_fn *fetch,
+				      void *source);
 void saturn_owner_free(struct saturn_owner *owner);
-/* Tells the client which commit was used. Call it once the outputs from that are published. */
-void saturn_owner_confirm(const struct saturn_owner *owner);
 
 /* The rest is for outputs.c. */
 

@@ -43,7 +43,7 @@ unsigned int saturn_place_by_order(const struct saturn_ring *ring, unsigned int 
 static const struct module *module_of(const struct saturn_concentrator *c, const struct node *node)
 {
 	for (unsigned int i = 0; !node->module && i < c->module_count; i++)
-		if (c->modules[i].status->iid == node->portrait.iid)
+		if (c->modules[i].status->iid == node->ident.iid)
 			return &c->modules[i];
 	return node->module;
 }

@@ -197,10 +197,10 @@ void recheck_add_requests(struct saturn_concentrator *c)
 	if (!node)
 		return;
 	c->recovery.disturbed_cycle = c->batch_cycle;
-	if (portrait_repeats(&node->portrait) || node->portrait_cycle <= node->rechecked_cycle)
+	if (ident_repeats(&node->ident) || node->ident_cycle <= node->rechecked_cycle)
 		recheck->stopped_cycle = 0;
 	else if (!recheck->stopped_cycle)
-		recheck->stopped_cycle = node->portrait_cycle;
+		recheck->stopped_cycle = node->ident_cycle;
 
 	if (is_spoiled(c, recheck)) {
 		finish(c);
@@ -213,6 +213,6 @@ void recheck_add_requests(struct saturn_concentrator *c)
 		outbox_add_conf(&c->outbox, node->tid, recovery_conf(c, node));
 		/* One that is no module is asked in its turn. */
 		if (node->module)
-			portrait_ask(&c->outbox, node->tid);
+			ident_ask(&c->outbox, node->tid);
 	}
 }

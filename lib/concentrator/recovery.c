@@ -7,7 +7,7 @@
  */
 #include "concentrator/internal.h"
 
-/* A TID, CONF, TCYC and a portrait, and a third more for the other work of the cycle. */
+/* A TID, CONF, TCYC and an ident, and a third more for the other work of the cycle. */
 #define OPENING_BYTES 132
 #define TURN_CYCLES 4 /* to give a module its TID, and make it repeat */
 #define BREAK_POLL_CYCLES 16
@@ -33,7 +33,7 @@ static struct stranger *stranger_for(struct recovery *recovery, u64 iid)
 
 		if (!stranger->present)
 			free_entry = stranger;
-		else if (stranger->portrait.iid == iid)
+		else if (stranger->ident.iid == iid)
 			return stranger;
 	}
 	if (free_entry)
@@ -41,12 +41,12 @@ static struct stranger *stranger_for(struct recovery *recovery, u64 iid)
 	return free_entry;
 }
 
-static void report_duplicate(struct saturn_concentrator *c, const struct portrait *portrait)
+static void report_duplicate(struct saturn_concentrator *c, const struct module_ident *ident)
 {
-	const struct node *holder = c->map.by_tid[portrait->tid];
+	const struct node *holder = c->map.by_tid[ident->tid];
 	struct saturn_event event = {
 		.kind = SATURN_EVENT_DUPLICATE_TID,
-		.found = { portrait->iid, portrait->type },
+		.found = { ident->iid, ident->type },
 	};
 
 	if (!holder || !holder->module || holder->opening || node_is_silent(holder))
@@ -56,14 +56,14 @@ static void report_duplicate(struct saturn_concentrator *c, const struct portrai
 }
 
 static void take_stranger(struct saturn_concentrator *c, const struct saturn_record *record,
-			  const struct portrait *portrait, struct node *former)
+			  const struct module_ident *ident, struct node *former)
 {
-	struct stranger *stranger = stranger_for(&c->recovery, portrait->iid);
+	struct stranger *stranger = stranger_for(&c->recovery, ident->iid);
 
 	/* One that keeps coming back must not hold up the matching of the others. */
 	if (stranger && !stranger->heard_cycle) {
 		stranger->again = former && former->unmatched;
-		report_duplicate(c, portrait);
+		report_duplicate(c, ident);
 	}
 	if (!stranger || !stranger->again)
 		c->recovery.busy_cycle = c->cycle;
@@ -73,10 +73,10 @@ static void take_stranger(struct saturn_concentrator *c, const struct saturn_rec
 	if (!stranger)
 		return;
 
-	stranger->portrait = *portrait;
+	stranger->ident = *ident;
 	stranger->port = record->port;
 	stranger->heard_cycle = c->cycle;
-	if (portrait_repeats(portrait))
+	if (ident_repeats(ident))
 		stranger->stopped_cycle = 0;
 	else if (!stranger->stopped_cycle)
 		stranger->stopped_cycle = c->cycle;
@@ -85,7 +85,7 @@ static void take_stranger(struct saturn_concentrator *c, const struct saturn_rec
 /* One that is no module of ours must not run, and one that is must repeat. */
 static bool needs_opening(const struct saturn_concentrator *c, const struct node *node)
 {
-	u8 conf = node->portrait.conf;
+	u8 conf = node->ident.conf;
 
 	if (node == c->recovery.recheck.node)
 		return false;
@@ -93,37 +93,36 @@ static bool needs_opening(const struct saturn_concentrator *c, const struct node
 	       (!node->module && (conf & SATURN_CONF_ENR));
 }
 
-void recovery_take_portrait(struct saturn_concentrator *c, const struct saturn_record *record,
-			    const struct portrait *portrait)
+void recovery_take_ident(struct saturn_concentrator *c, const struct saturn_record *record,
+			 const struct module_ident *ident)
 {
-	struct node *node = map_find(&c->map, portrait->iid);
-	struct node *holder = c->map.by_tid[portrait->tid];
+	struct node *node = map_find(&c->map, ident->iid);
+	struct node *holder = c->map.by_tid[ident->tid];
 
 	if (!node && holder && holder->assumed) {
-		if (takeover_adopt(c, holder, portrait))
+		if (takeover_adopt(c, holder, ident))
 			node = holder;
 		else
 			recovery_vacate(c, holder, SATURN_FAULT_NOT_FOUND);
 	}
 
-	if (node && node->tid == portrait->tid) {
-		bool changed = node->portrait.type != portrait->type ||
-			       node->portrait.mac != portrait->mac;
+	if (node && node->tid == ident->tid) {
+		bool changed = node->ident.type != ident->type || node->ident.mac != ident->mac;
 
 		node_heard(node, record, c->cycle);
-		node->portrait = *portrait;
-		node->portrait_cycle = c->cycle;
+		node->ident = *ident;
+		node->ident_cycle = c->cycle;
 		node->former_tid = 0;
 		node->opening = needs_opening(c, node);
 		c->recovery.matching_due |= changed;
 		if (node->module && changed)
 			module_unbind(node->module);
 		if (node->module)
-			bringup_take_portrait(c, node->module);
-	} else if (node && node->former_tid == portrait->tid && node->opening) {
+			bringup_take_ident(c, node->module);
+	} else if (node && node->former_tid == ident->tid && node->opening) {
 		node_heard(node, record, c->cycle);
 	} else if (!node || !node_is_opening(node)) {
-		take_stranger(c, record, portrait, node);
+		take_stranger(c, record, ident, node);
 	} else if (c->cycle > node->left_alone_until) {
 		/* A PC on its far side is giving it another TID. The better rank must get there first. */
 		node->left_alone_until = c->cycle + (c->self->rank - 1ULL) * TURN_CYCLES;
@@ -167,9 +166,9 @@ static void place(struct saturn_concentrator *c, const struct stranger *stranger
 	    has_left(map->order[beyond])) {
 		node = map->order[beyond];
 		recovery_vacate(c, node, SATURN_FAULT_SILENT);
-		map_refill(map, node, &stranger->portrait);
+		map_refill(map, node, &stranger->ident);
 	} else {
-		node = map_insert(map, at, port, &stranger->portrait);
+		node = map_insert(map, at, port, &stranger->ident);
 		if (!node)
 			return;
 	}
@@ -190,8 +189,7 @@ static bool someone_is_to_repeat_again(const struct map *map)
 	for (unsigned int i = 0; i < map->count; i++) {
 		const struct node *node = map->order[i];
 
-		if (node_is_opening(node) && !node->placed_again &&
-		    !portrait_repeats(&node->portrait))
+		if (node_is_opening(node) && !node->placed_again && !ident_repeats(&node->ident))
 			return true;
 	}
 	return false;
@@ -202,7 +200,7 @@ static bool must_wait(const struct saturn_concentrator *c, const struct stranger
 {
 	const struct stranger *other = &c->recovery.strangers[stranger == c->recovery.strangers];
 
-	if (!portrait_repeats(&stranger->portrait) || stranger->told_to_stop)
+	if (!ident_repeats(&stranger->ident) || stranger->told_to_stop)
 		return false;
 	return (other->present && (other->told_to_stop || other->stopped_cycle)) ||
 	       someone_is_to_repeat_again(&c->map);
@@ -210,14 +208,14 @@ static bool must_wait(const struct saturn_concentrator *c, const struct stranger
 
 static void stop_stranger(struct saturn_concentrator *c, struct stranger *stranger)
 {
-	u8 tid = stranger->portrait.tid;
+	u8 tid = stranger->ident.tid;
 
 	/* Stopping it by a TID that another module has would stop that one too. */
 	if (c->map.by_tid[tid] || !saturn_tid_is_module(tid)) {
 		tid = map_spare_tid(&c->map);
 		if (!tid)
 			return;
-		outbox_add_tid(&c->outbox, stranger->portrait.iid, tid);
+		outbox_add_tid(&c->outbox, stranger->ident.iid, tid);
 	}
 	if (!must_wait(c, stranger)) {
 		stranger->told_to_stop = true;
@@ -225,7 +223,7 @@ static void stop_stranger(struct saturn_concentrator *c, struct stranger *strang
 			peers_add_grace(c);
 		outbox_add_conf(&c->outbox, tid, 0);
 	}
-	portrait_ask(&c->outbox, tid);
+	ident_ask(&c->outbox, tid);
 }
 
 static void follow_stranger(struct saturn_concentrator *c, struct stranger *stranger)
@@ -233,13 +231,13 @@ static void follow_stranger(struct saturn_concentrator *c, struct stranger *stra
 	c->recovery.disturbed_cycle = c->batch_cycle;
 	/* After a takeover, it may since have turned up as the module that the map assumed. */
 	if (stranger->heard_cycle + SILENT_AFTER_MISSES < c->cycle ||
-	    map_find(&c->map, stranger->portrait.iid)) {
+	    map_find(&c->map, stranger->ident.iid)) {
 		stranger->present = false;
 	} else if (stranger->stopped_cycle && stranger->heard_cycle > stranger->stopped_cycle &&
 		   map_sides_known(&c->map, stranger->stopped_cycle)) {
 		place(c, stranger);
 		stranger->present = false;
-	} else if (stranger->portrait.tid != SATURN_TID_UNASSIGNED) {
+	} else if (stranger->ident.tid != SATURN_TID_UNASSIGNED) {
 		stop_stranger(c, stranger);
 	}
 }
@@ -281,21 +279,21 @@ static void add_cycle_time(struct saturn_concentrator *c, const struct node *nod
 {
 	u8 cycle_ms = c->ring->cycle_ms;
 
-	if (!node->module && !saturn_type_is_safe(node->portrait.type))
+	if (!node->module && !saturn_type_is_safe(node->ident.type))
 		outbox_add_plain_write(&c->outbox, node->tid, SATURN_REG_TCYC, 1, &cycle_ms);
 }
 
 static void add_opening(struct saturn_concentrator *c, struct node *node)
 {
 	if (node->former_tid && node_may_have_moved(node, c->cycle)) {
-		portrait_ask(&c->outbox, node->former_tid);
+		ident_ask(&c->outbox, node->former_tid);
 	} else {
 		if (!node->assumed && !node_may_have_moved(node, c->cycle))
-			outbox_add_tid(&c->outbox, node->portrait.iid, node->tid);
+			outbox_add_tid(&c->outbox, node->ident.iid, node->tid);
 		outbox_add_conf(&c->outbox, node->tid, recovery_conf(c, node));
 		add_cycle_time(c, node);
 	}
-	portrait_ask(&c->outbox, node->tid);
+	ident_ask(&c->outbox, node->tid);
 	if (!c->outbox.overflowed)
 		cycle_set_add(&node->asked, c->batch_cycle);
 }
@@ -336,7 +334,7 @@ static void ask_unused_tids(struct saturn_concentrator *c)
 		u8 tid = c->modules[recovery->next_module++ % c->module_count].agent->tid;
 
 		if (!c->map.by_tid[tid]) {
-			portrait_ask(&c->outbox, tid);
+			ident_ask(&c->outbox, tid);
 			break;
 		}
 	}
@@ -344,7 +342,7 @@ static void ask_unused_tids(struct saturn_concentrator *c)
 		u8 tid = ++recovery->next_tid;
 
 		if (saturn_tid_is_module(tid) && !c->map.by_tid[tid]) {
-			portrait_ask(&c->outbox, tid);
+			ident_ask(&c->outbox, tid);
 			break;
 		}
 	}
@@ -357,7 +355,7 @@ static void ask_beside_break(struct saturn_concentrator *c)
 	unsigned int at = frontier_of(&c->map, port) - (port == 0);
 
 	if (at < c->map.count)
-		portrait_ask(&c->outbox, c->map.order[at]->tid);
+		ident_ask(&c->outbox, c->map.order[at]->tid);
 }
 
 void recovery_add_requests(struct saturn_concentrator *c)
@@ -376,7 +374,7 @@ void recovery_add_requests(struct saturn_concentrator *c)
 
 	outbox_add_preamble(&c->outbox);
 	outbox_add_conf(&c->outbox, SATURN_TID_UNASSIGNED, 0);
-	portrait_ask(&c->outbox, SATURN_TID_UNASSIGNED);
+	ident_ask(&c->outbox, SATURN_TID_UNASSIGNED);
 	if (!c->outbox.overflowed)
 		cycle_set_add(&recovery->polled, c->batch_cycle);
 	if (recovery->census.running)

@@ -40,8 +40,8 @@ int saturn_concentrator_replace(struct saturn_concentrator *c, unsigned int agen
 	node = *iid ? map_find(&c->map, *iid) : candidate(c, module);
 	if (c->scan.running || module == c->isolation.module || !waits_for_name(node))
 		return -ENOENT;
-	*iid = node->portrait.iid;
-	if (node->portrait.type != module->agent->type)
+	*iid = node->ident.iid;
+	if (node->ident.type != module->agent->type)
 		return -EMEDIUMTYPE;
 
 	node->measured = true;

@@ -35,10 +35,10 @@ static void release(struct saturn_concentrator *c)
 		module_restart(c, module, SATURN_STATE_CONFIGURING, SATURN_FAULT_NONE, 0);
 }
 
-/* Its portrait is asked for in every cycle, beside the ring's supervision. */
+/* Its ident is asked for in every cycle, beside the ring's supervision. */
 static size_t room(const struct saturn_concentrator *c)
 {
-	size_t taken = saturn_supervision_bytes(c->ring) + 3 * PORTRAIT_BYTES / 2;
+	size_t taken = saturn_supervision_bytes(c->ring) + 3 * IDENT_BYTES / 2;
 
 	return c->spare_bytes - saturn_min(c->spare_bytes, taken);
 }
@@ -88,10 +88,10 @@ void reprogram_add_stop(struct saturn_concentrator *c, struct module *module)
 		module->step_cycle = saturn_min(module->step_cycle, c->batch_cycle);
 }
 
-/* An order to start may have been under way, so only a portrait from after the stop counts. */
-void reprogram_take_portrait(struct saturn_concentrator *c, struct module *module)
+/* An order to start may have been under way, so only an ident from after the stop counts. */
+void reprogram_take_ident(struct saturn_concentrator *c, struct module *module)
 {
-	if (portrait_runs(&module->node->portrait)) {
+	if (ident_runs(&module->node->ident)) {
 		module->step = SATURN_STEP_STOP;
 	} else if (c->cycle > module->step_cycle) {
 		module->step = SATURN_STEP_STOPPED;

@@ -25,7 +25,7 @@ static bool all_found(const struct saturn_concentrator *c)
 /* For @bytes of ours, a question and its answer. Each standby holds a frame until it has all of it. */
 static u64 exchange_ns(const struct saturn_concentrator *c, size_t bytes)
 {
-	return saturn_ring_wire_ns(c->ring, bytes + (2 + c->peer_count) * PORTRAIT_BYTES);
+	return saturn_ring_wire_ns(c->ring, bytes + (2 + c->peer_count) * IDENT_BYTES);
 }
 
 static struct outbox *begin_frames(struct saturn_concentrator *c)
@@ -66,7 +66,7 @@ static void ask(struct saturn_concentrator *c)
 	scan->renewals = 0;
 	scan->attempts = 0;
 	scan->asked_ns = c->now;
-	portrait_ask(outbox, ask_all ? SATURN_TID_MODULES : SATURN_TID_UNASSIGNED);
+	ident_ask(outbox, ask_all ? SATURN_TID_MODULES : SATURN_TID_UNASSIGNED);
 	send_step(c, SCAN_ASKING, c->ring->propagation_ns + exchange_ns(c, outbox->wire_bytes));
 }
 
@@ -91,7 +91,7 @@ static void open_frontiers(struct saturn_concentrator *c)
 		const struct node *node = closed_frontier(scan, port);
 
 		if (node)
-			outbox_add_tid(outbox, node->portrait.iid, node->tid);
+			outbox_add_tid(outbox, node->ident.iid, node->tid);
 	}
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
 		const struct node *node = closed_frontier(scan, port);
@@ -201,7 +201,7 @@ static bool as_expected(const struct saturn_concentrator *c, bool reversed)
 		const struct module *module =
 			&c->modules[reversed ? place : c->module_count - 1 - place];
 
-		if (module->status->iid != map->order[i]->portrait.iid)
+		if (module->status->iid != map->order[i]->ident.iid)
 			return false;
 	}
 	return true;
@@ -212,7 +212,7 @@ static u64 fingerprint(const struct map *map)
 	u64 iids[SATURN_MAX_NODES];
 
 	for (unsigned int i = 0; i < map->count; i++)
-		iids[i] = map->order[i]->portrait.iid;
+		iids[i] = map->order[i]->ident.iid;
 	return saturn_history_hash((const u8 *)iids, map->count * sizeof(*iids));
 }
 
@@ -317,7 +317,7 @@ static void note_response_time(struct saturn_concentrator *c)
 	struct scan *scan = &c->scan;
 	u64 taken_ns = c->now - scan->asked_ns;
 	/* The answers of other modules came first, on two ports. That time was the wire's. */
-	u64 queued_ns = saturn_ring_wire_ns(c->ring, scan->renewals * PORTRAIT_SIZE / SATURN_PORTS);
+	u64 queued_ns = saturn_ring_wire_ns(c->ring, scan->renewals * IDENT_SIZE / SATURN_PORTS);
 
 	taken_ns -= saturn_min(queued_ns, taken_ns * 7 / 8);
 	scan->response_ns = saturn_max(taken_ns, scan->response_ns * 7 / 8);
@@ -337,8 +337,8 @@ static void give_expected_tid(struct saturn_concentrator *c, struct node *node, 
 		if ((c->direction_settled ?
 			     reversed == c->reversed :
 			     !reversed || !saturn_ring_hides_direction(c->ring, c->status.self)) &&
-		    module->status->iid == node->portrait.iid &&
-		    module->agent->type == node->portrait.type &&
+		    module->status->iid == node->ident.iid &&
+		    module->agent->type == node->ident.type &&
 		    !saturn_agent_is_safe(module->agent) && !c->map.by_tid[module->agent->tid])
 			map_give_tid(&c->map, node, module->agent->tid);
 	}
@@ -356,23 +356,23 @@ static void renew_wait(struct saturn_concentrator *c)
 }
 
 static void take_newcomer(struct saturn_concentrator *c, const struct saturn_record *record,
-			  const struct portrait *portrait)
+			  const struct module_ident *ident)
 {
 	struct scan *scan = &c->scan;
 	struct scan_side *side = &scan->sides[record->port];
 	struct scan_side *other = &scan->sides[!record->port];
-	bool retained = portrait->tid != SATURN_TID_UNASSIGNED;
+	bool retained = ident->tid != SATURN_TID_UNASSIGNED;
 	struct node *node;
 
 	/* Behind a module that was off or did not repeat, others may have missed the order to stop. */
-	if (side->answered || side->lagging || scan->empty_rounds || portrait_repeats(portrait))
+	if (side->answered || side->lagging || scan->empty_rounds || ident_repeats(ident))
 		scan->order_in_doubt = true;
 	note_response_time(c);
 	if (side->answered) {
 		renew_wait(c);
 		return;
 	}
-	node = map_insert(&c->map, c->map.gap, record->port, portrait);
+	node = map_insert(&c->map, c->map.gap, record->port, ident);
 	if (!node)
 		return;
 
@@ -433,7 +433,7 @@ static void take_own_question(struct saturn_concentrator *c)
 void scan_take(struct saturn_concentrator *c, const struct saturn_record *record,
 	       const struct saturn_message *message)
 {
-	struct portrait portrait;
+	struct module_ident ident;
 
 	/* Before the first question, all that comes is left over from earlier. */
 	if (!c->scan.asked_ns)
@@ -448,10 +448,10 @@ void scan_take(struct saturn_concentrator *c, const struct saturn_record *record
 	if (message->com == SATURN_COM_READ_ANSWER && message->first_register == SATURN_REG_CONF &&
 	    message->length == 1)
 		take_confirmation(c, message);
-	else if (!portrait_read(&c->ring->wire, message, &portrait))
+	else if (!ident_read(&c->ring->wire, message, &ident))
 		return;
-	else if (map_find(&c->map, portrait.iid))
+	else if (map_find(&c->map, ident.iid))
 		renew_wait(c);
 	else
-		take_newcomer(c, record, &portrait);
+		take_newcomer(c, record, &ident);
 }

@@ -29,7 +29,7 @@ static unsigned int waiting_rank(const struct saturn_concentrator *c)
 /* If modules have kept their TIDs, all that are known answer again in each round. */
 static u64 scan_ns(const struct saturn_concentrator *c)
 {
-	size_t round_bytes = SCAN_BYTES_PER_MODULE + c->module_count * PORTRAIT_BYTES / 2;
+	size_t round_bytes = SCAN_BYTES_PER_MODULE + c->module_count * IDENT_BYTES / 2;
 
 	return SCAN_GRACE_CYCLES * c->cycle_ns +
 	       saturn_ring_wire_ns(c->ring, c->module_count * round_bytes);

@@ -15,7 +15,7 @@ void supervision_add_polls(struct saturn_concentrator *c)
 	struct recovery *recovery = &c->recovery;
 
 	if (saturn_tid_is_module(recovery->suspect_tid)) {
-		portrait_ask(&c->outbox, recovery->suspect_tid);
+		ident_ask(&c->outbox, recovery->suspect_tid);
 		recovery->suspect_tid = 0;
 	}
 	if (!supervision_is_due(c))
@@ -23,5 +23,5 @@ void supervision_add_polls(struct saturn_concentrator *c)
 	do
 		recovery->supervised_tid++;
 	while (!saturn_tid_is_module(recovery->supervised_tid));
-	portrait_ask(&c->outbox, recovery->supervised_tid);
+	ident_ask(&c->outbox, recovery->supervised_tid);
 }

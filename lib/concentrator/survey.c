@@ -113,7 +113,7 @@ static void copy_map(struct saturn_findings *findings, const struct saturn_conce
 	findings->count = c->map.count;
 	findings->from_port2 = c->map.count - c->map.gap;
 	for (unsigned int i = 0; i < c->map.count; i++)
-		findings->modules[i] = c->map.order[c->map.count - 1 - i]->portrait;
+		findings->modules[i] = c->map.order[c->map.count - 1 - i]->ident;
 }
 
 /* How many modules lie between @port and the farthest that was heard on it, with that one. */
@@ -186,14 +186,14 @@ static void update_stage(struct saturn_survey *survey)
 static void note_answer(struct saturn_concentrator *c, const struct saturn_record *record)
 {
 	struct saturn_message message;
-	struct portrait portrait;
+	struct module_ident ident;
 	struct node *node;
 
 	if (saturn_message_decode(&c->ring->wire, (const u8 *)(record + 1), record->length,
 				  &message) != SATURN_DECODED_OK ||
-	    !portrait_read(&c->ring->wire, &message, &portrait))
+	    !ident_read(&c->ring->wire, &message, &ident))
 		return;
-	node = map_find(&c->map, portrait.iid);
+	node = map_find(&c->map, ident.iid);
 	if (node)
 		node_heard(node, record, c->cycle);
 }

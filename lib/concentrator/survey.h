@@ -23,7 +23,8 @@ struct saturn_findings {
 	enum saturn_survey_stage stage;
 	unsigned int pass; /* from 1 */
 	unsigned int count;
-	struct portrait modules[SATURN_MAX_NODES]; /* in cable order, from port 2 round to port 1 */
+	struct module_ident
+		modules[SATURN_MAX_NODES]; /* in cable order, from port 2 round to port 1 */
 	unsigned int
 		from_port2; /* how many were reached from there; an open ring opens behind them */
 	/* Once it is done: */

@@ -10,7 +10,7 @@ static void assume_module(struct saturn_concentrator *c, unsigned int place)
 {
 	struct module *module = &c->modules[place];
 	const struct saturn_agent *agent = module->agent;
-	struct portrait portrait = {
+	struct module_ident ident = {
 		.mac = agent->mac,
 		.iid = module->status->iid,
 		.sid = agent->sid,
@@ -19,7 +19,7 @@ static void assume_module(struct saturn_concentrator *c, unsigned int place)
 		.conf = SATURN_CONF_COPY,
 	};
 
-	module->node = map_assume(&c->map, &portrait);
+	module->node = map_assume(&c->map, &ident);
 	module->node->module = module;
 	module->node->place = place;
 	module->node->measured = c->direction_settled && c->direction_doubt != DIRECTION_FROM_SYNC;
@@ -169,26 +169,25 @@ void takeover_advance(struct saturn_concentrator *c)
 }
 
 bool takeover_adopt(struct saturn_concentrator *c, struct node *node,
-		    const struct portrait *portrait)
+		    const struct module_ident *ident)
 {
 	struct module *module = node->module;
 	bool same;
 
-	if (!module || portrait->type != module->agent->type)
+	if (!module || ident->type != module->agent->type)
 		return false;
 	/* A plain module is configured only where it belongs, and cannot be moved and stay so. */
 	if (saturn_agent_is_safe(module->agent))
-		same = portrait->mac == module->agent->mac;
+		same = ident->mac == module->agent->mac;
 	else
-		same = (portrait->iid == module->status->iid &&
-			portrait->cycle_ms == c->ring->cycle_ms &&
-			portrait->answer_size == saturn_answer_zone(module->agent).length) ||
-		       (module->step == SATURN_STEP_RUN && portrait_runs(portrait));
+		same = (ident->iid == module->status->iid && ident->cycle_ms == c->ring->cycle_ms &&
+			ident->answer_size == saturn_answer_zone(module->agent).length) ||
+		       (module->step == SATURN_STEP_RUN && ident_runs(ident));
 	if (!same)
 		return false;
 
-	module_note_iid(c, module, portrait->iid);
-	node->portrait = *portrait;
+	module_note_iid(c, module, ident->iid);
+	node->ident = *ident;
 	node->assumed = false;
 	node->retell = true;
 	return true;

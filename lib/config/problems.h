@@ -4,7 +4,7 @@
 #define SATURN_CONFIG_PROBLEMS_H
 
 #include "config/ring.h"
-#include "host/utf8.h"
+#include "text/utf8.h"
 
 /* How many bytes of a wrong value a problem repeats. */
 #define QUOTED 40

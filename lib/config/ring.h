@@ -7,6 +7,7 @@
 #include "wire/registers.h"
 
 #define SATURN_MAX_AGENTS (SATURN_MAX_MODULES + SATURN_MAX_RANK)
+#define SATURN_MAX_NODES 140 /* modules that can be found on a ring: one for each TID */
 #define SATURN_NAME_SIZE 64 /* with the terminator */
 #define SATURN_MAX_SETUPS 8
 #define SATURN_RING_FILE_MAX (4U << 20) /* bytes */

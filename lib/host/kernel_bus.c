@@ -11,7 +11,7 @@
 
 #include "host/kernel_netlink.h"
 #include "host/unit.h"
-#include "host/utf8.h"
+#include "text/utf8.h"
 #include "uapi/saturn_netlink.h"
 
 #define HAS_CONTROLLER "saturn%u already has a saturnd. Stop that one first, or name other ports"

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "host/unit.h"
-#include "host/utf8.h"
+#include "text/utf8.h"
 
 /* Room for a path, and for a sentence about it. */
 #define MESSAGE_SIZE (PATH_MAX + 1024)

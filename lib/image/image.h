@@ -9,7 +9,7 @@
 
 #include <stdatomic.h>
 
-#include "concentrator/status.h"
+#include "status/status.h"
 
 #define IMAGE_VERSION 1
 #define IMAGE_FRAMES 4

@@ -6,11 +6,6 @@
 /* A client that commits without pause may overtake the copy. */
 #define FETCH_ATTEMPTS 2
 
-size_t commit_size(size_t output_size)
-{
-	return sizeof(struct commit) + output_size;
-}
-
 size_t mailbox_size(size_t output_size)
 {
 	return sizeof(struct mailbox) + MAILBOX_SLOTS * commit_size(output_size);
@@ -38,9 +33,15 @@ void mailbox_post(struct mailbox *mailbox, struct commit *commit, size_t output_
 	atomic_store_explicit(&mailbox->latest, commit->number, memory_order_release);
 }
 
-bool mailbox_fetch(const struct mailbox *mailbox, u32 seen, struct commit *commit,
-		   size_t output_size)
+void mailbox_confirm(struct mailbox *mailbox, u32 number)
 {
+	atomic_store_explicit(&mailbox->taken, number, memory_order_release);
+}
+
+bool mailbox_fetch(const void *source, u32 seen, struct commit *commit, size_t output_size)
+{
+	const struct mailbox *mailbox = source;
+
 	for (unsigned int i = 0; i < FETCH_ATTEMPTS; i++) {
 		u32 number = atomic_load_explicit(&mailbox->latest, memory_order_acquire);
 

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "concentrator/load.h"
+#include "traffic/load.h"
 #include "wire/framing.h"
 
 #define MSEC_PER_HOUR 3.6e6

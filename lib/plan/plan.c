@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "concentrator/load.h"
 #include "plan/round_trip.h"
+#include "traffic/load.h"
 
 unsigned int saturn_best_ranked(const struct saturn_ring *ring)
 {

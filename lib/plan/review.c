@@ -4,10 +4,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "concentrator/load.h"
 #include "plan/reviewer.h"
 #include "plan/takeover.h"
 #include "plan/timing.h"
+#include "traffic/load.h"
 
 #define CAUSE_SIZE 512
 

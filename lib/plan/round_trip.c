@@ -7,8 +7,8 @@
 
 #include <math.h>
 
-#include "concentrator/load.h"
 #include "plan/traffic.h"
+#include "traffic/load.h"
 
 /* Times leave out the hops so far, so that they stay the same from one module to the next. */
 struct frame {

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "concentrator/load.h"
+#include "traffic/load.h"
 
 static void judge_module(const struct saturn_ring *ring, unsigned int agent,
 			 struct saturn_takeover *takeover)

@@ -3,9 +3,9 @@
 
 #include <stdlib.h>
 
-#include "concentrator/load.h"
 #include "link/lookout.h"
 #include "plan/traffic.h"
+#include "traffic/load.h"
 
 /* A standby repeats a frame only once it has all of it. */
 static u64 lap_ns(const struct saturn_ring *ring, struct saturn_delays delays, size_t frame_bytes)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "plan/traffic.h"
 
-#include "concentrator/load.h"
-#include "concentrator/map.h"
+#include "traffic/ident.h"
+#include "traffic/load.h"
 
 /* Two values in 256 are escaped. */
 #define ESCAPE_ODDS (2.0 / 256)
@@ -67,15 +67,14 @@ static struct saturn_load poll_answer_frame(void)
 	return frame(saturn_answer_bytes(true, 1), SAFE_VARYING + 2 * STATUS_SIZE);
 }
 
-static struct saturn_load portrait_request_frame(void)
+static struct saturn_load ident_request_frame(void)
 {
 	return frame(saturn_request_bytes(false, 0), PLAIN_VARYING);
 }
 
-static struct saturn_load portrait_frame(void)
+static struct saturn_load ident_frame(void)
 {
-	return frame(PORTRAIT_BYTES - saturn_request_bytes(false, 0),
-		     PLAIN_VARYING + PORTRAIT_SIZE);
+	return frame(IDENT_BYTES - saturn_request_bytes(false, 0), PLAIN_VARYING + IDENT_SIZE);
 }
 
 /* @part is sent in this @share of the cycles. */
@@ -92,7 +91,7 @@ struct senders {
 };
 
 static struct saturn_load supervision(const struct saturn_ring *ring, struct senders senders,
-				      unsigned int portraits_stopped)
+				      unsigned int idents_stopped)
 {
 	double due = 1.0 / saturn_supervision_period(ring);
 	unsigned int standbys = saturn_standby_count(ring);
@@ -106,9 +105,8 @@ static struct saturn_load supervision(const struct saturn_ring *ring, struct sen
 	}
 	add(&sum, frame(saturn_newcomer_bytes(), 2 * PLAIN_VARYING), due);
 	/* The TIDs are asked in turn, used or not. */
-	add(&sum, portrait_request_frame(),
-	    due * (1 - (double)portraits_stopped / SATURN_MAX_NODES));
-	add(&sum, portrait_frame(), due * senders.modules / SATURN_MAX_NODES);
+	add(&sum, ident_request_frame(), due * (1 - (double)idents_stopped / SATURN_MAX_NODES));
+	add(&sum, ident_frame(), due * senders.modules / SATURN_MAX_NODES);
 	return sum;
 }
 
@@ -153,7 +151,7 @@ struct saturn_load saturn_total_load(const struct saturn_ring *ring)
 
 size_t saturn_longest_frame_bytes(const struct saturn_ring *ring)
 {
-	size_t longest = portrait_frame().worst;
+	size_t longest = ident_frame().worst;
 
 	for (unsigned int i = 0; i < ring->agent_count; i++) {
 		const struct saturn_agent *agent = &ring->agents[i];

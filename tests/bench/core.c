@@ -10,10 +10,10 @@
 #include <valgrind/callgrind.h>
 
 #include "concentrator/concentrator.h"
-#include "concentrator/load.h"
 #include "sim/sim.h"
 #include "tests/bench/support/figures.h"
 #include "tests/bench/support/wire.h"
+#include "traffic/load.h"
 
 #define START_UP_NS (2 * NSEC_PER_SEC)
 #define IDLE_BYTES 4

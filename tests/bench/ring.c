@@ -15,10 +15,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "concentrator/load.h"
 #include "host/clock.h"
 #include "tests/bench/support/modules.h"
 #include "tests/bench/support/tasks.h"
+#include "traffic/load.h"
 
 #define START_UP_LIMIT_NS (10 * NSEC_PER_SEC)
 #define SETTLING_CYCLES 20

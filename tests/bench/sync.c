@@ -14,12 +14,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "concentrator/load.h"
-#include "concentrator/outbox.h"
 #include "host/clock.h"
 #include "tests/bench/support/figures.h"
 #include "tests/bench/support/tasks.h"
 #include "tests/bench/support/wire.h"
+#include "traffic/load.h"
+#include "traffic/outbox.h"
 
 /* That of saturnd's cycle. */
 #define CONTROLLER_PRIORITY 45

@@ -2,8 +2,8 @@
 /* A random ring file, and the delays that its modules and PCs may have. */
 #include <stdio.h>
 
-#include "concentrator/load.h"
 #include "tests/campaign/scenario.h"
+#include "traffic/load.h"
 
 #define pick(scenario, array) ((array)[draw(scenario, ARRAY_SIZE(array))])
 #define RESPONSE_MAX_NS (5 * MS)

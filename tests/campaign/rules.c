@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* What must always hold: inputs are right and fresh, and outputs are their module's and current. */
-#include "concentrator/describe.h"
+#include "status/describe.h"
 #include "tests/campaign/scenario.h"
 
 /* An input stands for 2.2 cycles from its SYNC's timestamp, which may be late by the window. */

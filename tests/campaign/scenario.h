@@ -4,6 +4,8 @@
 #define SATURN_TESTS_CAMPAIGN_SCENARIO_H
 
 #include "concentrator/owner.h"
+#include "image/image.h"
+#include "image/mailbox.h"
 #include "plan/timing.h"
 #include "tests/support/testbed.h"
 

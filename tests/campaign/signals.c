@@ -53,7 +53,7 @@ void signals_connect_client(struct scenario *scenario, unsigned int station)
 		       ring->agents[i].outputs.length);
 	saturn_owner_free(client->owner);
 	memset(client->mailbox, 0, mailbox_size(geometry->output_size));
-	client->owner = saturn_owner_new(ring, geometry, client->mailbox);
+	client->owner = saturn_owner_new(ring, mailbox_fetch, client->mailbox);
 	assert_non_null(client->owner);
 	saturn_concentrator_claim(scenario->stations[station]->concentrator, client->owner, claims,
 				  ORDER_CYCLES * scenario->cycle_ns);

@@ -3,8 +3,8 @@
  * Three concentrators on a simulated ring. The input is a list of steps: time passes, frames are
  * changed or forged, the link tells lies, an operator calls, and parts fail.
  */
-#include "concentrator/describe.h"
 #include "fuzz.h"
+#include "status/describe.h"
 #include "tests/support/testbed.h"
 
 #define MAX_STEPS 48

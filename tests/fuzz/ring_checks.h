@@ -6,9 +6,9 @@
 #include "config/program.h"
 #include "config/value.h"
 #include "fuzz.h"
-#include "host/utf8.h"
 #include "logic/logic.h"
 #include "plan/review.h"
+#include "text/utf8.h"
 
 static inline void count_problem(void *count, unsigned int line, const char *cause)
 {

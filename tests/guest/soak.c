@@ -15,11 +15,11 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "concentrator/load.h"
 #include "config/value.h"
 #include "host/clock.h"
 #include "host/control.h"
 #include "sim/sim.h"
+#include "traffic/load.h"
 
 #define MAX_PTYS (SATURN_MAX_RANK * SATURN_PORTS)
 #define STARTUP_LIMIT_NS (2 * NSEC_PER_SEC)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* What tests ask of a testbed, and assert about it. */
-#include "concentrator/describe.h"
+#include "status/describe.h"
 #include "tests/support/testbed.h"
 
 const struct saturn_status *station_status(struct station *station)

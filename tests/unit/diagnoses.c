@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* What a concentrator shows is true, and goes away with its cause. */
-#include "concentrator/describe.h"
+#include "status/describe.h"
 #include "tests/support/testbed.h"
 
 #define WAS_ACTIVE "It is no longer active: the next polls show whether it handed over or failed."

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "concentrator/owner.h"
+#include "image/image.h"
+#include "image/mailbox.h"
 #include "tests/support/testbed.h"
 
 #define CYCLE (20 * MS)
@@ -52,7 +54,7 @@ static int set_up(void **state)
 		assert_int_equal(client->geometry.output_size, OUTPUT_SIZE);
 		client->mailbox = calloc(1, mailbox_size(OUTPUT_SIZE));
 		client->prepared = calloc(1, commit_size(OUTPUT_SIZE));
-		client->owner = saturn_owner_new(bed->file, &client->geometry, client->mailbox);
+		client->owner = saturn_owner_new(bed->file, mailbox_fetch, client->mailbox);
 	}
 	return 0;
 }

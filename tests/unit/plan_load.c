@@ -2,8 +2,8 @@
 /* A plan's loads and times, against what the ports of a simulated ring count. */
 #include <math.h>
 
-#include "concentrator/load.h"
 #include "plan_rings.h"
+#include "traffic/load.h"
 
 #define TOLERANCE 0.02
 /* With four PCs or more, a small difference decides whether a whole answer gets ahead of SYNC. */

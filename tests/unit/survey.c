@@ -441,8 +441,8 @@ static void diff_names_each_change_of_identity(void **state)
 		"lights: its place has type SI0, with IID 0x0000000000000033; the file says SO0\n");
 
 	one->agents[1].sid = 0x0A0001;
-	findings.modules[0] = (struct portrait){ one->agents[1].mac, one->agents[1].iid, 0x77,
-						 .type = SATURN_TYPE_SI2 };
+	findings.modules[0] = (struct module_ident){ one->agents[1].mac, one->agents[1].iid, 0x77,
+						     .type = SATURN_TYPE_SI2 };
 	assert_differences(one, &findings,
 			   "m1: holds SID 0x000077 until it loses power; the file says 0x0A0001\n");
 	saturn_ring_free(one);

@@ -3,8 +3,8 @@
 #include <systemd/sd-bus.h>
 #include <unistd.h>
 
-#include "host/utf8.h"
 #include "tests/support/test.h"
+#include "text/utf8.h"
 
 static void a_cut_leaves_whole_characters(void **state)
 {

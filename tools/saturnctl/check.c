@@ -2,9 +2,9 @@
 /* saturnctl check: is this ring file right, and does its seal hold? */
 #include <stdio.h>
 
-#include "concentrator/load.h"
 #include "findings.h"
 #include "plan/review.h"
+#include "traffic/load.h"
 
 static const char *plural(unsigned int count)
 {

@@ -3,9 +3,9 @@
 #include <stdarg.h>
 
 #include "doctor.h"
-#include "host/utf8.h"
 #include "json_build.h"
 #include "json_view.h"
+#include "text/utf8.h"
 
 void note(struct doctor *doctor, enum verdict verdict, const char *check, const char *format, ...)
 {

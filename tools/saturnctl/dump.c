@@ -8,9 +8,9 @@
 #include "analyser/trigger.h"
 #include "dump_output.h"
 #include "host/clock.h"
-#include "host/utf8.h"
 #include "host/outlet.h"
 #include "listen.h"
+#include "text/utf8.h"
 
 #define DEFAULT_BEFORE_NS (5 * NSEC_PER_SEC)
 #define DEFAULT_AFTER_NS NSEC_PER_SEC

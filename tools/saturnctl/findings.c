@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 #include "json_build.h"
-#include "concentrator/describe.h"
-#include "concentrator/load.h"
+#include "status/describe.h"
+#include "traffic/load.h"
 
 struct findings findings_begin(const struct invocation *invocation)
 {

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "call.h"
-#include "concentrator/describe.h"
 #include "json_build.h"
 #include "json_view.h"
+#include "status/describe.h"
 
 /* The part of the daemon's status that a file can give. */
 static struct json_object *describe_file(char *path)

@@ -7,9 +7,9 @@
 #include <stdlib.h>
 
 #include "call.h"
-#include "host/utf8.h"
 #include "json_view.h"
 #include "link/counters.h"
+#include "text/utf8.h"
 
 #define NAME_SIZE 128
 

@@ -6,10 +6,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "host/utf8.h"
 #include "host/valid_text.h"
 #include "json_build.h"
 #include "listen.h"
+#include "text/utf8.h"
 
 #define DEFAULT_DURATION_NS (10 * NSEC_PER_SEC)
 #define REVIEW_INTERVAL_NS NSEC_PER_SEC

@@ -6,11 +6,11 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "concentrator/describe.h"
 #include "config/value.h"
 #include "host/clock.h"
 #include "host/marks.h"
-#include "host/utf8.h"
+#include "status/describe.h"
+#include "text/utf8.h"
 
 #define READ_SIZE 4096
 /* Without a module found or a pass begun. Only a ring that never stops answering takes it. */
@@ -249,7 +249,7 @@ bool walk_is_sound(struct walk *walk)
 	return true;
 }
 
-struct json_object *walk_module_json(const struct portrait *module)
+struct json_object *walk_module_json(const struct module_ident *module)
 {
 	struct json_object *object = json_object_new_object();
 	bool safe = saturn_type_is_safe(module->type);

@@ -37,6 +37,6 @@ bool walk_ring(struct walk *walk);
 /* Returns whether the findings can be relied on. If not, @walk->cause says why. */
 bool walk_is_sound(struct walk *walk);
 
-struct json_object *walk_module_json(const struct portrait *module);
+struct json_object *walk_module_json(const struct module_ident *module);
 
 #endif

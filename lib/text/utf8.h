@@ -3,8 +3,8 @@
  * Text from users, which may be in any encoding. D-Bus, JSON and systemd take only valid UTF-8.
  * "Valid" is what sd-bus accepts, so it leaves out Unicode's noncharacters, such as U+FFFF.
  */
-#ifndef SATURN_HOST_UTF8_H
-#define SATURN_HOST_UTF8_H
+#ifndef SATURN_TEXT_UTF8_H
+#define SATURN_TEXT_UTF8_H
 
 #include <stdarg.h>
 #include <stdbool.h>

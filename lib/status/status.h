@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* What a concentrator tells its client (CON-PRO-0620), as plain data that can be copied. */
-#ifndef SATURN_CONCENTRATOR_STATUS_H
-#define SATURN_CONCENTRATOR_STATUS_H
+#ifndef SATURN_STATUS_STATUS_H
+#define SATURN_STATUS_STATUS_H
 
 #include "config/ring.h"
 
@@ -123,9 +123,6 @@ struct saturn_handover {
 	u8 to;
 	char asker[SATURN_ASKER_SIZE]; /* empty, except on @from */
 };
-
-/* As many as there are TIDs. */
-#define SATURN_MAX_NODES 140
 
 struct saturn_status {
 	unsigned int self;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "concentrator/outbox.h"
+#include "traffic/outbox.h"
 
-#include "concentrator/load.h"
+#include "traffic/load.h"
 #include "wire/framing.h"
 
 #define LENGTH_SIZE 2

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "concentrator/load.h"
+#include "traffic/load.h"
 
-#include "concentrator/map.h"
+#include "traffic/ident.h"
 
 /*
  * With their answers: a standby's poll and its invariants, the polls for missing modules and of
@@ -66,7 +66,7 @@ size_t saturn_needed_bytes(const struct saturn_ring *ring)
 	}
 	/* A standby holds each frame until it has all of it. Housekeeping allows for one. */
 	return cyclic + cyclic / STUFFING_DIVISOR + HOUSEKEEPING_BYTES + 2 * longest_setup +
-	       (saturn_max(saturn_standby_count(ring), 1) - 1) * 2 * PORTRAIT_BYTES;
+	       (saturn_max(saturn_standby_count(ring), 1) - 1) * 2 * IDENT_BYTES;
 }
 
 bool saturn_ring_fits_cycle(const struct saturn_ring *ring)
@@ -133,7 +133,7 @@ size_t saturn_newcomer_bytes(void)
 
 size_t saturn_supervision_bytes(const struct saturn_ring *ring)
 {
-	return standby_bytes(ring) + saturn_newcomer_bytes() + PORTRAIT_BYTES;
+	return standby_bytes(ring) + saturn_newcomer_bytes() + IDENT_BYTES;
 }
 
 /* Modules with outputs come first, since they have two timeouts to meet. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* How much of each cycle a ring's traffic takes, in bytes on the wire, before stuffing. */
-#ifndef SATURN_CONCENTRATOR_LOAD_H
-#define SATURN_CONCENTRATOR_LOAD_H
+#ifndef SATURN_TRAFFIC_LOAD_H
+#define SATURN_TRAFFIC_LOAD_H
 
 #include "config/ring.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "concentrator/describe.h"
+#include "status/describe.h"
 
 #include <stdarg.h>
 #include <stdio.h>

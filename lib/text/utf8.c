@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "host/utf8.h"
+#include "text/utf8.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* States, faults and events in words. */
-#ifndef SATURN_CONCENTRATOR_DESCRIBE_H
-#define SATURN_CONCENTRATOR_DESCRIBE_H
+#ifndef SATURN_STATUS_DESCRIBE_H
+#define SATURN_STATUS_DESCRIBE_H
 
-#include "concentrator/status.h"
+#include "status/status.h"
 
 #define SATURN_SENTENCE_SIZE 512
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* Builds one command for the link, frame by frame. */
-#ifndef SATURN_CONCENTRATOR_OUTBOX_H
-#define SATURN_CONCENTRATOR_OUTBOX_H
+#ifndef SATURN_TRAFFIC_OUTBOX_H
+#define SATURN_TRAFFIC_OUTBOX_H
 
 #include "wire/message.h"
 
