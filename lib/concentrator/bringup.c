@@ -137,7 +137,9 @@ void bringup_take_ident(struct saturn_concentrator *c, struct module *module)
 		reprogram_take_ident(c, module);
 	if (module->step == SATURN_STEP_RUN && !ident_runs(&module->node->ident))
 		module_restart(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_FELL_BACK, 0);
-	if (module->step == SATURN_STEP_IDENTIFY && !module->node->opening)
+	/* Another module with this TID would be started too, and take these outputs. */
+	if (module->step == SATURN_STEP_IDENTIFY && !module->node->opening &&
+	    !map_tid_is_still_held(&c->map, module->agent->tid))
 		identify(c, module);
 }
 

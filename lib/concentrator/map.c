@@ -80,6 +80,14 @@ void map_give_tid(struct map *map, struct node *node, u8 tid)
 		change_tid(map, holder, map_spare_tid(map));
 }
 
+bool map_tid_is_still_held(const struct map *map, u8 tid)
+{
+	for (unsigned int i = 0; i < map->count; i++)
+		if (map->order[i]->former_tid == tid && node_is_opening(map->order[i]))
+			return true;
+	return false;
+}
+
 void map_refill(struct map *map, struct node *node, const struct module_ident *ident)
 {
 	*node = (struct node){

@@ -124,6 +124,8 @@ bool map_is_bridged(const struct map *map, unsigned int at);
 u8 map_spare_tid(const struct map *map);
 /* Any other holder of @tid gets another. Both must then be told. */
 void map_give_tid(struct map *map, struct node *node, u8 tid);
+/* Whether a node that has been given another TID may still answer to @tid. */
+bool map_tid_is_still_held(const struct map *map, u8 tid);
 
 /* Whether every node has shown its side, or its silence, after @cycle. */
 bool map_sides_known(const struct map *map, u64 cycle);

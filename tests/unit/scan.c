@@ -282,6 +282,34 @@ static void noise_does_not_stop_a_ring_coming_up(void **state)
 	}
 }
 
+static void refuse_a_start_under_a_borrowed_tid(struct testbed *bed, unsigned int agent)
+{
+	const u8 *registers = saturn_sim_registers(bed->sim, agent);
+
+	if (registers[SATURN_REG_CONF] & SATURN_CONF_ENR)
+		assert_int_equal(registers[SATURN_REG_TID], bed->file->agents[agent].tid);
+}
+
+/*
+ * The scan gives plain modules with unknown IIDs temporary TIDs, and on a large ring most of those
+ * are other modules' own. It takes many cycles to change them all.
+ */
+static void no_module_starts_while_another_still_has_its_tid(void **state)
+{
+	struct testbed *bed = testbed_new(ring_generate(128, "b", ""));
+
+	(void)state;
+	bed->changed = refuse_a_start_under_a_borrowed_tid;
+	/* The first module shows which way round the ring is cabled. */
+	for (unsigned int i = 2; i < bed->file->agent_count; i++)
+		bed->physical.agents[i].iid += 0x1000;
+	testbed_power_up(bed, NULL);
+	testbed_start(bed, "cab");
+	testbed_await_run(bed, 10 * NSEC_PER_SEC);
+	assert_io_flows(bed, 1);
+	testbed_free(bed);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -297,6 +325,7 @@ int main(void)
 		cmocka_unit_test(a_ring_that_is_plugged_in_late_is_scanned),
 		cmocka_unit_test(a_restarted_daemon_finds_configured_modules),
 		cmocka_unit_test(noise_does_not_stop_a_ring_coming_up),
+		cmocka_unit_test(no_module_starts_while_another_still_has_its_tid),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
