@@ -3,21 +3,21 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "config/file.h"
+#include "config/text.h"
 #include "config/value.h"
-
-#define SPACES " \t\r\n"
 
 static bool read_line(char *line, const struct saturn_ring *ring, u64 iids[SATURN_MAX_AGENTS])
 {
-	const char *name = strtok_r(line, SPACES, &line);
-	const char *before = strtok_r(NULL, SPACES, &line);
-	const char *after = strtok_r(NULL, SPACES, &line);
+	const char *name = strtok_r(line, " ", &line);
+	const char *before = strtok_r(NULL, " ", &line);
+	const char *after = strtok_r(NULL, " ", &line);
 	u64 old_iid, new_iid;
 	int agent;
 
-	if (!name || name[0] == '#')
+	if (!name)
 		return true;
 	if (!after || !saturn_parse_number(before, &old_iid) ||
 	    !saturn_parse_number(after, &new_iid))
@@ -31,29 +31,51 @@ static bool read_line(char *line, const struct saturn_ring *ring, u64 iids[SATUR
 	return true;
 }
 
+static void read_lines(const struct text *text, const struct saturn_ring *ring,
+		       u64 iids[SATURN_MAX_AGENTS], struct problems *problems)
+{
+	struct line line = { 0 };
+
+	while (saturn_text_next_line(text, &line)) {
+		char *words = text->bytes + line.start;
+
+		text->bytes[line.end] = '\0';
+		saturn_text_clean(words, false);
+		if (!read_line(words, ring, iids))
+			saturn_problem(problems, line.number,
+				       "this is not a name, an old IID and a new IID");
+	}
+}
+
+/* An empty file is no problem: a crash during the first save leaves one. */
+static void read_file(const char *path, const struct saturn_ring *ring, u64 iids[SATURN_MAX_AGENTS],
+		      struct problems *problems)
+{
+	struct text text = { 0 };
+	size_t length = 0;
+	void *bytes = saturn_file_read(path, &length, problems);
+
+	if (bytes && length)
+		saturn_text_decode(&text, bytes, length, problems);
+	/* Even a damaged file has good lines. */
+	if (text.bytes)
+		read_lines(&text, ring, iids, problems);
+	free(text.bytes);
+	free(bytes);
+}
+
 bool saturn_replacements_load(const char *path, const struct saturn_ring *ring,
 			      u64 iids[SATURN_MAX_AGENTS], saturn_problem_fn *report, void *context)
 {
 	struct problems problems = { 0 };
-	bool special = saturn_file_is_special(path);
-	FILE *file = special ? NULL : fopen(path, "re");
-	char line[256];
-	bool good = true;
 
 	for (unsigned int i = 0; i < ring->agent_count; i++)
 		iids[i] = ring->agents[i].iid;
-	for (unsigned int number = 1; file && fgets(line, sizeof(line), file); number++)
-		if (!read_line(line, ring, iids))
-			good = saturn_problem(&problems, number,
-					      "this is not a name, an old IID and a new IID");
-	if (special)
-		good = saturn_problem(&problems, 0, "cannot read it: it is not a regular file");
-	else if (file ? ferror(file) : errno != ENOENT)
-		good = saturn_problem(&problems, 0, "cannot read it: %s", strerror(errno));
-	if (file)
-		fclose(file);
-	saturn_problems_finish(&problems, report, context);
-	return good;
+	if (saturn_file_is_special(path))
+		saturn_problem(&problems, 0, "cannot read it: it is not a regular file");
+	else if (access(path, F_OK) == 0 || errno != ENOENT)
+		read_file(path, ring, iids, &problems);
+	return saturn_problems_finish(&problems, report, context);
 }
 
 static void write_lines(FILE *out, const struct saturn_ring *ring, const u64 *iids)

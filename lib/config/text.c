@@ -101,7 +101,7 @@ bool saturn_text_decode(struct text *text, const void *file, size_t length,
 	if (!length)
 		return saturn_problem(problems, 0, "the file is empty");
 	if (length > SATURN_RING_FILE_MAX)
-		return saturn_problem(problems, 0, "larger than 4 MiB, the limit for a ring file");
+		return saturn_problem(problems, 0, "larger than 4 MiB, the limit for this file");
 
 	text->wide_encoding = detect_wide_encoding(file, length);
 	text->length = text->wide_encoding ? 2 * length : length;
