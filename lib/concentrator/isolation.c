@@ -86,6 +86,8 @@ int saturn_concentrator_end_isolation(struct saturn_concentrator *c, unsigned in
 		return -ENOENT;
 	c->isolation.module = NULL;
 	c->isolation.reopening_until_cycle = c->batch_cycle + REOPENING_CYCLES;
+	/* It may have been heard meanwhile, and turned down. */
+	c->recovery.matching_due = true;
 	module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_NOT_FOUND, 0);
 	tell_neighbours(c);
 	return 0;

@@ -204,6 +204,28 @@ static void a_module_whose_programmer_has_gone_is_started_again(void **state)
 	testbed_free(bed);
 }
 
+/* Its neighbour cab-b is only a cable here, so it is still heard, and gets a place on the map. */
+static void an_isolated_module_that_was_heard_all_along_comes_back(void **state)
+{
+	(void)state;
+	for (int cut = 0; cut <= 1; cut++) {
+		struct testbed *bed = testbed_running(ring_from_file("examples/demo.conf"));
+		struct saturn_concentrator *concentrator = bed->first->concentrator;
+		unsigned int agent = physical(bed, "door-out");
+
+		if (cut)
+			saturn_sim_cut(bed->sim, physical(bed, "door-in"), SATURN_SIM_BOTH_WAYS);
+		testbed_run_cycles(bed, 10);
+		assert_int_equal(saturn_concentrator_isolate(concentrator, agent), 0);
+		testbed_run_cycles(bed, 100);
+		assert_module(bed, "door-out", SATURN_STATE_ABSENT, SATURN_FAULT_ISOLATED);
+		assert_int_equal(saturn_concentrator_end_isolation(concentrator, agent), 0);
+		testbed_await_run(bed, NSEC_PER_SEC);
+		assert_io_flows(bed, 1);
+		testbed_free(bed);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -213,6 +235,7 @@ int main(void)
 		cmocka_unit_test(a_module_that_babbles_from_the_start_can_be_shut_out_too),
 		cmocka_unit_test(reprogramming_needs_fallback_and_costs_the_others_nothing),
 		cmocka_unit_test(a_module_whose_programmer_has_gone_is_started_again),
+		cmocka_unit_test(an_isolated_module_that_was_heard_all_along_comes_back),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
