@@ -18,6 +18,6 @@ bench-ldisc:
 
 bench:
 	@scripts/need build test guest bench
-	@$(MAKE) -s -j$(JOBS) all $(BENCH_PROGRAMS) guest-module/$(BENCH_FLAVOUR) bench-ldisc
-	@GUEST_FLAVOUR=$(BENCH_FLAVOUR) PYTHONDONTWRITEBYTECODE=1 \
-		tests/bench/run $(if $(CYCLES),--cycles $(CYCLES)) $(BENCH)
+	@$(MAKE) -s -j$(JOBS) all $(BENCH_PROGRAMS) guest-module/amd64 guest-module/$(BENCH_FLAVOUR) \
+		bench-ldisc
+	@PYTHONDONTWRITEBYTECODE=1 tests/bench/run $(if $(CYCLES),--cycles $(CYCLES)) $(BENCH)

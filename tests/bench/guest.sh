@@ -1,11 +1,12 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0 OR MIT
-# Usage: guest.sh CYCLES SECTION...
-# The benchmarks that run in the guest. Each prints lines of a name and a number.
+# Usage: guest.sh CYCLES SECTION
+# Runs one file of sections/ in the guest, with the functions below. It prints lines of a name and a number.
+# shellcheck disable=SC2034,SC2317 # the sections use them
 set -eu
 
 cycles=$1
-shift
+section=$2
 # For all but the headline figures.
 few_cycles=$((cycles / 10 < 20 ? 20 : cycles / 10))
 ring=/tmp/ring.conf
@@ -58,45 +59,6 @@ cyclictest_lateness() {
 	bench-sync </tmp/samples
 }
 
-section_cycle() {
-	shortest_cycle shortest "$cycles"
-	measure modbus bench-modbus $ring 20
-}
-
-section_repeat() {
-	tests/bench/ring-file $ring 128 4
-	for repeater in module bare socat; do
-		measure repeat.$repeater bench-repeat $repeater $ring "$cycles"
-	done
-}
-
-section_sync() {
-	tests/bench/ring-file $ring 128 4
-	count=$((cycles < 4096 ? cycles : 4096))
-	measure sync.module bench-sync $ring $count
-	measure sync.cyclictest cyclictest_lateness $count
-}
-
-section_uses() {
-	measure_ring small '16 1' "$cycles"
-	measure_ring small_user '16 1' $few_cycles -u
-	shortest_cycle shortest_user $few_cycles -u
-	measure_ring logic '128 4 logic' $few_cycles
-	measure_ring client '128 4 signals' $few_cycles -c
-	measure_ring calls_client '128 4 signals' $few_cycles -c -s
-	measure_ring calls_8 '8 4' $few_cycles -s
-	measure_ring calls_128 '128 4' $few_cycles -s
-}
-
-section_growth() {
-	for modules in 8 16 32 64 128; do
-		measure_ring modules_$modules "$modules 4" $((few_cycles / 4))
-	done
-	for buses in 1 2 5 10; do
-		measure_ring buses_$buses '16 10' $((few_cycles / 4)) -b $buses
-	done
-}
-
 # Two tasks that compute, one that maps and dirties memory, and one that writes and syncs files.
 start_load() {
 	for module in crc16 crc32c_generic mbcache jbd2 ext4; do
@@ -111,31 +73,12 @@ start_load() {
 	sleep 1
 }
 
-section_load() {
-	count=$((few_cycles / 2))
-	tests/bench/ring-file $ring 128 4
-	start_load
-	measure load.repeat bench-repeat module $ring $((count * 4))
-	measure load.socat bench-repeat socat $ring $((count * 4))
-	measure load.sync bench-sync $ring $count
-	measure load.cyclictest cyclictest_lateness $count
-	measure load.ring bench-ring $ring $count
-
-	# An application that computes for 20 ms at a time, below saturnd and above every workqueue.
-	stress-ng --quiet --cpu 1 --cpu-load 30 --cpu-load-slice 20 --cpu-method int32 \
-		--sched fifo --sched-prio 30 &
-	application=$!
-	measure starved.repeat bench-repeat module $ring $((count * 4))
-	measure starved.socat bench-repeat socat $ring $((count * 4))
-	measure starved.ring bench-ring $ring $count
-	kill $load $application
-	wait
-}
-
 mount -t tracefs tracefs /sys/kernel/tracing
-insmod build/bare_ldisc.ko
 # The rig's interrupts are timers, whose thread gets the priority of a real interrupt's.
-chrt --fifo --pid 50 "$(pidof ktimers/0)"
-for section; do
-	"section_$section"
-done
+kernel=standard
+if timers=$(pidof ktimers/0); then
+	kernel=rt
+	chrt --fifo --pid 50 "$timers"
+fi
+# shellcheck source=/dev/null
+. "tests/bench/sections/$section.sh"

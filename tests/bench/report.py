@@ -1,35 +1,60 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 """What the benchmarks' figures say, beside their targets."""
 
+import fnmatch
+from typing import Callable, NamedTuple, Optional
+
 RING_SIZES = [8, 16, 32, 64, 128]
 BUS_COUNTS = [1, 2, 5, 10]
 LOSSES = ["skipped_syncs", "stale_batches", "lost_inputs", "fallbacks", "not_running"]
 
-# Each is a key of bench.json: its figure, the baseline that divides it, and its upper limit.
+
+class Headline(NamedTuple):
+    """A key of bench.json. Of several figures that match the pattern, it takes the `pick`."""
+    pattern: str
+    baseline: Optional[str]  # a figure that divides it
+    limit: float
+    pick: Callable = max
+    at_least: bool = False  # the limit is a lower one
+
+
 HEADLINES = {
-    "cycle_vs_wire_limit": ("shortest.cycle_us", "shortest.wire_us", 1.5),
-    "cycle_vs_modbus_rtu": ("shortest.cycle_us", "modbus.round_median_us", 0.75),
-    "repeat_vs_socat": ("repeat.module.delay_median_us", "repeat.socat.delay_median_us", 0.5),
-    "repeat_vs_bare_ldisc": ("repeat.module.delay_median_us", "repeat.bare.delay_median_us", 1.25),
+    "cycle_vs_wire_limit": Headline("shortest.cycle_us", "shortest.wire_us", 1.5),
+    "cycle_vs_modbus_rtu": Headline("shortest.cycle_us", "modbus.round_median_us", 0.75),
+    "repeat_vs_socat":
+        Headline("repeat.module.delay_median_us", "repeat.socat.delay_median_us", 0.5),
+    "repeat_vs_bare_ldisc":
+        Headline("repeat.module.delay_median_us", "repeat.bare.delay_median_us", 1.25),
     "sync_jitter_vs_cyclictest":
-        ("sync.module.lateness_p999_us", "sync.cyclictest.lateness_p999_us", 1.0),
-    "core_instructions_per_cycle": ("core_128.instructions", None, 250000),
+        Headline("sync.module.lateness_p999_us", "sync.cyclictest.lateness_p999_us", 1.0),
+    "sync_jitter_loaded_vs_cyclictest":
+        Headline("load.sync.lateness_p999_us", "load.cyclictest.lateness_p999_us", 1.0),
+    "gaps_in_frames": Headline("*.gaps_in_frames", None, 0, pick=sum),
+    "core_instructions_per_cycle": Headline("core_128.instructions", None, 250000),
 }
 
 
 def headlines(figures):
-    return {key: round(figures[figure] / figures[baseline], 3) if baseline else figures[figure]
-            for key, (figure, baseline, _) in HEADLINES.items() if figure in figures}
+    """Leaves out a key whose figures are missing."""
+    values = {}
+    for key, line in HEADLINES.items():
+        found = [figures[name] for name in fnmatch.filter(figures, line.pattern)]
+        divisor = figures.get(line.baseline) if line.baseline else 1
+        if found and divisor:
+            values[key] = round(line.pick(found) / divisor, 4)
+    return values
 
 
 def number(value):
-    return f"{value:,.0f}" if value >= 100 else f"{round(value, 2):g}"
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def row(label, value, limit=None, note=""):
-    target = "" if limit is None else f"<= {number(limit)}"
-    verdict = "" if limit is None else "met" if value <= limit else "MISSED"
-    print(f"{label:<52}{number(value):>9}  {target:<11}{verdict:<8}{note}".rstrip())
+def row(label, value, limit=None, note="", at_least=False):
+    target = verdict = ""
+    if limit is not None:
+        target = f"{'>=' if at_least else '<='} {number(limit)}"
+        verdict = "met" if (value >= limit if at_least else value <= limit) else "MISSED"
+    print(f"{label:<52}{number(value):>9}  {target:<14}{verdict:<8}{note}".rstrip())
 
 
 def losses_row(label, figures, run, limit=None):
@@ -125,12 +150,15 @@ def show_load(figures):
 def show(figures):
     print()
     for key, value in headlines(figures).items():
-        figure, baseline, limit = HEADLINES[key]
-        row(key, value, limit,
-            f"{number(figures[figure])} us / {number(figures[baseline])} us" if baseline else "")
+        line = HEADLINES[key]
+        note = f"of {number(figures[line.baseline])} us" if line.baseline else ""
+        row(key, value, line.limit, note, line.at_least)
     for witness, section in [("shortest.cycles", show_cycle), ("small.cycles", show_uses),
                              ("core_8.instructions", show_core), ("buses_1.cycles", show_growth),
                              ("load.ring.cycles", show_load), ("memory.cycles", show_memory)]:
         if witness in figures:
             print()
-            section(figures)
+            try:
+                section(figures)
+            except KeyError as missing:
+                print(f"The rest of this section is missing, from {missing} on")
