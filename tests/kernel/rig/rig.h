@@ -46,6 +46,8 @@ struct rig_end {
 	struct rig_settings settings;
 	struct serial_rs485 rs485;
 	struct tty_struct *tty; /* while open */
+	bool on_chip; /* a model of a chip fills @tx and empties @fifo, in place of the tty */
+	bool overran; /* that model let @fifo run over */
 	u32 baud;
 	bool dcd_high;
 	bool pin_high;
@@ -82,6 +84,9 @@ unsigned long rig_lock(struct rig_end *end) __acquires(&end->cable->lock);
 void rig_unlock(struct rig_end *end, unsigned long flags) __releases(&end->cable->lock);
 void rig_discard_output(struct rig_end *end);
 void rig_reset(struct rig_end *end);
+
+/* tty.c */
+struct rig_end *rig_end_at(unsigned int number);
 
 /* controls.c */
 extern const struct attribute_group *rig_groups[];

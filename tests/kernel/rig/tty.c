@@ -20,10 +20,11 @@ static char driver_name[32] = KBUILD_MODNAME;
 module_param_string(driver_name, driver_name, sizeof(driver_name), 0644);
 MODULE_PARM_DESC(driver_name, "the tty driver to pass for");
 
-static struct rig_end *end_at(unsigned int number)
+struct rig_end *rig_end_at(unsigned int number)
 {
 	return &cables[number / 2].ends[number % 2];
 }
+EXPORT_SYMBOL_GPL(rig_end_at);
 
 static int port_activate(struct tty_port *port, struct tty_struct *tty)
 {
@@ -80,7 +81,7 @@ static u32 tx_room(const struct rig_end *end)
 
 static write_result end_write(struct tty_struct *tty, const u8 *bytes, saturn_tty_count count)
 {
-	struct rig_end *end = end_at(tty->index);
+	struct rig_end *end = rig_end_at(tty->index);
 	unsigned long flags = rig_lock(end);
 	u32 limit = min_not_zero((u32)count, end->settings.max_write);
 	int taken = -EIO;
@@ -96,7 +97,7 @@ static write_result end_write(struct tty_struct *tty, const u8 *bytes, saturn_tt
 
 static unsigned int end_write_room(struct tty_struct *tty)
 {
-	struct rig_end *end = end_at(tty->index);
+	struct rig_end *end = rig_end_at(tty->index);
 	unsigned long flags = rig_lock(end);
 	u32 room = tx_room(end);
 
@@ -106,7 +107,7 @@ static unsigned int end_write_room(struct tty_struct *tty)
 
 static unsigned int end_chars_in_buffer(struct tty_struct *tty)
 {
-	struct rig_end *end = end_at(tty->index);
+	struct rig_end *end = rig_end_at(tty->index);
 	unsigned long flags = rig_lock(end);
 	u32 level = kfifo_len(&end->tx);
 
@@ -116,7 +117,7 @@ static unsigned int end_chars_in_buffer(struct tty_struct *tty)
 
 static void end_flush_buffer(struct tty_struct *tty)
 {
-	struct rig_end *end = end_at(tty->index);
+	struct rig_end *end = rig_end_at(tty->index);
 	unsigned long flags = rig_lock(end);
 
 	rig_discard_output(end);
@@ -126,7 +127,7 @@ static void end_flush_buffer(struct tty_struct *tty)
 
 static void end_set_termios(struct tty_struct *tty, const struct ktermios *old)
 {
-	struct rig_end *end = end_at(tty->index);
+	struct rig_end *end = rig_end_at(tty->index);
 	unsigned long flags = rig_lock(end);
 
 	end->baud = tty_get_baud_rate(tty) ?: DEFAULT_BAUD;
@@ -135,7 +136,7 @@ static void end_set_termios(struct tty_struct *tty, const struct ktermios *old)
 
 static int end_tiocmget(struct tty_struct *tty)
 {
-	struct rig_end *end = end_at(tty->index);
+	struct rig_end *end = rig_end_at(tty->index);
 	unsigned long flags = rig_lock(end);
 	int lines = end->dcd_high ? TIOCM_CD : 0;
 
@@ -164,7 +165,7 @@ static int take(struct rig_end *end, struct rig_taken __user *user)
 
 static int end_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned long arg)
 {
-	struct rig_end *end = end_at(tty->index);
+	struct rig_end *end = rig_end_at(tty->index);
 	void __user *user = (void __user *)arg;
 	struct serial_rs485 rs485;
 	unsigned long flags;
@@ -222,7 +223,7 @@ static int register_driver(void)
 
 static int add_end(unsigned int number)
 {
-	struct rig_end *end = end_at(number);
+	struct rig_end *end = rig_end_at(number);
 	struct device *dev;
 
 	end->number = number;
@@ -243,7 +244,7 @@ static void remove_ends(unsigned int count)
 	for (unsigned int i = 0; i < CABLES; i++)
 		hrtimer_cancel(&cables[i].timer);
 	for (unsigned int number = 0; number < count; number++)
-		tty_port_destroy(&end_at(number)->port);
+		tty_port_destroy(&rig_end_at(number)->port);
 	tty_unregister_driver(driver);
 	tty_driver_kref_put(driver);
 }

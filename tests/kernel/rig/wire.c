@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Bytes and edges on a cable. */
+#include <linux/export.h>
 #include <linux/math64.h>
 #include <linux/tty_flip.h>
 
@@ -90,8 +91,21 @@ static u32 fifo_room(const struct rig_end *end)
 	return end->settings.fifo_depth - min(end->fifo_level, end->settings.fifo_depth - 1);
 }
 
+static void keep_for_chip(struct rig_end *end, const u8 *bytes, u32 length)
+{
+	u32 part = min_t(u32, length, sizeof(end->fifo) - end->fifo_level);
+
+	memcpy(end->fifo + end->fifo_level, bytes, part);
+	end->fifo_level += part;
+	end->overran |= part < length;
+}
+
 static void hear(struct rig_end *end, const u8 *bytes, u32 length, u64 now)
 {
+	if (end->on_chip) {
+		keep_for_chip(end, bytes, length);
+		return;
+	}
 	while (end->tty && length) {
 		u32 part = min(length, fifo_room(end));
 
@@ -107,7 +121,7 @@ static void hear(struct rig_end *end, const u8 *bytes, u32 length, u64 now)
 
 static u64 fifo_deadline(const struct rig_end *end)
 {
-	if (!end->fifo_level || hears_activity(end))
+	if (end->on_chip || !end->fifo_level || hears_activity(end))
 		return RIG_NEVER;
 	return end->heard_ns +
 	       (end->settings.fifo_timeout_ns ?: wire_ns(end->baud, FIFO_TIMEOUT_BYTES));
@@ -220,6 +234,7 @@ unsigned long rig_lock(struct rig_end *end) __acquires(&end->cable->lock)
 	} while (next < now);
 	return flags;
 }
+EXPORT_SYMBOL_GPL(rig_lock);
 
 static void start_or_stop(struct rig_end *end, u64 now)
 {
@@ -246,6 +261,7 @@ void rig_unlock(struct rig_end *end, unsigned long flags) __releases(&end->cable
 	}
 	spin_unlock_irqrestore(&end->cable->lock, flags);
 }
+EXPORT_SYMBOL_GPL(rig_unlock);
 
 /* Like a UART's handler, this runs in the interrupt, but in a thread on PREEMPT_RT. */
 static enum hrtimer_restart interrupt(struct hrtimer *timer)
@@ -265,6 +281,7 @@ void rig_discard_output(struct rig_end *end)
 	end->start_ns = RIG_NEVER;
 	end->cut_short = false;
 }
+EXPORT_SYMBOL_GPL(rig_discard_output);
 
 void rig_reset(struct rig_end *end)
 {
