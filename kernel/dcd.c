@@ -1,39 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Edges of DCD, from the UART's interrupt to the link. */
-#include <linux/string.h>
-
 #include "saturn.h"
 
 #define LEVEL_BIT 1ULL
 
 /* A USB adapter reports DCD in its next packet, which says little of when it changed. */
-static bool interrupt_reports_dcd(const struct tty_struct *tty)
+static bool interrupt_reports_dcd(const struct saturn_port *port)
 {
-	if (tty->driver->type != TTY_DRIVER_TYPE_SERIAL)
-		return false;
-	for (const struct device *dev = tty->dev; dev; dev = dev->parent)
-		if (dev->bus && !strcmp(dev->bus->name, "usb"))
-			return false;
-	return true;
+	return port->tty->driver->type == TTY_DRIVER_TYPE_SERIAL && !port->on_usb;
 }
 
 /*
  * With CLOCAL, a UART's driver masks the modem-status interrupt; without it, the first falling edge
- * hangs the line up. The one exception is made for N_PPS, so the driver is told that we are that.
- * The tty core tells it otherwise when the line discipline next changes.
+ * hangs the line up. But the serial core unmasks it for whoever asks for the carrier, with every
+ * driver. A driver masks it again at the next change of termios, or in set_ldisc() if it has one.
  */
 static void set_modem_interrupt(struct tty_struct *tty, bool on)
 {
-	cc_t line;
-
-	if (!tty->ops->set_ldisc)
-		return;
 	down_write(&tty->termios_rwsem);
-	line = tty->termios.c_line;
-	if (on)
-		tty->termios.c_line = N_PPS;
-	tty->ops->set_ldisc(tty);
-	tty->termios.c_line = line;
+	if (on && tty_port_initialized(tty->port))
+		tty_port_carrier_raised(tty->port);
+	else if (tty->ops->set_ldisc)
+		tty->ops->set_ldisc(tty);
 	up_write(&tty->termios_rwsem);
 }
 
@@ -43,7 +31,7 @@ int saturn_dcd_set(struct saturn_port *port, u32 wiring)
 
 	if (wiring >= SATURN_DCD_WIRINGS)
 		return -EINVAL;
-	if (wiring != SATURN_DCD_OFF && !interrupt_reports_dcd(port->tty))
+	if (wiring != SATURN_DCD_OFF && !interrupt_reports_dcd(port))
 		return -EOPNOTSUPP;
 
 	mutex_lock(&saturn_topology_lock);

@@ -20,6 +20,24 @@
 /* The most bytes handled at a time under the bus's lock, for which SYNC may be waiting. */
 #define SLICE 256
 
+/* A USB adapter has one status for each packet, and its driver flags all the bytes for one error. */
+static bool flags_packet(const struct saturn_port *port, saturn_tty_flag flag)
+{
+	return port->on_usb && (flag == TTY_FRAME || flag == TTY_PARITY);
+}
+
+static void count_packet_errors(struct saturn_port *port, const saturn_tty_flag *flags,
+				size_t count, u64 now)
+{
+	for (size_t i = 0; i < count; i++) {
+		if (!flags_packet(port, flags[i]) || (i && flags[i - 1] == flags[i]))
+			continue;
+		saturn_bus_lock(port->bus);
+		saturn_link_packet_error(port->bus->link, port->index, now);
+		saturn_bus_unlock(port->bus);
+	}
+}
+
 /* Takes some of @count bytes, and returns how many. A flagged one spoils its frame. */
 static size_t feed(struct saturn_port *port, const u8 *bytes, const saturn_tty_flag *flags,
 		   size_t count, u64 now)
@@ -28,7 +46,7 @@ static size_t feed(struct saturn_port *port, const u8 *bytes, const saturn_tty_f
 	size_t limit = min_t(size_t, count, SLICE);
 	size_t sound = flags ? 0 : limit;
 
-	while (sound < limit && flags[sound] == TTY_NORMAL)
+	while (sound < limit && (flags[sound] == TTY_NORMAL || flags_packet(port, flags[sound])))
 		sound++;
 
 	saturn_bus_lock(port->bus);
@@ -51,6 +69,8 @@ static saturn_tty_count port_receive(struct tty_struct *tty, const u8 *bytes,
 	mutex_lock(&port->lock);
 	if (port->bus) {
 		trace_saturn_receive(port->bus->id, port->index, count);
+		if (flags && port->on_usb)
+			count_packet_errors(port, flags, count, now);
 		while (done < count)
 			done += feed(port, bytes + done, flags ? flags + done : NULL, count - done,
 				     now);
@@ -90,6 +110,14 @@ static bool can_be_port(const struct tty_struct *tty)
 	return driver->type == TTY_DRIVER_TYPE_SERIAL || driver->type == TTY_DRIVER_TYPE_PTY;
 }
 
+static bool is_on_usb(const struct tty_struct *tty)
+{
+	for (const struct device *dev = tty->dev; dev; dev = dev->parent)
+		if (dev->bus && !strcmp(dev->bus->name, "usb"))
+			return true;
+	return false;
+}
+
 static int port_open(struct tty_struct *tty)
 {
 	static u32 next_id;
@@ -105,6 +133,7 @@ static int port_open(struct tty_struct *tty)
 	if (!port)
 		return -ENOMEM;
 	port->tty = tty;
+	port->on_usb = is_on_usb(tty);
 	mutex_init(&port->lock);
 	INIT_KFIFO(port->edges);
 	err = saturn_port_start_work(port);

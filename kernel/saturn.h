@@ -56,6 +56,7 @@ struct saturn_bus_state {
 /* A tty with our line discipline. It lives from the discipline's open() to its close(). */
 struct saturn_port {
 	struct tty_struct *tty;
+	bool on_usb;
 	u32 id;
 	struct kthread_worker *worker;
 	struct kthread_work refill;

@@ -140,6 +140,8 @@ enum saturn_record_kind {
 	SATURN_RECORD_OVERRUN = 10,
 	/* This tap was too slow. The payload is a __u64: how many bytes of the wire it missed. */
 	SATURN_RECORD_LOST = 11,
+	/* A USB adapter saw a line error somewhere in the bytes that come next. No payload. */
+	SATURN_RECORD_PACKET_ERROR = 12,
 };
 
 enum saturn_time_source {

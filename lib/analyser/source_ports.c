@@ -86,6 +86,12 @@ static bool take_bytes(struct port_source *self, struct listener *listener, stru
 			packet->kind = PACKET_LINE_ERROR;
 			return true;
 		}
+		if (marked == SATURN_MARKED_PACKET) {
+			saturn_marks_put_back(&listener->marks);
+			listener->at--;
+			packet->kind = PACKET_LINE_ERROR;
+			return true;
+		}
 		if (marked == SATURN_MARKED_GOOD)
 			result = saturn_deframe(&listener->deframer, &self->wire, &byte, byte + 1);
 		if (result != SATURN_DEFRAMED_NOTHING) {

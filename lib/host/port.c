@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "host/serial.h"
+#include "host/serial_driver.h"
 
 static const char *const rs485_names[] = {
 	[SATURN_RS485_AUTO] = "auto",
@@ -58,7 +59,7 @@ bool saturn_port_options(struct saturn_port_settings ports[SATURN_PORTS], const 
 	return true;
 }
 
-/* Keeps the polarity and delays that the firmware gave. Returns whether the mode is now on. */
+/* Keeps the polarity that the firmware gave. Returns whether the mode is now on. */
 static bool set_rs485(int fd, bool on)
 {
 	struct serial_rs485 mode;
@@ -70,6 +71,9 @@ static bool set_rs485(int fd, bool on)
 		mode.flags |= SER_RS485_ENABLED | SER_RS485_RX_DURING_TX;
 		if (!(mode.flags & SER_RS485_RTS_AFTER_SEND))
 			mode.flags |= SER_RS485_RTS_ON_SEND;
+		/* These are whole milliseconds, for turning a two-wire line round. */
+		mode.delay_rts_before_send = 0;
+		mode.delay_rts_after_send = 0;
 	} else {
 		mode.flags &= ~SER_RS485_ENABLED;
 	}
@@ -79,9 +83,7 @@ static bool set_rs485(int fd, bool on)
 
 static bool is_pty(int fd)
 {
-	struct stat status;
-
-	return fstat(fd, &status) == 0 && major(status.st_rdev) == UNIX98_PTY_SLAVE_MAJOR;
+	return major(saturn_device_of(fd)) == UNIX98_PTY_SLAVE_MAJOR;
 }
 
 /* Without PARMRK, the 8250 driver passes a break on as a good zero. */
@@ -97,8 +99,16 @@ static bool mark_errors(int fd)
 
 static bool prepare(int fd, const struct saturn_port_settings *port, char *cause, size_t cause_size)
 {
+	const struct saturn_serial_driver driver = saturn_serial_driver_of(saturn_device_of(fd));
 	bool on = set_rs485(fd, port->rs485 != SATURN_RS485_OFF);
 
+	if (port->dcd != SATURN_DCD_OFF && driver.flaws & SATURN_FLAW_NO_DCD) {
+		snprintf(
+			cause, cause_size,
+			"%s cannot time the edges of DCD: its driver, %s, never reports them. Use --dcd off for it",
+			port->path, driver.name);
+		return false;
+	}
 	if (!on && port->rs485 == SATURN_RS485_REQUIRED) {
 		snprintf(
 			cause, cause_size,

@@ -4,7 +4,6 @@
 #include <asm/termbits.h>
 #include <fcntl.h>
 #include <glob.h>
-#include <limits.h>
 #include <linux/major.h>
 #include <linux/serial.h>
 #include <stdio.h>
@@ -15,6 +14,8 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "host/ftdi.h"
+#include "host/serial_driver.h"
 #include "host/unit.h"
 
 /* Two UARTs 2% off in opposite directions still sample the stop bit inside it. */
@@ -39,49 +40,26 @@ static const char *open_advice(int error)
 	}
 }
 
-static dev_t device_of(int fd)
-{
-	struct stat status;
-
-	return fstat(fd, &status) == 0 ? status.st_rdev : 0;
-}
-
-static bool has_driver(dev_t device, const char *name)
-{
-	/* Since Linux 6.5, two devices of the serial core stand between a tty and its hardware. */
-	static const char *const links[] = { "device/driver", "device/../../driver" };
-	char path[PATH_MAX], target[PATH_MAX];
-
-	for (size_t i = 0; i < ARRAY_SIZE(links); i++) {
-		snprintf(path, sizeof(path), "/sys/dev/char/%u:%u/%s", major(device), minor(device),
-			 links[i]);
-		if (realpath(path, target) && strcmp(strrchr(target, '/') + 1, name) == 0)
-			return true;
-	}
-	return false;
-}
-
 /*
  * The 8250 driver reads back the rate that was asked for, not the one that its divisor gives. In
  * I/O space that divisor is a whole number, but for Pericom's and SMSC's chips. Memory-mapped
  * UARTs may have a fractional one, so they are taken at their word.
  */
-static long rate_on_the_wire(int fd, long reported)
+static long rate_of_8250(int fd, const struct saturn_serial_driver *driver, long reported)
 {
 	struct serial_struct uart;
 	long divisor;
 
 	if (!reported || ioctl(fd, TIOCGSERIAL, &uart) < 0 || uart.io_type != SERIAL_IO_PORT ||
 	    !uart.port || uart.type < PORT_8250 || uart.type > PORT_16850 ||
-	    major(device_of(fd)) != TTY_MAJOR || (uart.flags & ASYNC_MAGIC_MULTIPLIER) ||
-	    has_driver(device_of(fd), "8250_pericom"))
+	    (uart.flags & ASYNC_MAGIC_MULTIPLIER) || strcmp(driver->name, "8250_pericom") == 0)
 		return reported;
 	divisor = (uart.baud_base + reported / 2) / reported;
 	return divisor ? uart.baud_base / divisor : reported;
 }
 
 /* Returns the baud rate that the driver settled on, or a negative errno value. */
-static long set_line(int fd, u32 baud)
+static long set_line(int fd, const struct saturn_serial_driver *driver, u32 baud)
 {
 	struct termios2 line;
 
@@ -98,7 +76,9 @@ static long set_line(int fd, u32 baud)
 	line.c_cc[VTIME] = 0;
 	if (ioctl(fd, TCSETS2, &line) < 0 || ioctl(fd, TCGETS2, &line) < 0)
 		return -errno;
-	return rate_on_the_wire(fd, line.c_ospeed);
+	if (driver->is_ftdi)
+		return saturn_ftdi_rate(driver, line.c_ospeed);
+	return driver->is_8250 ? rate_of_8250(fd, driver, line.c_ospeed) : line.c_ospeed;
 }
 
 /* Whether @device is the controlling terminal of the process that @stat_path describes. */
@@ -170,7 +150,8 @@ static bool claim(int fd, const char *path, long login, char *cause, size_t caus
 
 static bool configure(int fd, const char *path, u32 baud, char *cause, size_t cause_size)
 {
-	long actual = set_line(fd, baud);
+	const struct saturn_serial_driver driver = saturn_serial_driver_of(saturn_device_of(fd));
+	long actual = set_line(fd, &driver, baud);
 
 	/* The 8250 driver makes device files for UARTs that are not fitted. */
 	if (actual == -EIO) {
@@ -190,6 +171,8 @@ static bool configure(int fd, const char *path, u32 baud, char *cause, size_t ca
 			path, baud, actual);
 		return false;
 	}
+	if (driver.is_ftdi)
+		saturn_ftdi_minimise_latency(fd, &driver);
 	ioctl(fd, TCFLSH, TCIOFLUSH);
 	return true;
 }

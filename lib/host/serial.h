@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* Opening a serial port for the ring: raw, 8N1, at an exact baud rate, and ours alone. */
+/* Opening a serial port for the ring: raw, 8N1, at an exact baud rate, prompt, and ours alone. */
 #ifndef SATURN_HOST_SERIAL_H
 #define SATURN_HOST_SERIAL_H
 

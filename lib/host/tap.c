@@ -143,6 +143,9 @@ static bool take_notice(struct saturn_tap *tap, const struct saturn_record *reco
 								      SATURN_TAP_LINE_ERROR;
 		saturn_deframer_spoil(&tap->deframers[record->port][0]);
 		return true;
+	case SATURN_RECORD_PACKET_ERROR:
+		event->kind = SATURN_TAP_LINE_ERROR;
+		return true;
 	case SATURN_RECORD_LOST:
 		event->kind = SATURN_TAP_LOST;
 		memcpy(&event->lost_bytes, record + 1, saturn_min(record->length, sizeof(u64)));

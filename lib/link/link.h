@@ -234,6 +234,11 @@ static inline void saturn_link_receive(struct saturn_link *link, unsigned int po
 
 /* In place of a byte, the UART reported an overrun, or else a framing or parity error. */
 void saturn_link_line_error(struct saturn_link *link, unsigned int port, bool overrun, u64 now);
+/*
+ * A USB adapter reported a line error for a whole packet, which may hold dozens of frames. Pass its
+ * bytes on as good ones: the FCS then finds the frame that was hit, and the others are saved.
+ */
+void saturn_link_packet_error(struct saturn_link *link, unsigned int port, u64 now);
 
 void saturn_link_set_dcd(struct saturn_link *link, unsigned int port, enum saturn_dcd wiring);
 /* DCD changed. Edges come in order, and ahead of the bytes and the tick that follow them. */

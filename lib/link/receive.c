@@ -175,3 +175,9 @@ void saturn_link_line_error(struct saturn_link *link, unsigned int port, bool ov
 		saturn_health_count(link, SATURN_CPT_FOR, 1);
 	saturn_deframer_spoil(&link->ports[port].deframer);
 }
+
+void saturn_link_packet_error(struct saturn_link *link, unsigned int port, u64 now)
+{
+	saturn_taps_note(link, SATURN_RECORD_PACKET_ERROR, port, NULL, 0, now);
+	link->counters.port[port][SATURN_RX_LINE_ERRORS]++;
+}

@@ -46,6 +46,26 @@ static void rs485_mode_is_set_where_there_is_one(void **state)
 	assert_int_equal(rs485_after_opening(SATURN_RS485_REQUIRED), on);
 }
 
+static void the_firmwares_rts_delays_are_dropped_and_its_polarity_kept(void **state)
+{
+	struct serial_rs485 mode = { .flags = SER_RS485_ENABLED | SER_RS485_RTS_AFTER_SEND,
+				     .delay_rts_before_send = 1,
+				     .delay_rts_after_send = 2 };
+	int fd = rig_open(SPARE_END, 115200);
+
+	(void)state;
+	rig_set(SPARE_END, "has_rs485", 1);
+	assert_int_equal(ioctl(fd, TIOCSRS485, &mode), 0);
+	close(fd);
+	assert_int_equal(rs485_after_opening(SATURN_RS485_AUTO),
+			 mode.flags | SER_RS485_RX_DURING_TX);
+	fd = rig_open(SPARE_END, 115200);
+	assert_int_equal(ioctl(fd, TIOCGRS485, &mode), 0);
+	close(fd);
+	assert_int_equal(mode.delay_rts_before_send, 0);
+	assert_int_equal(mode.delay_rts_after_send, 0);
+}
+
 static void options_give_one_value_or_two(void **state)
 {
 	static const char *const wrong[] = { "", "on", "off,", ",off", "off,off,off", "of" };
@@ -230,6 +250,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		on_rig(rs485_mode_is_set_where_there_is_one),
+		on_rig(the_firmwares_rts_delays_are_dropped_and_its_polarity_kept),
 		cmocka_unit_test(options_give_one_value_or_two),
 		fixture_test(a_port_is_exclusive_while_it_is_one),
 		on_rig(a_port_rejoins_while_sync_goes_on),

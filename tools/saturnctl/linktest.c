@@ -70,9 +70,9 @@ static bool receive(struct bench *bench, unsigned int port)
 	for (ssize_t i = 0; i < length; i++) {
 		enum saturn_marked marked = saturn_marks_take(&end->marks, bytes[i]);
 
-		if (marked == SATURN_MARKED_GOOD)
+		if (saturn_marked_is_data(marked))
 			linktest_receive(&bench->test, port, bytes[i], now);
-		else if (marked == SATURN_MARKED_ERROR)
+		if (marked == SATURN_MARKED_ERROR || marked == SATURN_MARKED_PACKET)
 			linktest_line_error(&bench->test, port);
 	}
 	return true;
