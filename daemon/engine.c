@@ -80,8 +80,7 @@ static void host_event(void *context, const struct saturn_event *event)
 {
 	struct engine *engine = context;
 	/* The first comes while the concentrator is being created. */
-	u64 cycle = engine->concentrator ? saturn_concentrator_peek(engine->concentrator)->cycle :
-					   0;
+	u64 cycle = engine->concentrator ? saturn_concentrator_cycle(engine->concentrator) : 0;
 
 	engine->publisher->changed = true;
 	send_message(engine, &(struct message){ true, { *event, cycle, saturn_realtime() } });
@@ -96,7 +95,7 @@ static void publish(struct engine *engine)
 				    saturn_now());
 
 	next_ns = saturn_min(next_ns, feed_ns);
-	atomic_store_explicit(&engine->cycle, saturn_concentrator_peek(concentrator)->cycle,
+	atomic_store_explicit(&engine->cycle, saturn_concentrator_cycle(concentrator),
 			      memory_order_relaxed);
 	if (changes != engine->output_changes)
 		send_message(engine, &(struct message){ .is_event = false });

@@ -49,7 +49,7 @@ static int reset_own_counters(struct saturn_concentrator *c, const struct saturn
 		.flags = SATURN_HEALTH_RESET_COUNTERS,
 		.clear_statut = (u8) ~(SATURN_STATUT_PTS | SATURN_STATUT_REP),
 	};
-	c->status.health = (struct saturn_health){ 0 };
+	c->health = (struct saturn_health){ 0 };
 	health_submit(c);
 	return 0;
 }
@@ -60,27 +60,31 @@ static int access_self(struct saturn_concentrator *c, struct saturn_request *req
 
 	if (request->kind == SATURN_REQUEST_WRITE)
 		return reset_own_counters(c, request);
-	responder_fill_registers(c, registers);
+	registers_fill(c, registers);
 	memcpy(request->data, registers + request->first_register, request->length);
 	return 0;
+}
+
+static int reach_peer(const struct peer *peer)
+{
+	bool heard = peer->state != SATURN_STATE_ABSENT && peer->state != SATURN_STATE_UNKNOWN;
+
+	return heard ? 0 : -EHOSTUNREACH;
 }
 
 /* Chooses the kind of frame, or says why none will do. */
 static int reach(struct saturn_concentrator *c)
 {
-	const struct saturn_request *request = &c->errand.request;
+	const struct saturn_request *request = &c->acyclic.request;
 	const struct module *module = c->by_agent[request->agent];
 	bool safe_module = module && saturn_agent_is_safe(module->agent);
-	enum saturn_state state = c->status.agents[request->agent].state;
 
-	c->errand.safe = safe_module && module->step == SATURN_STEP_RUN;
+	c->acyclic.safe = safe_module && module->step == SATURN_STEP_RUN;
 	if (!module)
-		return state == SATURN_STATE_ABSENT || state == SATURN_STATE_UNKNOWN ?
-			       -EHOSTUNREACH :
-			       0;
-	if (!module->node || node_is_silent(module->node))
+		return reach_peer(peer_with_sid(c, c->ring->agents[request->agent].sid));
+	if (!module->slot->node || node_is_silent(module->slot->node))
 		return -EHOSTUNREACH;
-	if (safe_module && !c->errand.safe && request->kind == SATURN_REQUEST_WRITE &&
+	if (safe_module && !c->acyclic.safe && request->kind == SATURN_REQUEST_WRITE &&
 	    !is_counters(request))
 		return -EAGAIN;
 	return 0;
@@ -88,7 +92,7 @@ static int reach(struct saturn_concentrator *c)
 
 int access_start(struct saturn_concentrator *c)
 {
-	struct saturn_request *request = &c->errand.request;
+	struct saturn_request *request = &c->acyclic.request;
 	bool write = request->kind == SATURN_REQUEST_WRITE;
 	size_t load = saturn_request_bytes(true, 0) + saturn_answer_bytes(true, request->length) +
 		      (write ? saturn_request_bytes(true, request->length) : 0);
@@ -96,7 +100,7 @@ int access_start(struct saturn_concentrator *c)
 	if (!request->length || request->length > SATURN_ACCESS_MAX ||
 	    request->first_register + request->length > SATURN_REGISTERS)
 		return -EINVAL;
-	if (request->agent == c->status.self)
+	if (request->agent == c->self_index)
 		return access_self(c, request);
 	if (write && !may_write(&c->ring->agents[request->agent], request))
 		return -EACCES;
@@ -109,8 +113,8 @@ int access_start(struct saturn_concentrator *c)
 
 static bool is_pending(const struct saturn_concentrator *c)
 {
-	return errand_is_pending(c, SATURN_REQUEST_READ) ||
-	       errand_is_pending(c, SATURN_REQUEST_WRITE);
+	return acyclic_is_pending(c, SATURN_REQUEST_READ) ||
+	       acyclic_is_pending(c, SATURN_REQUEST_WRITE);
 }
 
 static void add_frames(struct saturn_concentrator *c, const struct saturn_request *request)
@@ -121,7 +125,7 @@ static void add_frames(struct saturn_concentrator *c, const struct saturn_reques
 	struct saturn_zone zone = zone_of(request);
 	bool write = request->kind == SATURN_REQUEST_WRITE;
 
-	if (c->errand.safe) {
+	if (c->acyclic.safe) {
 		if (write)
 			module_add_write(c, module, zone, request->data);
 		module_add_read(c, module, zone);
@@ -134,56 +138,57 @@ static void add_frames(struct saturn_concentrator *c, const struct saturn_reques
 
 void access_add_requests(struct saturn_concentrator *c)
 {
-	struct errand *errand = &c->errand;
-	const struct module *module = c->by_agent[errand->request.agent];
+	struct acyclic_request *acyclic = &c->acyclic;
+	const struct module *module = c->by_agent[acyclic->request.agent];
 	int result;
 
 	if (!is_pending(c) ||
-	    (errand->sent_cycle && c->batch_cycle < errand->sent_cycle + RETRY_CYCLES))
+	    (acyclic->sent_cycle && c->clock.batch_cycle < acyclic->sent_cycle + RETRY_CYCLES))
 		return;
 	result = reach(c);
 	if (result < 0) {
-		errand_finish(c, result);
+		acyclic_finish(c, result);
 		return;
 	}
 	/* Until its TID is confirmed, another module may hold it. */
-	if (module && module->node->opening)
+	if (module && module->slot->node->address == ADDRESS_PENDING)
 		return;
-	add_frames(c, &errand->request);
+	add_frames(c, &acyclic->request);
 	if (!c->outbox.overflowed)
-		errand->sent_cycle = c->batch_cycle;
+		acyclic->sent_cycle = c->clock.batch_cycle;
 }
 
 static bool is_from_agent(const struct saturn_concentrator *c, const struct saturn_message *answer)
 {
-	const struct module *module = c->by_agent[c->errand.request.agent];
+	const struct module *module = c->by_agent[c->acyclic.request.agent];
 
-	if (c->errand.safe != (answer->type == SATURN_FRAME_SAFE_RESPONSE))
+	if (c->acyclic.safe != (answer->type == SATURN_FRAME_SAFE_RESPONSE))
 		return false;
-	if (c->errand.safe)
-		return answer->source == module->agent->sid && answer->seq == module->answer_seq;
+	if (c->acyclic.safe)
+		return answer->source == module->agent->sid &&
+		       answer->seq == module->safe.answer_seq;
 	return answer->source == (module ? module->agent->tid : SATURN_TID_CONCENTRATORS);
 }
 
 bool access_take_answer(struct saturn_concentrator *c, const struct saturn_message *answer)
 {
-	struct saturn_request *request = &c->errand.request;
+	struct saturn_request *request = &c->acyclic.request;
 	bool refused = answer->com == SATURN_COM_READ_ERROR;
 
-	if (!is_pending(c) || !c->errand.sent_cycle || c->errand.sent_cycle > c->cycle ||
+	if (!is_pending(c) || !c->acyclic.sent_cycle || c->acyclic.sent_cycle > c->clock.cycle ||
 	    !is_from_agent(c, answer) || answer->first_register != request->first_register ||
 	    (!refused && answer->length != request->length))
 		return false;
 
 	if (refused) {
-		errand_finish(c, -EIO);
+		acyclic_finish(c, -EIO);
 		return true;
 	}
 	/* A counter may have counted again already. */
 	if (request->kind == SATURN_REQUEST_WRITE && !is_counters(request) &&
 	    memcmp(request->data, answer->data, request->length) != 0)
-		errand_finish(c, -EBADMSG);
-	errand_finish(c, 0);
+		acyclic_finish(c, -EBADMSG);
+	acyclic_finish(c, 0);
 	memcpy(request->data, answer->data, request->length);
 	return true;
 }

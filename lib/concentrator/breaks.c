@@ -13,9 +13,10 @@ static bool same_topology(const struct saturn_topology *a, const struct saturn_t
 
 static void publish(struct saturn_concentrator *c, const struct saturn_topology *topology)
 {
-	if (same_topology(topology, &c->status.topology))
+	if (same_topology(topology, &c->breaks.shown))
 		return;
-	c->status.topology = *topology;
+	c->breaks.shown = *topology;
+	discovery_note_ring(&c->discovery, topology->state);
 	emit(c, &(struct saturn_event){ .kind = SATURN_EVENT_TOPOLOGY, .topology = *topology });
 }
 
@@ -34,17 +35,17 @@ static unsigned int break_seen_from(const struct saturn_concentrator *c, u8 port
 	bool forward = port == forward_port(c);
 	unsigned int cables = 0;
 
-	for (unsigned int i = 0; i < c->map.count; i++) {
-		const struct node *node = c->map.order[i];
+	for (unsigned int i = 0; i < c->discovery.map.count; i++) {
+		const struct node *node = c->discovery.map.order[i];
 
-		if (node->place != NOWHERE && (node->ports & BIT(port)))
+		if (node->place != NOWHERE && (node->heard.ports & BIT(port)))
 			cables = saturn_max(cables,
 					    cables_to(c, c->modules[node->place].agent, port));
 	}
 	for (unsigned int i = 0; i < c->peer_count; i++)
-		if (c->peers[i].node.ports & BIT(port))
+		if (c->peers[i].heard.ports & BIT(port))
 			cables = saturn_max(cables, cables_to(c, c->peers[i].agent, port));
-	return (c->status.self + (forward ? cables : count - 1 - cables)) % count;
+	return (c->self_index + (forward ? cables : count - 1 - cables)) % count;
 }
 
 static void add_break(struct saturn_topology *topology, unsigned int after)
@@ -70,14 +71,14 @@ void breaks_close_cycle(struct saturn_concentrator *c, u8 sync_returned)
 			add_break(&topology, break_seen_from(c, port));
 
 	/* One cycle may have been hit by noise, or by the cut itself; two that agree were not. */
-	if (same_topology(&topology, &c->last_topology))
+	if (same_topology(&topology, &c->breaks.last))
 		publish(c,
 			topology.break_count && absence_is_searching(c) ? &unlocated : &topology);
-	c->last_topology = topology;
+	c->breaks.last = topology;
 }
 
 void breaks_forget(struct saturn_concentrator *c)
 {
-	c->last_topology = (struct saturn_topology){ .state = SATURN_RING_UNKNOWN };
-	publish(c, &c->last_topology);
+	c->breaks.last = (struct saturn_topology){ .state = SATURN_RING_UNKNOWN };
+	publish(c, &c->breaks.last);
 }

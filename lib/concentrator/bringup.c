@@ -31,14 +31,15 @@ static void settings(const struct saturn_concentrator *c, const struct saturn_ag
  */
 static bool is_clearing(const struct module *module)
 {
-	return module->setup_index == module->agent->setup_count;
+	return module->progress.setup_index == module->agent->setup_count;
 }
 
 static const u8 *setup_bytes(const struct module *module)
 {
 	const struct saturn_agent *agent = module->agent;
 
-	return is_clearing(module) ? agent->restrictive : agent->setups[module->setup_index].bytes;
+	return is_clearing(module) ? agent->restrictive :
+				     agent->setups[module->progress.setup_index].bytes;
 }
 
 /* What the current step reads to confirm itself. */
@@ -50,8 +51,9 @@ static struct saturn_zone confirming_zone(const struct module *module)
 	case SATURN_STEP_CONFIGURE:
 		return (struct saturn_zone){ SATURN_REG_TCYC, SETTINGS_SIZE };
 	case SATURN_STEP_SET_UP:
-		return is_clearing(module) ? module->agent->outputs :
-					     module->agent->setups[module->setup_index].zone;
+		return is_clearing(module) ?
+			       module->agent->outputs :
+			       module->agent->setups[module->progress.setup_index].zone;
 	default:
 		return (struct saturn_zone){ 0 };
 	}
@@ -69,6 +71,16 @@ static void add_settings(struct saturn_concentrator *c, struct module *module)
 	module_add_write(c, module, rest, registers + SETTING(rest.first));
 }
 
+static void add_setup(struct saturn_concentrator *c, struct module *module, struct saturn_zone zone)
+{
+	struct saturn_message write;
+
+	if (!is_clearing(module))
+		module_add_write(c, module, zone, setup_bytes(module));
+	else if (gate_build_write(&c->gate, &module->channel, NULL, 0, c->clock.now, &write))
+		module_add_request(c, module, &write);
+}
+
 /* The batch has already written restrictive outputs, so that no old value comes to life. */
 static void add_release(struct saturn_concentrator *c, struct module *module)
 {
@@ -78,14 +90,15 @@ static void add_release(struct saturn_concentrator *c, struct module *module)
 		module_add_write(c, module, (struct saturn_zone){ SATURN_REG_OUT_REP, 1 }, &leave);
 	else
 		outbox_add_conf(&c->outbox, module->agent->tid,
-				recovery_conf(c, module->node) | SATURN_CONF_ENR);
+				discovery_conf(&c->discovery, module->slot->node) |
+					SATURN_CONF_ENR);
 }
 
 void bringup_add_step(struct saturn_concentrator *c, struct module *module)
 {
 	struct saturn_zone confirming = confirming_zone(module);
 
-	if (module->awaiting)
+	if (module->progress.awaiting)
 		return;
 
 	if (module->step == SATURN_STEP_ASSIGN_SID) {
@@ -93,7 +106,7 @@ void bringup_add_step(struct saturn_concentrator *c, struct module *module)
 	} else if (module->step == SATURN_STEP_CONFIGURE) {
 		add_settings(c, module);
 	} else if (module->step == SATURN_STEP_SET_UP) {
-		module_add_write(c, module, confirming, setup_bytes(module));
+		add_setup(c, module, confirming);
 	} else if (module->step == SATURN_STEP_RELEASE) {
 		add_release(c, module);
 	}
@@ -103,49 +116,38 @@ void bringup_add_step(struct saturn_concentrator *c, struct module *module)
 		return;
 
 	if (module->step == SATURN_STEP_RELEASE)
-		module->step = SATURN_STEP_START;
+		module_retry_in(module, SATURN_STEP_START);
 	else
-		cycle_set_add(&module->node->asked, c->batch_cycle);
-	module->awaiting = true;
-	module->step_cycle = c->batch_cycle;
+		node_expect_answer(module->slot->node, c->clock.batch_cycle);
+	module->progress.awaiting = true;
+	module->progress.step_cycle = c->clock.batch_cycle;
 }
 
-/* An ident is plain, so for a safe module it can only ever refuse. */
-static void identify(struct saturn_concentrator *c, struct module *module)
+/* An ident is a plain frame, so for a safe module it can only ever refuse. */
+void bringup_identify(struct saturn_concentrator *c, struct module *module)
 {
 	const struct saturn_agent *agent = module->agent;
-	u32 sid = module->node->ident.sid;
+	u32 sid = module->slot->node->ident.sid;
 
 	if (!saturn_agent_is_safe(agent)) {
+		if (!module_bind(module, module->slot->ground))
+			return;
 		module_enter(module, SATURN_STEP_CONFIGURE);
 	} else if (sid != SATURN_SID_UNASSIGNED && sid != agent->sid) {
-		module_report(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_WRONG_SID, sid);
+		report_module(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_WRONG_SID, sid);
 		return;
 	} else if (saturn_type_is_sil4(agent->type) && c->self->type != SATURN_TYPE_CO4) {
-		module_report(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_NEEDS_CO4, 0);
+		report_module(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_NEEDS_CO4, 0);
 		return;
 	} else {
 		module_enter(module, SATURN_STEP_ASSIGN_SID);
 	}
-	if (module->status->fault.kind == SATURN_FAULT_SILENT)
-		module_report(c, module, SATURN_STATE_CONFIGURING, SATURN_FAULT_NONE, 0);
-}
-
-void bringup_take_ident(struct saturn_concentrator *c, struct module *module)
-{
-	if (module_is_held(module))
-		reprogram_take_ident(c, module);
-	if (module->step == SATURN_STEP_RUN && !ident_runs(&module->node->ident))
-		module_restart(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_FELL_BACK, 0);
-	/* Another module with this TID would be started too, and take these outputs. */
-	if (module->step == SATURN_STEP_IDENTIFY && !module->node->opening &&
-	    !map_tid_is_still_held(&c->map, module->agent->tid))
-		identify(c, module);
+	report_return(c, module);
 }
 
 static bool asked_in_this_cycle(const struct saturn_concentrator *c, const struct module *module)
 {
-	return module->awaiting && module->step_cycle == c->cycle;
+	return module->progress.awaiting && module->progress.step_cycle == c->clock.cycle;
 }
 
 /* CON-PRO-1250. The module is the one whose MAC the acknowledgement carries, or else its SID. */
@@ -156,13 +158,13 @@ void bringup_take_sid_ack(struct saturn_concentrator *c, struct module *module,
 
 	if ((module->step != SATURN_STEP_ASSIGN_SID && !rejoining) ||
 	    !asked_in_this_cycle(c, module)) {
-		c->status.rejected_frames++;
+		report_rejected_frame(c);
 	} else if (ack->source != module->agent->sid || ack->destination != c->self->sid ||
-		   ack->sec != module->sec || ack->mac != module->agent->mac) {
-		c->status.rejected_frames++;
+		   ack->sec != module->safe.sec || ack->mac != module->agent->mac) {
+		report_rejected_frame(c);
 		module_restart(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_BAD_SID_ACK, 0);
-	} else {
-		module->sec_acknowledged = true;
+	} else if (module_bind(module, BINDING_BY_MAC)) {
+		module->safe.sec_acknowledged = true;
 		module_enter(module, rejoining ? SATURN_STEP_RESUME : SATURN_STEP_CHECK_TYPE);
 	}
 }
@@ -179,7 +181,7 @@ static bool read_back(struct saturn_concentrator *c, struct module *module,
 		if (reg == SATURN_REG_STATUT || optional || answer->data[i] == written[i])
 			continue;
 		/* A plain write may simply have been lost, so it gets its other attempts first. */
-		if (module->attempts + 1 >= MAX_ATTEMPTS)
+		if (module->progress.attempts + 1 >= MAX_ATTEMPTS)
 			module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_READ_BACK, reg);
 		return false;
 	}
@@ -190,9 +192,9 @@ static void enter_setup(struct module *module, unsigned int index)
 {
 	const struct saturn_agent *agent = module->agent;
 	bool clears = agent->outputs.length && !saturn_agent_is_safe(agent) &&
-		      !module->node->never_driven;
+		      !module->slot->node->never_driven;
 
-	module->setup_index = index;
+	module->progress.setup_index = index;
 	module_enter(module, index < agent->setup_count + clears ? SATURN_STEP_SET_UP :
 								   SATURN_STEP_RELEASE);
 }
@@ -204,14 +206,14 @@ void bringup_take_read(struct saturn_concentrator *c, struct module *module,
 	struct saturn_zone zone = confirming_zone(module);
 	/* Behind standbys, a long answer can take more than a cycle. Each attempt asks the same. */
 	bool asked = asked_in_this_cycle(c, module) ||
-		     (module->attempts && !saturn_agent_is_safe(agent));
+		     (module->progress.attempts && !saturn_agent_is_safe(agent));
 	u8 registers[SETTINGS_SIZE];
 
-	if (saturn_agent_is_safe(agent) && answer->seq != module->answer_seq) {
+	if (saturn_agent_is_safe(agent) && answer->seq != module->safe.answer_seq) {
 		health_count_sequence_error(c);
 	} else if (!zone.length || !asked || answer->first_register != zone.first ||
 		   (answer->com == SATURN_COM_READ_ANSWER && answer->length != zone.length)) {
-		c->status.rejected_frames++;
+		report_rejected_frame(c);
 	} else if (answer->com == SATURN_COM_READ_ERROR) {
 		module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_REFUSED_READ,
 			       zone.first);
@@ -226,7 +228,7 @@ void bringup_take_read(struct saturn_concentrator *c, struct module *module,
 		if (read_back(c, module, answer, registers))
 			enter_setup(module, 0);
 	} else if (read_back(c, module, answer, setup_bytes(module))) {
-		enter_setup(module, module->setup_index + 1);
+		enter_setup(module, module->progress.setup_index + 1);
 	}
 }
 
@@ -234,7 +236,7 @@ static void step_failed(struct saturn_concentrator *c, struct module *module)
 {
 	if (module->step == SATURN_STEP_ASSIGN_SID)
 		module_restart(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_NO_SID_ACK, 0);
-	else if (++module->attempts >= MAX_ATTEMPTS)
+	else if (++module->progress.attempts >= MAX_ATTEMPTS)
 		module_restart(c, module, SATURN_STATE_FAULTY, SATURN_FAULT_STUCK, module->step);
 }
 
@@ -242,17 +244,18 @@ void bringup_close_cycle(struct saturn_concentrator *c, struct module *module)
 {
 	bool starting = module->step == SATURN_STEP_START;
 
-	if (module->step == SATURN_STEP_IDENTIFY && module->node->misses > MAX_ATTEMPTS + 1)
-		module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_SILENT, 0);
-	if (!module->awaiting || module->step_cycle > c->cycle)
+	if (module->step == SATURN_STEP_IDENTIFY &&
+	    module->slot->node->heard.misses > MAX_ATTEMPTS + 1)
+		report_module(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_SILENT, 0);
+	if (!module->progress.awaiting || module->progress.step_cycle > c->clock.cycle)
 		return;
 
-	if (c->batch_sent || module->step_cycle < c->cycle) {
-		if (starting && c->cycle < module->step_cycle + START_CYCLES)
+	if (c->clock.batch_sent || module->progress.step_cycle < c->clock.cycle) {
+		if (starting && c->clock.cycle < module->progress.step_cycle + START_CYCLES)
 			return;
 		step_failed(c, module);
 	}
-	module->awaiting = false;
+	module->progress.awaiting = false;
 	if (module->step == SATURN_STEP_START)
-		module->step = SATURN_STEP_RELEASE;
+		module_retry_in(module, SATURN_STEP_RELEASE);
 }

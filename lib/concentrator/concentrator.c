@@ -4,29 +4,11 @@
 
 #include "concentrator/internal.h"
 
-void report_state(struct saturn_concentrator *c, unsigned int agent, enum saturn_state state,
-		  enum saturn_fault_kind fault, u64 detail)
-{
-	struct saturn_agent_status *status = &c->status.agents[agent];
-	struct saturn_event event = {
-		.kind = SATURN_EVENT_STATE,
-		.agent = agent,
-		.state = state,
-		.fault = { fault, detail },
-	};
-
-	if (status->state == state && status->fault.kind == fault && status->fault.detail == detail)
-		return;
-	status->state = state;
-	status->fault = event.fault;
-	emit(c, &event);
-}
-
 static void take_sync(struct saturn_concentrator *c, const struct saturn_record *record,
 		      const struct saturn_message *sync)
 {
 	if (!saturn_sid_rank(sync->source)) {
-		c->status.rejected_frames++;
+		report_rejected_frame(c);
 		return;
 	}
 	/* In its first cycle, the SYNC of a predecessor may still be on its way (CON-PRO-0730). */
@@ -59,8 +41,8 @@ static void take_frame(struct saturn_concentrator *c, const struct saturn_record
 		take_sync(c, record, &message);
 	else if (c->role != SATURN_ROLE_ACTIVE)
 		follower_take(c, record, &message);
-	else if (c->scan.running)
-		scan_take(c, record, &message);
+	else if (is_scanning(c))
+		discovery_take_scan_frame(&c->discovery, record, &message);
 	else
 		answers_take(c, record, &message);
 }
@@ -68,10 +50,12 @@ static void take_frame(struct saturn_concentrator *c, const struct saturn_record
 static void take_due(struct saturn_concentrator *c, u64 cycle)
 {
 	retirement_advance(c);
-	if (c->succession.step_down_cycle && cycle >= c->succession.step_down_cycle)
-		handover_step_down(c);
-	else
+	if (!c->succession.step_down_cycle || cycle < c->succession.step_down_cycle) {
 		cycle_queue_batch(c, cycle);
+		return;
+	}
+	handover_announce(c);
+	succession_change(c, SATURN_ON_STEP_DOWN, SATURN_FAULT_NONE, 0);
 }
 
 static void take_stale(struct saturn_concentrator *c, const struct saturn_record *record)
@@ -85,15 +69,15 @@ static void take_stale(struct saturn_concentrator *c, const struct saturn_record
 	};
 
 	if (stale->cause == SATURN_STALE_BACKLOG)
-		image_distrust_port(c, record->port);
+		inputs_distrust_port(c, record->port);
 	if (stale->cause == SATURN_STALE_QUEUED)
 		retirement_doubt_clearing(c);
 	if (stale->cause != SATURN_STALE_QUEUED && c->role == SATURN_ROLE_PASSIVE)
 		mirror_forget_outputs(c);
 	/* The counters have every case. A PC that is too slow must not also flood its log. */
-	if (c->now < c->stale_quiet_until_ns)
+	if (c->clock.now < c->stale_quiet_until_ns)
 		return;
-	c->stale_quiet_until_ns = c->now + NSEC_PER_SEC;
+	c->stale_quiet_until_ns = c->clock.now + NSEC_PER_SEC;
 	emit(c, &event);
 }
 
@@ -127,7 +111,7 @@ void saturn_concentrator_take(struct saturn_concentrator *c, const void *records
 {
 	const u8 *next = records;
 
-	c->now = now;
+	c->clock.now = now;
 	while (length >= sizeof(struct saturn_record)) {
 		const struct saturn_record *record = (const void *)next;
 		size_t size = SATURN_RECORD_SIZE(record->length);
@@ -142,79 +126,35 @@ void saturn_concentrator_take(struct saturn_concentrator *c, const void *records
 
 u64 saturn_concentrator_deadline(const struct saturn_concentrator *c)
 {
-	return c->scan.running ? c->scan.deadline_ns : c->succession.deadline_ns;
+	return is_scanning(c) ? c->discovery.scan.deadline_ns : c->succession.deadline_ns;
 }
 
 void saturn_concentrator_tick(struct saturn_concentrator *c, u64 now)
 {
-	c->now = now;
+	c->clock.now = now;
 	if (now < saturn_concentrator_deadline(c))
 		return;
-	if (c->scan.running)
-		scan_advance(c);
+	if (is_scanning(c))
+		discovery_pass_deadline(&c->discovery);
 	else
 		succession_time_out(c);
 }
 
-const struct saturn_status *saturn_concentrator_peek(const struct saturn_concentrator *c)
-{
-	return &c->status;
-}
-
-void saturn_concentrator_status(const struct saturn_concentrator *c, struct saturn_status *status)
-{
-	status->self = c->status.self;
-	status->cycle = c->status.cycle;
-	status->sync_ns = c->status.sync_ns;
-	status->rejected_frames = c->status.rejected_frames;
-	status->health = c->status.health;
-	status->topology = c->status.topology;
-	status->handover = c->status.handover;
-	memcpy(status->agents, c->status.agents, c->ring->agent_count * sizeof(*status->agents));
-
-	status->direction_settled = c->direction_settled;
-	status->reversed = c->reversed;
-	status->intruder_count = 0;
-	for (unsigned int i = 0; i < c->map.count; i++) {
-		const struct node *node = c->map.order[i];
-
-		if (node->intruder && !node_is_silent(node))
-			status->intruders[status->intruder_count++] =
-				(struct saturn_intruder){ node->ident.iid, node->ident.type };
-	}
-}
-
-static void add_module(struct saturn_concentrator *c, unsigned int index)
-{
-	struct module *module = &c->modules[c->module_count++];
-
-	module->agent = &c->ring->agents[index];
-	module->status = &c->status.agents[index];
-	module->sid_turn = saturn_sid_turn(c->ring, index);
-	c->by_tid[module->agent->tid] = module;
-	c->by_agent[index] = module;
-}
-
-static void add_agents(struct saturn_concentrator *c)
+static void add_peers(struct saturn_concentrator *c)
 {
 	const struct saturn_ring *ring = c->ring;
 
-	for (unsigned int step = 1; step <= ring->agent_count; step++) {
-		unsigned int index = (c->status.self + step) % ring->agent_count;
+	for (unsigned int step = 0; step < ring->agent_count; step++) {
+		unsigned int index = (c->self_index + step) % ring->agent_count;
 		const struct saturn_agent *agent = &ring->agents[index];
 
-		c->status.agents[index].iid = agent->iid;
-		if (saturn_agent_is_module(agent)) {
-			add_module(c, index);
-		} else if (agent != c->self) {
-			c->peers[c->peer_count++].agent = agent;
-			c->status.agents[index].state = SATURN_STATE_ABSENT;
-		}
+		c->status->agents[index].iid = agent->iid;
+		if (saturn_agent_is_module(agent) || agent == c->self)
+			continue;
+		c->peers[c->peer_count++] = (struct peer){ agent, .state = SATURN_STATE_ABSENT };
+		c->status->agents[index].state = SATURN_STATE_ABSENT;
 	}
-	for (unsigned int i = 0; i < ring->signal_count; i++)
-		if (ring->signals[i].logic_line)
-			c->by_agent[ring->signals[i].agent]->logic_driven = true;
-	answers_init(c);
+	c->poll_period = saturn_ring_is_tight(ring) ? c->peer_count : 1;
 }
 
 struct saturn_concentrator *saturn_concentrator_new(const struct saturn_ring *ring,
@@ -223,36 +163,44 @@ struct saturn_concentrator *saturn_concentrator_new(const struct saturn_ring *ri
 						    u64 now)
 {
 	struct saturn_concentrator *c = calloc(1, sizeof(*c));
+	struct discovery_listener listener;
 
 	if (!c)
 		return NULL;
 	c->ring = ring;
 	c->self = &ring->agents[self];
 	c->host = *host;
-	c->now = now;
+	c->clock.now = now;
 	c->cycle_ns = saturn_ring_cycle_ns(ring);
 	c->lead_ns = saturn_lead_ns(ring);
 	c->cycle_bytes = saturn_bytes_in(ring, c->cycle_ns);
 	c->spare_bytes = saturn_spare_bytes(ring);
 	c->write_bytes = saturn_write_bytes(ring);
-	c->tight = saturn_ring_is_tight(ring);
 	c->next_sec = first_sec;
 	c->outbox.wire = &ring->wire;
-	c->status.self = self;
+	c->self_index = self;
 	c->self_report.place = self;
-	add_agents(c);
-	if (!outputs_init(c)) {
-		free(c);
+	c->status = calloc(1, sizeof(*c->status));
+	if (!c->status || !outputs_init(c)) {
+		saturn_concentrator_free(c);
 		return NULL;
 	}
 
+	c->status->self = self;
+	listener = findings_listener(c);
+	gate_init(&c->gate, c->cycle_ns, c->self->rank);
+	discovery_init(&c->discovery, ring, self, &c->clock, &c->outbox, &listener);
+	modules_init(c);
+	add_peers(c);
 	succession_init(c);
 	return c;
 }
 
 void saturn_concentrator_free(struct saturn_concentrator *c)
 {
-	if (c)
-		outputs_free(c);
+	if (!c)
+		return;
+	outputs_free(c);
+	free(c->status);
 	free(c);
 }

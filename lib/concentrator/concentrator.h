@@ -36,8 +36,10 @@ void saturn_concentrator_tick(struct saturn_concentrator *concentrator, u64 now)
 
 void saturn_concentrator_status(const struct saturn_concentrator *concentrator,
 				struct saturn_status *status);
-/* The same without the copy, and without intruders or direction. It changes as the concentrator runs. */
+/* The same without the copy. It is good until the concentrator is next called. */
 const struct saturn_status *saturn_concentrator_peek(
 	const struct saturn_concentrator *concentrator);
+/* The cycle that its status has. An event's handler may ask this. */
+u64 saturn_concentrator_cycle(const struct saturn_concentrator *concentrator);
 
 #endif

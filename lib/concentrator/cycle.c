@@ -5,6 +5,12 @@
  */
 #include "concentrator/internal.h"
 
+enum active_mode {
+	MODE_SCANNING, /* the batch is empty, and discovery sends its own frames */
+	MODE_REJOINING, /* after a takeover, the spare time goes to SID assignments */
+	MODE_RUNNING,
+};
+
 int cycle_start(struct saturn_concentrator *c, u64 first_cycle, u64 first_sync_ns)
 {
 	struct {
@@ -18,11 +24,11 @@ int cycle_start(struct saturn_concentrator *c, u64 first_cycle, u64 first_sync_n
 
 	if (result < 0)
 		return result;
-	c->cycle = first_cycle - 1;
-	c->batch_cycle = c->cycle;
+	c->clock.cycle = first_cycle - 1;
+	c->clock.batch_cycle = c->clock.cycle;
 	c->active_since_ns = first_sync_ns;
-	c->sync_sent = false;
-	c->batch_sent = false;
+	c->clock.batch_sent = false;
+	gate_begin_cycle(&c->gate, c->clock.cycle, c->gate.sync_ns, c->self->sid, GATE_TRUSTS_NONE);
 	return 0;
 }
 
@@ -31,171 +37,168 @@ void cycle_stop(struct saturn_concentrator *c)
 	struct saturn_command command = { .op = SATURN_OP_STOP };
 
 	c->host.submit(c->host.context, &command, sizeof(command));
-	c->scan.running = false;
-	c->sync_sent = false;
+	gate_lower_trust(&c->gate, GATE_TRUSTS_NONE);
+	c->takeover.step = TAKEOVER_NONE;
 	c->isolation = (struct isolation){ 0 };
-	c->errand.held = NULL;
-	errand_finish(c, -EPERM);
+	discovery_isolate(&c->discovery, NULL);
+	c->reprogramming.module = NULL;
+	acyclic_finish(c, -EPERM);
 }
 
-static bool nothing_answers(const struct saturn_concentrator *c)
+void cycle_lead(struct saturn_concentrator *c, u64 due_ns)
 {
-	for (unsigned int i = 0; i < c->map.count; i++) {
-		const struct node *node = c->map.order[i];
+	bool sent = sync_is_trusted(c) || c->active_since_ns > due_ns;
 
-		if (!node_is_silent(node) ||
-		    (node->module && node->module->step == SATURN_STEP_RUN))
-			return false;
-	}
-	return true;
+	c->clock.phase_ns = due_ns;
+	c->follower = (struct follower){
+		.leader = LEADER_SELF,
+		.leader_sid = c->self->sid,
+		.last_sync_cycle = sent ? c->clock.cycle : c->follower.last_sync_cycle,
+	};
 }
 
-/* Whatever comes back may be cabled differently, and a scan is the faster way. */
-static bool should_scan_again(struct saturn_concentrator *c)
+static enum active_mode active_mode(const struct saturn_concentrator *c)
 {
-	/* Only once in a row, in case recovery can find modules that a scan cannot. */
-	bool first_sign = strangers_about(&c->recovery) && !c->scanned_for_stranger;
+	if (is_scanning(c))
+		return MODE_SCANNING;
+	return is_rejoining(c) ? MODE_REJOINING : MODE_RUNNING;
+}
 
-	if (!nothing_answers(c) || c->status.topology.state == SATURN_RING_UNKNOWN ||
-	    (!first_sign && c->cycle <= c->scan.ended_cycle + peers_verification_cycles(c)))
-		return false;
-	c->scanned_for_stranger = first_sign;
-	return true;
+static void close_agents(struct saturn_concentrator *c, const struct saturn_sync_report *report)
+{
+	map_close_cycle(&c->discovery.map, c->clock.cycle, c->clock.batch_sent, report);
+	for (unsigned int i = 0; i < c->module_count; i++)
+		steps_close_cycle(c, &c->modules[i]);
+	if (c->clock.batch_sent)
+		peers_close_cycle(c, report);
+}
+
+static void review_ring(struct saturn_concentrator *c, u8 sync_returned)
+{
+	/* A break of our own making is no news. */
+	if (!discovery_has_opened_ring(&c->discovery))
+		breaks_close_cycle(c, sync_returned);
+	discovery_close_cycle(&c->discovery, sync_returned);
+	absence_close_cycle(c);
+	discovery_scan_if_deserted(&c->discovery, peers_verification_cycles(c));
 }
 
 static void close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report)
 {
-	map_close_cycle(&c->map, c->cycle, c->batch_sent, report);
-	for (unsigned int i = 0; i < c->module_count; i++) {
-		struct module *module = &c->modules[i];
-
-		if (module->step == SATURN_STEP_RUN)
-			image_close_cycle(c, module);
-		else if (module_is_rejoining(module))
-			takeover_close_module(c, module);
-		else if (module->node)
-			bringup_close_cycle(c, module);
-	}
-	if (c->batch_sent)
-		peers_close_cycle(c, report);
-	if (c->succession.rejoining) {
+	switch (active_mode(c)) {
+	case MODE_SCANNING:
+		break;
+	case MODE_REJOINING:
+		close_agents(c, report);
 		takeover_advance(c);
-		return;
+		break;
+	case MODE_RUNNING:
+		close_agents(c, report);
+		if (sync_is_trusted(c))
+			review_ring(c, report->returned);
+		break;
 	}
-	if (!c->sync_sent)
-		return;
-	/* A break of our own making is no news. */
-	if (!c->recovery.recheck.node && c->cycle > c->recovery.recheck.reopened_cycle)
-		breaks_close_cycle(c, report->returned);
-	recovery_close_cycle(c, report->returned);
-	absence_close_cycle(c);
-	if (should_scan_again(c))
-		scan_start(c);
+	health_close_cycle(c, report);
 }
 
 void cycle_begin(struct saturn_concentrator *c, const struct saturn_sync_report *report,
 		 u64 sync_ns)
 {
 	/* After lost records, the report is about some other cycle than the one we know. */
-	if (report->cycle != c->cycle + 1) {
-		c->sync_sent = false;
-		c->batch_sent = false;
+	if (report->cycle != c->clock.cycle + 1) {
+		gate_lower_trust(&c->gate, GATE_TRUSTS_NONE);
+		c->clock.batch_sent = false;
 	}
-	if (!c->scan.running)
-		close_cycle(c, report);
-	health_close_cycle(c, report);
+	close_cycle(c, report);
 
-	c->cycle = report->cycle;
-	c->status.cycle = report->cycle;
-	c->sync_ns = sync_ns;
-	c->status.sync_ns = sync_ns;
-	c->sync_sent = !(report->flags & SATURN_SYNC_SKIPPED);
-	c->batch_sent = !(report->flags & SATURN_SYNC_NO_BATCH);
-	follower_lead(c, report->deadline_ns);
-	errand_begin_cycle(c);
-}
-
-static void add_job(struct saturn_concentrator *c, struct node *node)
-{
-	struct module *module = node->module;
-
-	if (node->vacant || node_is_opening(node))
-		return;
-	if (node->retell && !node_may_have_moved(node, c->cycle)) {
-		outbox_add_tid(&c->outbox, node->ident.iid, node->tid);
-		node->retell = c->outbox.overflowed;
-	}
-	/* A measurement may cut modules off, so it must be quick. */
-	if (c->recovery.recheck.node && c->tight && !recheck_awaits(c, node))
-		return;
-	if (module && module_is_coming_up(module) && !c->recovery.recheck.node &&
-	    !recovery_is_held_up_by(c, node)) {
-		bringup_add_step(c, module);
-		return;
-	}
-	if (module && module->step == SATURN_STEP_RUN && !module->missed_syncs && !node->assumed)
-		return;
-	if (module && module->step == SATURN_STEP_STOP)
-		reprogram_add_stop(c, module);
-
-	/* Whoever does not answer SYNC is asked whether it is there (CON-PRO-1040). */
-	ident_ask(&c->outbox, node->tid);
-	if (!c->outbox.overflowed)
-		cycle_set_add(&node->asked, c->batch_cycle);
+	c->clock.cycle = report->cycle;
+	c->clock.batch_sent = !(report->flags & SATURN_SYNC_NO_BATCH);
+	gate_begin_cycle(&c->gate, report->cycle, sync_ns, c->self->sid,
+			 report->flags & SATURN_SYNC_SKIPPED ? GATE_TRUSTS_NONE : GATE_TRUSTS_ALL);
+	report_sync(c);
+	cycle_lead(c, report->deadline_ns);
+	acyclic_begin_cycle(c);
 }
 
 /* Nodes take turns, and at least one is served, so that a full ring still comes up. */
-static void add_jobs(struct saturn_concentrator *c, size_t load_limit)
+static void add_turns(struct saturn_concentrator *c, size_t load_limit)
 {
+	const struct map *map = &c->discovery.map;
 	size_t load_before = outbox_load(&c->outbox);
 
-	for (unsigned int turn = 0; turn < c->map.count; turn++) {
+	for (unsigned int turn = 0; turn < map->count; turn++) {
 		bool served = outbox_load(&c->outbox) > load_before;
+		struct node *node;
 
 		if (served && outbox_load(&c->outbox) + 2 * IDENT_BYTES > load_limit)
 			return;
-		c->next_job %= c->map.count;
-		add_job(c, c->map.order[c->next_job]);
+		c->next_turn %= map->count;
+		node = map->order[c->next_turn];
+		steps_take_turn(c, module_of(c, node->slot), node);
 		if (c->outbox.overflowed && served)
 			return;
-		c->next_job++;
+		c->next_turn++;
 	}
 }
 
 /* Standbys come first, since they answer from user space and need the most time. */
-static void fill_batch(struct saturn_concentrator *c)
+static void add_cyclic_requests(struct saturn_concentrator *c)
+{
+	peers_add_polls(c);
+	outputs_compute(c);
+	for (unsigned int i = 0; i < c->module_count; i++)
+		steps_add_outputs(c, &c->modules[i]);
+}
+
+static bool all_modules_run(const struct saturn_concentrator *c)
+{
+	for (unsigned int i = 0; i < c->module_count; i++)
+		if (!module_answers_every_sync(&c->modules[i]))
+			return false;
+	return true;
+}
+
+static void add_acyclic_requests(struct saturn_concentrator *c)
 {
 	/* The room for the outputs of modules that do not run helps to start them. */
 	size_t load_limit = c->write_bytes + c->spare_bytes;
 
-	peers_add_polls(c);
-	image_add_outputs(c);
-	if (c->succession.rejoining) {
-		takeover_add_assignments(c);
-		return;
-	}
-
 	isolation_add_requests(c);
-	recovery_add_requests(c);
-	add_jobs(c, load_limit);
-	supervision_add_polls(c);
+	discovery_add_requests(&c->discovery, all_modules_run(c));
+	add_turns(c, load_limit);
+	discovery_add_supervision(&c->discovery);
 	access_add_requests(c);
 	reprogram_add_frames(c, load_limit);
+}
+
+static void fill_batch(struct saturn_concentrator *c)
+{
+	switch (active_mode(c)) {
+	case MODE_SCANNING:
+		break;
+	case MODE_REJOINING:
+		add_cyclic_requests(c);
+		takeover_add_assignments(c);
+		break;
+	case MODE_RUNNING:
+		add_cyclic_requests(c);
+		add_acyclic_requests(c);
+		break;
+	}
 }
 
 void cycle_queue_batch(struct saturn_concentrator *c, u64 cycle)
 {
 	struct saturn_command header = {
 		.op = SATURN_OP_BATCH,
-		.flags = c->scan.running ? SATURN_COMMAND_PROMPT : 0,
+		.flags = is_scanning(c) ? SATURN_COMMAND_PROMPT : 0,
 		.cycle = cycle,
 	};
 
-	c->batch_cycle = cycle;
+	c->clock.batch_cycle = cycle;
 	outbox_begin(&c->outbox, &header,
 		     c->cycle_bytes - saturn_min(c->cycle_bytes, SATURN_SYNC_BYTES));
-	if (!c->scan.running)
-		fill_batch(c);
+	fill_batch(c);
 	/* The next SYNC's report tells of a batch that the link refused or dropped. */
 	submit_outbox(c);
 }

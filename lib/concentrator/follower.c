@@ -4,20 +4,6 @@
 
 #define MAX_STRAYS 3
 
-/* The SYNC of c->cycle was ours, and due at @due_ns. */
-void follower_lead(struct saturn_concentrator *c, u64 due_ns)
-{
-	u64 last_sync_cycle = c->follower.last_sync_cycle;
-
-	c->follower = (struct follower){
-		.leader_sid = c->self->sid,
-		.own_phase = true,
-		.phase_ns = due_ns,
-		.last_sync_cycle = c->sync_sent || c->active_since_ns > due_ns ? c->cycle :
-										 last_sync_cycle,
-	};
-}
-
 static u64 cycles_since(const struct saturn_concentrator *c, u64 from_ns, u64 time_ns)
 {
 	return (saturn_max(time_ns, from_ns) - from_ns + c->cycle_ns / 2) / c->cycle_ns;
@@ -35,7 +21,7 @@ static bool is_in_window(const struct saturn_concentrator *c, u64 time_ns)
 /* Timestamps err only by being late, so the phase follows the earliest, and creeps after the rest. */
 static u64 filter_phase(const struct saturn_concentrator *c, u64 cycles, u64 time_ns)
 {
-	u64 predicted_ns = c->follower.phase_ns + cycles * c->cycle_ns + c->cycle_ns / 256;
+	u64 predicted_ns = c->clock.phase_ns + cycles * c->cycle_ns + c->cycle_ns / 256;
 
 	return saturn_min(saturn_max(predicted_ns, time_ns - c->cycle_ns / 10), time_ns);
 }
@@ -46,42 +32,41 @@ static void change_leader(struct saturn_concentrator *c, u32 sid)
 	const struct peer *peer = peer_with_sid(c, sid);
 
 	/* A standby that was seen to be passive has the invariants of its predecessor, and so ours. */
-	follower->vouched = (follower->vouched || follower->own_phase) && peer &&
-			    peer_state(c, peer) == SATURN_STATE_PASSIVE;
+	if (!peer || peer->state != SATURN_STATE_PASSIVE)
+		follower->leader = LEADER_UNVERIFIED;
+	else if (follower->leader == LEADER_SELF)
+		follower->leader = LEADER_VOUCHED;
 	follower->leader_sid = sid;
-	follower->own_phase = false;
 	follower->scanning = false;
 	follower->strays = 0;
 	c->succession.waiting_rank = 0;
-	if (c->succession.retirement == SATURN_RETIREMENT_WATCHING)
-		c->succession.retirement = SATURN_RETIREMENT_DONE;
-	responder_reset(c);
+	retirement_hear_successor(c);
+	registers_reset(c);
 }
 
 static void begin_cycle(struct saturn_concentrator *c, u64 time_ns, u8 cyc, bool in_window)
 {
 	struct follower *follower = &c->follower;
 	u64 cycles = in_window ? cycles_since(c, follower->valid_ns, time_ns) : 1;
-	u8 surprise = cyc - (c->cycle + cycles);
+	u8 surprise = cyc - (c->clock.cycle + cycles);
 
 	if (in_window && surprise)
 		health_count_sequence_error(c);
-	follower->phase_ns = in_window ? filter_phase(c, cycles, time_ns) : time_ns;
+	c->clock.phase_ns = in_window ? filter_phase(c, cycles, time_ns) : time_ns;
 	follower->valid_ns = time_ns;
-	c->cycle += cycles + surprise;
+	c->clock.cycle += cycles + surprise;
 	if (!in_window || surprise)
-		follower->leader_cycle = c->cycle;
-	c->status.cycle = c->cycle;
-	c->sync_ns = follower->phase_ns;
-	c->status.sync_ns = c->sync_ns;
-	c->sync_sent = in_window && !surprise;
+		follower->leader_cycle = c->clock.cycle;
+	gate_begin_cycle(&c->gate, c->clock.cycle, c->clock.phase_ns, follower->leader_sid,
+			 in_window && !surprise ? GATE_TRUSTS_ALL : GATE_TRUSTS_NONE);
+	report_sync(c);
 }
 
 /* The wait must be long enough for the other's next SYNC to come, if there is to be one. */
 static void wait_in_own_phase(struct saturn_concentrator *c, u64 time_ns)
 {
-	c->follower.last_sync_cycle = c->cycle + cycles_since(c, c->follower.phase_ns,
-							      time_ns + c->cycle_ns / 5);
+	c->follower.last_sync_cycle = c->clock.cycle +
+				      cycles_since(c, c->clock.phase_ns, time_ns + c->cycle_ns / 5);
 	succession_restart_wait(c);
 }
 
@@ -89,7 +74,7 @@ void follower_take_sync(struct saturn_concentrator *c, const struct saturn_recor
 			const struct saturn_message *sync)
 {
 	struct follower *follower = &c->follower;
-	bool same_leader = !follower->own_phase && follower->leader_sid == sync->source;
+	bool same_leader = !leads_in_own_phase(c) && follower->leader_sid == sync->source;
 	bool in_window = same_leader && is_in_window(c, record->time_ns);
 
 	/* It came while the link still sent ours, whose phase we keep in case both have yielded. */
@@ -104,7 +89,7 @@ void follower_take_sync(struct saturn_concentrator *c, const struct saturn_recor
 
 	if (c->role == SATURN_ROLE_PASSIVE)
 		mirror_close_cycle(c, &follower->report);
-	if (c->sync_sent && !follower->scanning)
+	if (sync_is_trusted(c) && !follower->scanning)
 		peers_close_cycle(c, &follower->report);
 	health_close_cycle(c, &follower->report);
 
@@ -115,16 +100,17 @@ void follower_take_sync(struct saturn_concentrator *c, const struct saturn_recor
 	follower->in_step = same_leader && sync->cyc == (u8)(follower->last_cyc + 1);
 	follower->last_cyc = sync->cyc;
 	follower->strays = same_leader && !in_window ? follower->strays + 1 : 0;
-	follower->behind = c->now > record->time_ns + 2 * c->cycle_ns;
+	follower->behind = c->clock.now > record->time_ns + 2 * c->cycle_ns;
 	if (follower->strays > MAX_STRAYS)
 		succession_change(c, SATURN_ON_STRAY_SYNCS, SATURN_FAULT_OUT_OF_STEP, 0);
 
 	if (follower->strays && c->role == SATURN_ROLE_PASSIVE)
-		c->sync_sent = false;
+		gate_lower_trust(&c->gate, GATE_TRUSTS_NONE);
 	else
 		begin_cycle(c, record->time_ns, sync->cyc, in_window);
 	/* Even a stray SYNC shows that someone is active. */
-	follower->last_sync_cycle = c->cycle + cycles_since(c, follower->phase_ns, record->time_ns);
+	follower->last_sync_cycle = c->clock.cycle +
+				    cycles_since(c, c->clock.phase_ns, record->time_ns);
 	succession_restart_wait(c);
 }
 
@@ -161,14 +147,14 @@ void follower_take(struct saturn_concentrator *c, const struct saturn_record *re
 		   const struct saturn_message *message)
 {
 	/* Until another's SYNC begins a cycle, what comes in is left over from ours. */
-	if (c->follower.own_phase)
+	if (leads_in_own_phase(c))
 		return;
 
 	watch_for_scan(c, message);
 	responder_take(c, record, message);
 	if (message->type == SATURN_FRAME_SAFE_RESPONSE)
 		take_peer_answer(c, record, message);
-	if (c->role == SATURN_ROLE_PASSIVE && c->follower.vouched)
+	if (c->role == SATURN_ROLE_PASSIVE && leader_is_vouched(c))
 		mirror_take(c, record, message);
 	else if (is_sync_answer(message) && !(message->status & SATURN_STATUT_REP))
 		c->follower.ring_ran = true;

@@ -4,7 +4,7 @@
 
 static void count(struct saturn_concentrator *c, u8 *errors)
 {
-	c->status.rejected_frames++;
+	report_rejected_frame(c);
 	if (*errors < U8_MAX)
 		++*errors;
 }
@@ -37,7 +37,7 @@ void health_submit(struct saturn_concentrator *c)
 
 void health_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report)
 {
-	c->status.health = report->health;
-	c->status.health.statut &= ~c->health_change.clear_statut;
+	c->health = report->health;
+	c->health.statut &= ~c->health_change.clear_statut;
 	health_submit(c);
 }

@@ -8,29 +8,17 @@
 /* A standby does not confirm a write, so it is told more than once. */
 #define REOPENING_CYCLES 8
 
-/* By IID, so that it holds in a scan too, before any node is matched. */
-u8 isolation_copy_bits(const struct saturn_concentrator *c, const struct node *node)
-{
-	for (size_t i = 0; c->isolation.module && i < ARRAY_SIZE(c->isolation.neighbours); i++) {
-		const struct module *neighbour = c->by_agent[c->isolation.neighbours[i]];
-
-		if (neighbour && neighbour->status->iid == node->ident.iid)
-			return 0;
-	}
-	return SATURN_CONF_COPY;
-}
-
 bool isolation_shuts_port(const struct saturn_concentrator *c, u8 port)
 {
 	return c->isolation.module &&
-	       c->isolation.neighbours[port != forward_port(c)] == c->status.self;
+	       c->isolation.neighbours[port != forward_port(c)] == c->self_index;
 }
 
 void isolation_add_requests(struct saturn_concentrator *c)
 {
 	const struct isolation *isolation = &c->isolation;
 
-	if (!isolation->module && c->batch_cycle > isolation->reopening_until_cycle)
+	if (!isolation->module && c->clock.batch_cycle > isolation->reopening_until_cycle)
 		return;
 	for (size_t i = 0; i < ARRAY_SIZE(isolation->neighbours); i++) {
 		const struct saturn_agent *neighbour = &c->ring->agents[isolation->neighbours[i]];
@@ -38,16 +26,6 @@ void isolation_add_requests(struct saturn_concentrator *c)
 		if (neighbour->rank && neighbour != c->self)
 			outbox_add_conf(&c->outbox, SATURN_TID_CONCENTRATORS + neighbour->rank,
 					isolation->module ? 0 : SATURN_CONF_COPY);
-	}
-}
-
-static void tell_neighbours(struct saturn_concentrator *c)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(c->isolation.neighbours); i++) {
-		struct module *neighbour = c->by_agent[c->isolation.neighbours[i]];
-
-		if (neighbour && neighbour->node)
-			neighbour->node->opening = true;
 	}
 }
 
@@ -61,18 +39,15 @@ int saturn_concentrator_isolate(struct saturn_concentrator *c, unsigned int agen
 	if (c->role != SATURN_ROLE_ACTIVE)
 		return -EPERM;
 	if (c->isolation.module ? c->isolation.module != module :
-				  c->cycle < c->isolation.reopening_until_cycle)
+				  c->clock.cycle < c->isolation.reopening_until_cycle)
 		return -EBUSY;
 
 	c->isolation = (struct isolation){
 		.module = module,
 		.neighbours = { (agent + count - 1) % count, (agent + 1) % count },
 	};
-	module->objection = (struct saturn_fault){ 0 };
-	if (module->node)
-		recovery_vacate(c, module->node, SATURN_FAULT_ISOLATED);
-	module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_ISOLATED, 0);
-	tell_neighbours(c);
+	discovery_isolate(&c->discovery, module->slot);
+	report_module(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_ISOLATED, 0);
 	return 0;
 }
 
@@ -85,10 +60,8 @@ int saturn_concentrator_end_isolation(struct saturn_concentrator *c, unsigned in
 	if (!module || module != c->by_agent[agent])
 		return -ENOENT;
 	c->isolation.module = NULL;
-	c->isolation.reopening_until_cycle = c->batch_cycle + REOPENING_CYCLES;
-	/* It may have been heard meanwhile, and turned down. */
-	c->recovery.matching_due = true;
-	module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_NOT_FOUND, 0);
-	tell_neighbours(c);
+	c->isolation.reopening_until_cycle = c->clock.batch_cycle + REOPENING_CYCLES;
+	report_module(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_NOT_FOUND, 0);
+	discovery_isolate(&c->discovery, NULL);
 	return 0;
 }

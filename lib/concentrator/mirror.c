@@ -5,37 +5,27 @@
  */
 #include "concentrator/internal.h"
 
-static void forget_outputs(struct module *module)
-{
-	module->written_cycle = 0;
-	module->status->outputs_unknown = true;
-	module->status->forced = false;
-	memcpy(module->status->outputs, module->agent->restrictive, module->agent->outputs.length);
-}
-
 void mirror_forget_outputs(struct saturn_concentrator *c)
 {
 	for (unsigned int i = 0; i < c->module_count; i++)
-		forget_outputs(&c->modules[i]);
+		c->modules[i].overheard.written_cycle = 0;
 }
 
 /* What the modules were doing stands, until the next cycles say otherwise. */
 void mirror_start(struct saturn_concentrator *c)
 {
-	for (unsigned int i = 0; i < c->module_count; i++) {
-		struct module *module = &c->modules[i];
-
-		if (module->status->state != SATURN_STATE_RUN)
-			module_report(c, module, SATURN_STATE_UNKNOWN, SATURN_FAULT_NONE, 0);
-		forget_outputs(module);
-	}
-	takeover_assume_map(c);
+	for (unsigned int i = 0; i < c->module_count; i++)
+		if (!c->modules[i].channel.runs)
+			report_module(c, &c->modules[i], SATURN_STATE_UNKNOWN, SATURN_FAULT_NONE,
+				      0);
+	mirror_forget_outputs(c);
+	modules_assume(c);
 }
 
 void mirror_forget(struct saturn_concentrator *c)
 {
 	for (unsigned int i = 0; i < c->module_count; i++)
-		module_report(c, &c->modules[i], SATURN_STATE_UNKNOWN, SATURN_FAULT_NONE, 0);
+		channel_stop(&c->modules[i].channel);
 	mirror_start(c);
 	breaks_forget(c);
 }
@@ -57,48 +47,47 @@ static void hear(struct saturn_concentrator *c, struct module *module,
 {
 	bool ahead = agent_distance(c, agent_index(c, module->agent)) < leader_distance(c);
 
-	node_heard(module->node, record, c->cycle);
+	hearing_note(&module->slot->node->heard, record, c->clock.cycle);
 	vote_on_direction(c, ahead, record->port, 2);
-}
-
-static void show_fallback(struct saturn_concentrator *c, struct module *module)
-{
-	module->status->valid_until_ns = 0;
-	module->missed_syncs = 0;
-	module_report(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_NONE, 0);
 }
 
 static void take_inputs(struct saturn_concentrator *c, struct module *module,
 			const struct saturn_record *record, const struct saturn_message *answer)
 {
-	/* A plain answer has no CYC, and may belong to a SYNC that did not get here. */
-	if (!c->sync_sent || record->time_ns >= c->sync_ns + c->cycle_ns ||
-	    !image_check_answer(c, module, answer))
-		return;
-	hear(c, module, record);
-	if (answer->com == SATURN_COM_SYNC_ERROR || (answer->status & SATURN_STATUT_REP)) {
-		show_fallback(c, module);
+	switch (inputs_take(c, module, record, answer)) {
+	case GATE_VALID:
+	case GATE_DOUBTED:
+		/* Only an accepted module is ever started. */
+		if (module->overheard.offered_iid)
+			discovery_note_iid(&c->discovery, module->slot,
+					   module->overheard.offered_iid);
+		module->overheard.offered_iid = 0;
+		break;
+	case GATE_IN_FALLBACK:
+	case GATE_READ_ERROR:
+		report_module(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_NONE, 0);
+		break;
+	default:
 		return;
 	}
-	/* Only an accepted module is ever started. */
-	if (module->offered_iid)
-		module_note_iid(c, module, module->offered_iid);
-	module->offered_iid = 0;
-	image_store_inputs(c, module, answer);
+	hear(c, module, record);
 }
 
 static void take_ident(struct saturn_concentrator *c, const struct saturn_record *record,
 		       const struct module_ident *ident)
 {
-	struct module *module = c->by_tid[ident->tid];
+	struct module *module = module_of(c, c->discovery.by_tid[ident->tid]);
 
 	if (!module || ident->type != module->agent->type)
 		return;
 	hear(c, module, record);
-	if (ident_runs(ident))
-		module->offered_iid = ident->iid;
-	else if (module->status->input_cycle != c->cycle)
-		show_fallback(c, module);
+	if (ident_runs(ident)) {
+		module->overheard.offered_iid = ident->iid;
+	} else if (module->channel.input_cycle != c->clock.cycle) {
+		channel_note_fallback(&module->channel);
+		module->missed_syncs = 0;
+		report_module(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_NONE, 0);
+	}
 }
 
 static void take_request(struct saturn_concentrator *c, struct module *module,
@@ -106,12 +95,11 @@ static void take_request(struct saturn_concentrator *c, struct module *module,
 {
 	struct saturn_zone zone = module->agent->outputs;
 
-	if (request->com != SATURN_COM_WRITE || !c->sync_sent || !zone.length ||
+	if (request->com != SATURN_COM_WRITE || !sync_is_trusted(c) || !zone.length ||
 	    request->first_register != zone.first || request->length != zone.length)
 		return;
-	memcpy(module->status->outputs, request->data, zone.length);
-	module->status->outputs_unknown = false;
-	module->written_cycle = c->cycle;
+	memcpy(module->overheard.outputs, request->data, zone.length);
+	module->overheard.written_cycle = c->clock.cycle;
 }
 
 /* CON-PRO-1470 */
@@ -122,15 +110,15 @@ static void take_safe_request(struct saturn_concentrator *c, const struct saturn
 
 	if (!module || request->source != c->follower.leader_sid)
 		return;
-	if (module->seq_cycle != c->cycle)
-		module->seq = saturn_base_seq(current_cyc(c));
-	module->seq_cycle = c->cycle;
-	in_sequence = request->cyc == current_cyc(c) && request->seq == (u8)(module->seq + 1);
+	if (module->safe.seq_cycle != c->clock.cycle)
+		module->safe.seq = saturn_base_seq(current_cyc(c));
+	module->safe.seq_cycle = c->clock.cycle;
+	in_sequence = request->cyc == current_cyc(c) && request->seq == (u8)(module->safe.seq + 1);
 	if (!in_sequence) {
 		health_count_sequence_error(c);
 		return;
 	}
-	module->seq++;
+	module->safe.seq++;
 	take_request(c, module, request);
 }
 
@@ -149,7 +137,7 @@ static void take_safe_answer(struct saturn_concentrator *c, const struct saturn_
 
 static struct module *plain_module(struct saturn_concentrator *c, u8 tid)
 {
-	struct module *module = c->by_tid[tid];
+	struct module *module = module_of(c, c->discovery.by_tid[tid]);
 
 	return module && !saturn_agent_is_safe(module->agent) ? module : NULL;
 }
@@ -173,9 +161,9 @@ static void take_tid_assignment(struct saturn_concentrator *c,
 		struct module *module = &c->modules[i];
 
 		if (module->agent->tid == assignment->tid)
-			module->offered_iid = assignment->iid;
-		else if (module->offered_iid == assignment->iid)
-			module->offered_iid = 0;
+			module->overheard.offered_iid = assignment->iid;
+		else if (module->overheard.offered_iid == assignment->iid)
+			module->overheard.offered_iid = 0;
 	}
 }
 
@@ -185,11 +173,11 @@ static void note_batch(struct saturn_concentrator *c, const struct saturn_messag
 	bool after_writes = request->type == SATURN_FRAME_PLAIN_REQUEST &&
 			    request->com == SATURN_COM_READ;
 
-	if (c->follower.batch_cycle != c->cycle)
+	if (c->follower.batch_cycle != c->clock.cycle)
 		c->follower.writes_over_cycle = c->follower.batch_cycle;
-	c->follower.batch_cycle = c->cycle;
+	c->follower.batch_cycle = c->clock.cycle;
 	if (after_writes)
-		c->follower.writes_over_cycle = c->cycle;
+		c->follower.writes_over_cycle = c->clock.cycle;
 }
 
 void mirror_take(struct saturn_concentrator *c, const struct saturn_record *record,
@@ -213,24 +201,20 @@ void mirror_take(struct saturn_concentrator *c, const struct saturn_record *reco
 
 static void close_module(struct saturn_concentrator *c, struct module *module)
 {
-	struct saturn_agent_status *status = module->status;
-
-	cycle_set_add(&module->node->asked, c->cycle);
-	if (module->written_cycle && c->cycle > module->written_cycle + SATURN_LEASE_CYCLES)
-		forget_outputs(module);
-	if (status->input_cycle == c->cycle)
+	node_expect_answer(module->slot->node, c->clock.cycle);
+	if (c->clock.cycle > module->overheard.written_cycle + SATURN_LEASE_CYCLES)
+		module->overheard.written_cycle = 0;
+	if (!inputs_close_cycle(c, module) ||
+	    ++module->missed_syncs < saturn_max(module->agent->sync_timeout, 2))
 		return;
-	status->valid_until_ns = 0;
-	status->lost_inputs += status->state == SATURN_STATE_RUN;
-	if (module->doubted_cycle != c->cycle &&
-	    ++module->missed_syncs >= saturn_max(module->agent->sync_timeout, 2))
-		module_report(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_UNHEARD, 0);
+	channel_stop(&module->channel);
+	report_module(c, module, SATURN_STATE_ABSENT, SATURN_FAULT_UNHEARD, 0);
 }
 
 static void settle_direction(struct saturn_concentrator *c, u8 sync_ports)
 {
 	bool closed = sync_ports == (BIT(0) | BIT(1));
-	enum direction_doubt doubt = closed ? DIRECTION_SURE : DIRECTION_FROM_OPEN_RING;
+	enum direction_proof proof = closed ? DIRECTION_SURE : DIRECTION_FROM_OPEN_RING;
 	unsigned int distance = leader_distance(c);
 	int *votes = &c->follower.direction_votes;
 
@@ -238,27 +222,24 @@ static void settle_direction(struct saturn_concentrator *c, u8 sync_ports)
 	if (!*votes && sync_ports && !closed &&
 	    (distance == 1 || distance == c->ring->agent_count - 1)) {
 		vote_on_direction(c, distance == 1, sync_ports == BIT(1), 1);
-		doubt = DIRECTION_FROM_SYNC;
+		proof = DIRECTION_FROM_SYNC;
 	}
-	if (*votes && (!c->direction_settled || doubt <= c->direction_doubt)) {
-		c->reversed = *votes < 0;
-		c->direction_settled = true;
-		c->direction_doubt = doubt;
-	}
+	if (*votes)
+		discovery_note_direction(&c->discovery, (struct direction){ proof, *votes < 0 });
 	*votes = 0;
 }
 
 void mirror_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report)
 {
-	if (!c->sync_sent || !c->follower.vouched || c->follower.scanning)
+	if (!sync_is_trusted(c) || !leader_is_vouched(c) || c->follower.scanning)
 		return;
-	c->batch_cycle = c->cycle + 1;
+	c->clock.batch_cycle = c->clock.cycle + 1;
 	outputs_compute(c);
 	for (unsigned int i = 0; i < c->module_count; i++)
 		close_module(c, &c->modules[i]);
-	map_close_cycle(&c->map, c->cycle, true, report);
+	map_close_cycle(&c->discovery.map, c->clock.cycle, true, report);
 	settle_direction(c, report->returned);
-	if (c->direction_settled)
+	if (c->discovery.direction.proof != DIRECTION_UNKNOWN)
 		breaks_close_cycle(c, report->returned);
 	place_judge_by_ports(c);
 }

@@ -1,61 +1,97 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* What bringing a module up and running it share: its state, and requests in its kind of frame. */
+/* A module's step and its binding, and requests in its kind of frame. */
+#include <stdlib.h>
+
 #include "concentrator/internal.h"
 
-void module_report(struct saturn_concentrator *c, struct module *module, enum saturn_state state,
-		   enum saturn_fault_kind fault, u64 detail)
+/* Sorts by insertion, since qsort() may allocate. */
+static void add_safe_module(struct saturn_concentrator *c, struct module *module)
 {
-	report_state(c, agent_index(c, module->agent), state, fault, detail);
+	unsigned int at = c->safe_count++;
+
+	for (; at && c->by_sid[at - 1]->agent->sid > module->agent->sid; at--)
+		c->by_sid[at] = c->by_sid[at - 1];
+	c->by_sid[at] = module;
+}
+
+void modules_init(struct saturn_concentrator *c)
+{
+	c->module_count = c->discovery.slot_count;
+	for (unsigned int i = 0; i < c->module_count; i++) {
+		struct module *module = &c->modules[i];
+		const struct saturn_agent *agent = c->discovery.slots[i].agent;
+
+		module->agent = agent;
+		module->slot = &c->discovery.slots[i];
+		module->sid_turn = saturn_sid_turn(c->ring, agent_index(c, agent));
+		channel_init(&module->channel, agent, saturn_answer_zone(agent));
+		c->by_agent[agent_index(c, agent)] = module;
+		if (saturn_agent_is_safe(agent))
+			add_safe_module(c, module);
+	}
+}
+
+static int compare_sid(const void *sid, const void *entry)
+{
+	const struct module *const *module = entry;
+
+	return (int)*(const u32 *)sid - (int)(*module)->agent->sid;
+}
+
+struct module *module_with_sid(struct saturn_concentrator *c, u32 sid)
+{
+	struct module **found = bsearch(&sid, c->by_sid, c->safe_count, sizeof(struct module *),
+					compare_sid);
+
+	return found ? *found : NULL;
+}
+
+void module_retry_in(struct module *module, enum saturn_step step)
+{
+	module->step = step;
+	if (step == SATURN_STEP_RUN)
+		slot_set_activity(module->slot, SLOT_RUNNING);
+	else
+		slot_set_activity(module->slot,
+				  step == SATURN_STEP_START ? SLOT_STARTING : SLOT_IDLE);
 }
 
 void module_enter(struct module *module, enum saturn_step step)
 {
-	struct saturn_agent_status *status = module->status;
-
-	if (step == SATURN_STEP_RUN && module->node)
-		module->node->never_driven = false;
-	module->step = step;
-	module->awaiting = false;
-	module->attempts = 0;
+	module_retry_in(module, step);
+	module->progress.awaiting = false;
+	module->progress.attempts = 0;
 	module->missed_syncs = 0;
-	if (step != SATURN_STEP_RUN) {
-		status->valid_until_ns = 0;
-		memcpy(status->outputs, module->agent->restrictive, module->agent->outputs.length);
+}
+
+void modules_assume(struct saturn_concentrator *c)
+{
+	discovery_assume_map(&c->discovery);
+	c->search = (struct search){ 0 };
+	for (unsigned int i = 0; i < c->module_count; i++) {
+		struct module *module = &c->modules[i];
+
+		module_retry_in(module, SATURN_STEP_NONE);
+		module->safe = (struct safe_numbers){ 0 };
+		channel_assume(&module->channel, module->slot->iid);
 	}
+}
+
+bool module_bind(struct module *module, enum binding_ground ground)
+{
+	const struct node *node = module->slot->node;
+
+	return channel_bind(&module->channel,
+			    &(struct binding){ ground, node->ident.iid, node->tid });
 }
 
 /* The state and the fault stand until the module runs again, or fails in another way. */
 void module_restart(struct saturn_concentrator *c, struct module *module, enum saturn_state state,
 		    enum saturn_fault_kind fault, u64 detail)
 {
-	module->hold_until_ns = 0;
+	channel_revoke(&module->channel);
 	module_enter(module, SATURN_STEP_IDENTIFY);
-	module_report(c, module, state, fault, detail);
-}
-
-void module_unbind(struct module *module)
-{
-	if (module->node)
-		module->node->module = NULL;
-	module->node = NULL;
-	module->hold_until_ns = 0;
-	module->sec_acknowledged = false;
-	module_enter(module, SATURN_STEP_NONE);
-}
-
-/* A new IID is accepted, and reported (section 4.1, error 3). */
-void module_note_iid(struct saturn_concentrator *c, struct module *module, u64 iid)
-{
-	struct saturn_event event = {
-		.kind = SATURN_EVENT_REPLACED,
-		.agent = agent_index(c, module->agent),
-		.found = { iid, module->agent->type },
-	};
-
-	if (module->status->iid == iid)
-		return;
-	saturn_concentrator_recall_iid(c, event.agent, iid);
-	emit(c, &event);
+	report_module(c, module, state, fault, detail);
 }
 
 void module_add_sid_assignment(struct saturn_concentrator *c, struct module *module)
@@ -73,46 +109,53 @@ void module_add_sid_assignment(struct saturn_concentrator *c, struct module *mod
 		.second_source = c->self->second_sid,
 	};
 
-	module->sec = assignment.sec;
-	module->sec_acknowledged = false;
+	module->safe.sec = assignment.sec;
+	module->safe.sec_acknowledged = false;
 	outbox_add(&c->outbox, &assignment);
 }
 
-static void add_request(struct saturn_concentrator *c, struct module *module,
-			struct saturn_zone zone, const u8 *data)
+void module_add_request(struct saturn_concentrator *c, struct module *module,
+			struct saturn_message *request)
 {
+	struct safe_numbers *numbers = &module->safe;
+
+	if (request->type == SATURN_FRAME_SAFE_REQUEST) {
+		request->cyc = c->clock.batch_cycle & 0xFF;
+		if (numbers->seq_cycle != c->clock.batch_cycle)
+			numbers->seq = saturn_base_seq(request->cyc);
+		numbers->seq_cycle = c->clock.batch_cycle;
+		request->seq = ++numbers->seq;
+	}
+	outbox_add(&c->outbox, request);
+}
+
+static void add_access(struct saturn_concentrator *c, struct module *module,
+		       struct saturn_zone zone, const u8 *data)
+{
+	bool safe = saturn_agent_is_safe(module->agent);
 	struct saturn_message request = {
 		.address = module->agent->tid,
-		.type = SATURN_FRAME_PLAIN_REQUEST,
-		.source = SATURN_TID_CONCENTRATORS,
+		.type = safe ? SATURN_FRAME_SAFE_REQUEST : SATURN_FRAME_PLAIN_REQUEST,
+		.source = safe ? c->self->sid : SATURN_TID_CONCENTRATORS,
+		.destination = module->agent->sid,
 		.com = data ? SATURN_COM_WRITE : SATURN_COM_READ,
 		.first_register = zone.first,
 		.length = zone.length,
 		.data = data,
 	};
 
-	if (saturn_agent_is_safe(module->agent)) {
-		request.type = SATURN_FRAME_SAFE_REQUEST;
-		request.source = c->self->sid;
-		request.destination = module->agent->sid;
-		request.cyc = c->batch_cycle & 0xFF;
-		if (module->seq_cycle != c->batch_cycle)
-			module->seq = saturn_base_seq(request.cyc);
-		module->seq_cycle = c->batch_cycle;
-		request.seq = ++module->seq;
-	}
-	outbox_add(&c->outbox, &request);
+	module_add_request(c, module, &request);
 }
 
 void module_add_write(struct saturn_concentrator *c, struct module *module, struct saturn_zone zone,
 		      const u8 *data)
 {
-	add_request(c, module, zone, data);
+	add_access(c, module, zone, data);
 }
 
 /* Modules may count SEQ differently after a read, so it must be the cycle's last request. */
 void module_add_read(struct saturn_concentrator *c, struct module *module, struct saturn_zone zone)
 {
-	add_request(c, module, zone, NULL);
-	module->answer_seq = module->seq + 1;
+	add_access(c, module, zone, NULL);
+	module->safe.answer_seq = module->safe.seq + 1;
 }

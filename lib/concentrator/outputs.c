@@ -5,6 +5,14 @@
 
 bool outputs_init(struct saturn_concentrator *c)
 {
+	for (unsigned int i = 0; i < c->ring->signal_count; i++) {
+		const struct saturn_signal *signal = &c->ring->signals[i];
+
+		if (!signal->logic_line)
+			continue;
+		c->outputs.logic_driven[signal->agent] = true;
+		saturn_signal_mark(signal, c->outputs.logic_masks[signal->agent], true);
+	}
 	c->outputs.logic = saturn_logic_new(c->ring);
 	return c->outputs.logic;
 }
@@ -28,6 +36,7 @@ void outputs_end_forces(struct saturn_concentrator *c)
 {
 	c->outputs.changes += c->outputs.force_count;
 	c->outputs.force_count = 0;
+	memset(c->outputs.forced, 0, sizeof(c->outputs.forced));
 }
 
 static bool covers(const struct saturn_patch *outer, const struct saturn_patch *inner)
@@ -48,7 +57,8 @@ static void prune_forces(struct saturn_concentrator *c, const struct saturn_patc
 	for (unsigned int i = 0; i < c->outputs.force_count; i++) {
 		const struct saturn_force *force = &c->outputs.forces[i];
 
-		if (force->until_ns <= c->now || (covering && covers(covering, &force->patch)))
+		if (force->until_ns <= c->clock.now ||
+		    (covering && covers(covering, &force->patch)))
 			continue;
 		if (kept != i)
 			c->outputs.forces[kept] = *force;
@@ -114,7 +124,7 @@ void saturn_concentrator_claim(struct saturn_concentrator *c, struct saturn_owne
 			       const u8 *claims, u64 watchdog_ns)
 {
 	saturn_concentrator_disown(c, owner);
-	owner_claim(owner, claims, watchdog_ns, c->now);
+	owner_claim(owner, claims, watchdog_ns, c->clock.now);
 	if (!memchr(owner->drives, true, sizeof(owner->drives))) {
 		owner->alive = false;
 		return;
@@ -123,12 +133,12 @@ void saturn_concentrator_claim(struct saturn_concentrator *c, struct saturn_owne
 	c->outputs.owners = owner;
 }
 
-bool outputs_are_claimed(const struct saturn_concentrator *c, unsigned int agent)
+bool outputs_are_computed(const struct saturn_concentrator *c, unsigned int agent)
 {
 	for (const struct saturn_owner *owner = c->outputs.owners; owner; owner = owner->next)
 		if (owner->drives[agent])
 			return true;
-	return false;
+	return c->outputs.logic_driven[agent];
 }
 
 /*
@@ -138,13 +148,13 @@ bool outputs_are_claimed(const struct saturn_concentrator *c, unsigned int agent
 static u64 advance_logic_cycle(struct saturn_concentrator *c)
 {
 	struct saturn_outputs *outputs = &c->outputs;
-	u64 phase_ns = c->follower.phase_ns;
+	u64 phase_ns = c->clock.phase_ns;
 	u64 elapsed_ns = phase_ns - saturn_min(phase_ns, outputs->sampled_ns);
 	u64 timed = (elapsed_ns + c->cycle_ns / 2) / c->cycle_ns;
-	u64 counted = c->cycle - outputs->sampled_cycle;
+	u64 counted = c->clock.cycle - outputs->sampled_cycle;
 	bool agree = counted <= timed + 1 && timed <= counted + 1;
 
-	outputs->sampled_cycle = c->cycle;
+	outputs->sampled_cycle = c->clock.cycle;
 	outputs->sampled_ns = phase_ns;
 	outputs->logic_cycle += agree ? counted : saturn_max(timed, 1);
 	return outputs->logic_cycle;
@@ -155,70 +165,50 @@ static void run_logic(struct saturn_concentrator *c)
 {
 	const u8 *inputs[SATURN_MAX_AGENTS] = { NULL };
 
-	for (unsigned int i = 0; i < c->ring->agent_count; i++) {
-		const struct saturn_agent_status *status = &c->status.agents[i];
+	for (unsigned int i = 0; i < c->module_count; i++) {
+		const struct channel *channel = &c->modules[i].channel;
 
-		if (status->valid_until_ns && status->input_cycle == c->cycle)
-			inputs[i] = status->inputs;
+		if (channel->valid_until_ns && channel->input_cycle == c->clock.cycle)
+			inputs[agent_index(c, channel->agent)] = channel->inputs;
 	}
 	saturn_logic_run(c->outputs.logic, advance_logic_cycle(c), inputs);
 }
 
-/* What has been driven since the takeover must not return to its value from before. */
-static void end_hold(const struct saturn_concentrator *c, struct module *module, const u8 *mask)
-{
-	const struct saturn_agent *agent = module->agent;
-
-	for (size_t i = 0; c->now < module->hold_until_ns && i < agent->outputs.length; i++)
-		module->held[i] = (module->held[i] & ~mask[i]) | (agent->restrictive[i] & mask[i]);
-}
-
-static void drive_module(struct saturn_concentrator *c, struct module *module)
-{
-	unsigned int agent = agent_index(c, module->agent);
-	u8 *zone = module->status->outputs;
-
-	module->status->forced = false;
-	memcpy(zone, module_idle_outputs(c, module), module->agent->outputs.length);
-	if (module->status->state != SATURN_STATE_RUN)
-		return;
-	if (module->logic_driven)
-		saturn_logic_apply(c->outputs.logic, agent, zone);
-	for (const struct saturn_owner *owner = c->outputs.owners; owner; owner = owner->next) {
-		if (!owner->drives[agent] || !owner->alive)
-			continue;
-		owner_apply(owner, agent, zone);
-		end_hold(c, module, owner->claims + owner->output_offset[agent]);
-	}
-}
-
-static void apply_forces(struct saturn_concentrator *c)
-{
-	prune_forces(c, NULL);
-	for (unsigned int i = 0; i < c->outputs.force_count; i++) {
-		const struct saturn_patch *patch = &c->outputs.forces[i].patch;
-		struct saturn_agent_status *status = &c->status.agents[patch->agent];
-
-		status->forced = true;
-		if (status->state != SATURN_STATE_RUN)
-			continue;
-		saturn_patch_apply(patch, status->outputs,
-				   c->ring->agents[patch->agent].outputs.length);
-		end_hold(c, c->by_agent[patch->agent], patch->mask);
-	}
-}
-
 void outputs_compute(struct saturn_concentrator *c)
 {
-	c->outputs.cycle = c->batch_cycle;
-	run_logic(c);
-	for (struct saturn_owner *owner = c->outputs.owners; owner; owner = owner->next)
-		c->outputs.changes += owner_update(owner, c->now, c->now + c->lead_ns);
-	if (c->role != SATURN_ROLE_ACTIVE)
-		return;
+	struct saturn_outputs *outputs = &c->outputs;
 
-	for (unsigned int i = 0; i < c->module_count; i++)
-		if (c->modules[i].agent->outputs.length)
-			drive_module(c, &c->modules[i]);
-	apply_forces(c);
+	outputs->cycle = c->clock.batch_cycle;
+	run_logic(c);
+	for (struct saturn_owner *owner = outputs->owners; owner; owner = owner->next)
+		outputs->changes += owner_update(owner, c->clock.now, c->lead_ns);
+	prune_forces(c, NULL);
+	memset(outputs->forced, 0, sizeof(outputs->forced));
+	for (unsigned int i = 0; i < outputs->force_count; i++)
+		outputs->forced[outputs->forces[i].patch.agent] = true;
+}
+
+size_t outputs_gather_sources(struct saturn_concentrator *c, unsigned int agent)
+{
+	struct saturn_outputs *outputs = &c->outputs;
+	struct output_source *sources = outputs->sources;
+	size_t count = 0;
+
+	if (outputs->logic_driven[agent]) {
+		saturn_logic_apply(outputs->logic, agent, outputs->logic_values);
+		sources[count++] = (struct output_source){ outputs->logic_masks[agent],
+							   outputs->logic_values, SATURN_NEVER };
+	}
+	for (const struct saturn_owner *owner = outputs->owners; owner; owner = owner->next)
+		if (owner->drives[agent] && count < SATURN_MAX_SOURCES - SATURN_MAX_FORCES)
+			sources[count++] = owner_source(owner, agent, c->lead_ns);
+	for (unsigned int i = 0; outputs->forced[agent] && i < outputs->force_count; i++) {
+		const struct saturn_force *force = &outputs->forces[i];
+
+		if (force->patch.agent == agent)
+			sources[count++] = (struct output_source){ force->patch.mask,
+								   force->patch.bytes,
+								   force->until_ns };
+	}
+	return count;
 }

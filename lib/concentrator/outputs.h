@@ -1,15 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * Who drives the outputs, and what each cycle's outputs are: the restrictive or held value, over
- * that the logic or the client that owns the output, and over that any force.
+ * Who drives the outputs: the logic or the client that owns an output, and over that any force.
+ * The gate lays these sources over the restrictive value.
  */
 #ifndef SATURN_CONCENTRATOR_OUTPUTS_H
 #define SATURN_CONCENTRATOR_OUTPUTS_H
 
 #include "config/value.h"
+#include "safety/gate.h"
 #include "status/status.h"
 
 #define SATURN_MAX_FORCES 512
+/* The logic, an owner for each bit of a zone, and every force. */
+#define SATURN_MAX_SOURCES (1 + 8 * SATURN_APPLICATION_SIZE + SATURN_MAX_FORCES)
 
 struct saturn_concentrator;
 struct saturn_owner;
@@ -31,6 +34,15 @@ struct saturn_outputs {
 	u64 last_force_id;
 	unsigned int force_count;
 	struct saturn_force forces[SATURN_MAX_FORCES]; /* oldest first */
+
+	/* By agent. */
+	bool forced[SATURN_MAX_AGENTS]; /* when the outputs were last computed */
+	bool logic_driven[SATURN_MAX_AGENTS];
+	u8 logic_masks[SATURN_MAX_AGENTS][SATURN_APPLICATION_SIZE];
+
+	/* Of the module that was last asked for. */
+	struct output_source sources[SATURN_MAX_SOURCES];
+	u8 logic_values[SATURN_APPLICATION_SIZE];
 };
 
 /* It changes as the concentrator runs. */
@@ -61,12 +73,12 @@ bool outputs_init(struct saturn_concentrator *c);
 void outputs_free(struct saturn_concentrator *c);
 /* The ring has run without this concentrator, so its timers and latches are unknown here. */
 void outputs_join_running_ring(struct saturn_concentrator *c);
-bool outputs_are_claimed(const struct saturn_concentrator *c, unsigned int agent);
-/*
- * Once a cycle, when its inputs are in, for the cycle c->batch_cycle. Only an active concentrator
- * writes the outputs to its status: a passive one shows what it overhears there.
- */
+/* Whether the logic or an owner drives any output of @agent. */
+bool outputs_are_computed(const struct saturn_concentrator *c, unsigned int agent);
+/* Runs the logic and looks at the owners, when a cycle's inputs are in. A standby does so too. */
 void outputs_compute(struct saturn_concentrator *c);
+/* Fills in the sources of @agent's outputs, weakest first, and returns how many there are. */
+size_t outputs_gather_sources(struct saturn_concentrator *c, unsigned int agent);
 /* Someone else is driving now, so no force may come back to life later. */
 void outputs_end_forces(struct saturn_concentrator *c);
 

@@ -75,12 +75,20 @@ void owner_claim(struct saturn_owner *owner, const u8 *claims, u64 watchdog_ns, 
 	owner->watchdog_ns = watchdog_ns;
 }
 
-bool owner_update(struct saturn_owner *owner, u64 now, u64 sync_ns)
+/* Outputs leave @lead_ns after they are computed, and the watchdog must still hold then. */
+static u64 alive_until_ns(const struct saturn_owner *owner, u64 lead_ns)
+{
+	u64 end_ns = owner->accepted->time_ns + owner->watchdog_ns;
+
+	return owner->accepted->time_ns ? end_ns - saturn_min(end_ns, lead_ns) : 0;
+}
+
+bool owner_update(struct saturn_owner *owner, u64 now, u64 lead_ns)
 {
 	bool alive;
 
 	take_commit(owner, now);
-	alive = owner->accepted->time_ns && sync_ns < owner->accepted->time_ns + owner->watchdog_ns;
+	alive = now < alive_until_ns(owner, lead_ns);
 	if (alive)
 		owner->used = owner->accepted->number;
 	if (alive == owner->alive)
@@ -90,11 +98,11 @@ bool owner_update(struct saturn_owner *owner, u64 now, u64 sync_ns)
 	return true;
 }
 
-void owner_apply(const struct saturn_owner *owner, unsigned int agent, u8 *zone)
+struct output_source owner_source(const struct saturn_owner *owner, unsigned int agent, u64 lead_ns)
 {
-	const u8 *claims = owner->claims + owner->output_offset[agent];
-	const u8 *values = owner->accepted->outputs + owner->output_offset[agent];
-
-	for (size_t i = 0; i < owner->ring->agents[agent].outputs.length; i++)
-		zone[i] = (zone[i] & ~claims[i]) | (values[i] & claims[i]);
+	return (struct output_source){
+		.mask = owner->claims + owner->output_offset[agent],
+		.values = owner->accepted->outputs + owner->output_offset[agent],
+		.until_ns = alive_until_ns(owner, lead_ns),
+	};
 }

@@ -5,7 +5,7 @@
 
 #include <stdatomic.h>
 
-#include "config/ring.h"
+#include "safety/gate.h"
 #include "status/commit.h"
 
 struct saturn_owner {
@@ -36,8 +36,9 @@ void saturn_owner_free(struct saturn_owner *owner);
 /* The rest is for outputs.c. */
 
 void owner_claim(struct saturn_owner *owner, const u8 *claims, u64 watchdog_ns, u64 now);
-/* Takes its latest commit, and judges it for a SYNC at @sync_ns. Returns whether @alive changed. */
-bool owner_update(struct saturn_owner *owner, u64 now, u64 sync_ns);
-void owner_apply(const struct saturn_owner *owner, unsigned int agent, u8 *zone);
+/* Takes its latest commit, and judges it for a SYNC in @lead_ns. Returns whether @alive changed. */
+bool owner_update(struct saturn_owner *owner, u64 now, u64 lead_ns);
+struct output_source owner_source(const struct saturn_owner *owner, unsigned int agent,
+				  u64 lead_ns);
 
 #endif

@@ -5,8 +5,6 @@
 /* A standby answers from user space, so it is given more patience than a module. */
 #define ABSENT_AFTER_POLLS 4
 #define VERIFIED_WITHIN_POLLS 8
-/* Finding a module's place takes a few cycles, and at worst one more for each module. */
-#define GRACE_CYCLES 16
 
 struct peer *peer_with_sid(struct saturn_concentrator *c, u32 sid)
 {
@@ -14,11 +12,6 @@ struct peer *peer_with_sid(struct saturn_concentrator *c, u32 sid)
 		if (c->peers[i].agent->sid == sid)
 			return &c->peers[i];
 	return NULL;
-}
-
-enum saturn_state peer_state(const struct saturn_concentrator *c, const struct peer *peer)
-{
-	return c->status.agents[agent_index(c, peer->agent)].state;
 }
 
 static void show(struct saturn_concentrator *c, struct peer *peer, enum saturn_state state)
@@ -34,7 +27,8 @@ static void show(struct saturn_concentrator *c, struct peer *peer, enum saturn_s
 	if (state == SATURN_STATE_UNKNOWN)
 		fault = SATURN_FAULT_WAS_ACTIVE;
 	if (state != SATURN_STATE_PASSIVE && state != SATURN_STATE_PASSTHROUGH)
-		peer->node = (struct node){ 0 };
+		peer->heard = (struct hearing){ 0 };
+	peer->state = state;
 	report_state(c, agent_index(c, peer->agent), state, fault, 0);
 }
 
@@ -48,7 +42,7 @@ void peers_show_leader(struct saturn_concentrator *c, u32 sid)
 		if (peer->agent->sid == sid) {
 			leader = peer->agent;
 			show(c, peer, SATURN_STATE_ACTIVE);
-		} else if (peer_state(c, peer) == SATURN_STATE_ACTIVE) {
+		} else if (peer->state == SATURN_STATE_ACTIVE) {
 			show(c, peer, SATURN_STATE_UNKNOWN);
 		}
 	}
@@ -69,48 +63,34 @@ static void add_poll(struct saturn_concentrator *c, struct peer *peer)
 		.type = SATURN_FRAME_INVARIANTS,
 		.source = c->self->sid,
 		.destination = peer->agent->sid,
-		.cyc = c->batch_cycle & 0xFF,
-		.seq = saturn_base_seq(c->batch_cycle & 0xFF) + 1,
+		.cyc = c->clock.batch_cycle & 0xFF,
+		.seq = saturn_base_seq(c->clock.batch_cycle & 0xFF) + 1,
 		.config_crc = c->ring->invariants_crc,
 		.logic_crc = c->ring->logic_crc,
 		.first_register = SATURN_REG_STATUT,
 		.length = 1,
 	};
 
-	if (peer_state(c, peer) == SATURN_STATE_PASSTHROUGH) {
+	if (peer->state == SATURN_STATE_PASSTHROUGH) {
 		outbox_add(&c->outbox, &request);
 		request.seq++;
 	}
 	request.type = SATURN_FRAME_SAFE_REQUEST;
 	request.com = SATURN_COM_READ;
 	outbox_add(&c->outbox, &request);
-	peer->answer_seq[c->batch_cycle % 2] = request.seq + 1;
-}
-
-unsigned int peers_poll_period(const struct saturn_concentrator *c)
-{
-	return c->tight ? c->peer_count : 1;
+	peer->answer_seq[c->clock.batch_cycle % 2] = request.seq + 1;
 }
 
 void peers_add_polls(struct saturn_concentrator *c)
 {
 	for (unsigned int i = 0; i < c->peer_count; i++)
-		if ((c->batch_cycle + i) % peers_poll_period(c) == 0)
+		if ((c->clock.batch_cycle + i) % c->poll_period == 0)
 			add_poll(c, &c->peers[i]);
 }
 
 unsigned int peers_verification_cycles(const struct saturn_concentrator *c)
 {
-	return ABSENT_AFTER_POLLS * peers_poll_period(c) + 1;
-}
-
-void peers_add_grace(struct saturn_concentrator *c)
-{
-	u8 cycles = GRACE_CYCLES + c->module_count;
-
-	if (c->peer_count)
-		outbox_add_plain_write(&c->outbox, SATURN_TID_CONCENTRATORS, SATURN_REG_CNF_CYC, 1,
-				       &cycles);
+	return ABSENT_AFTER_POLLS * c->poll_period + 1;
 }
 
 void peers_take_answer(struct saturn_concentrator *c, struct peer *peer,
@@ -118,10 +98,10 @@ void peers_take_answer(struct saturn_concentrator *c, struct peer *peer,
 {
 	bool passthrough = answer->status & SATURN_STATUT_REP;
 
-	if (peer_state(c, peer) == SATURN_STATE_UNKNOWN && !passthrough)
+	if (peer->state == SATURN_STATE_UNKNOWN && !passthrough)
 		handover_witness(c, peer->agent);
-	node_heard(&peer->node, record, c->cycle);
-	c->status.agents[agent_index(c, peer->agent)].statut = answer->status;
+	hearing_note(&peer->heard, record, c->clock.cycle);
+	report_statut(c, peer->agent, answer->status);
 	show(c, peer, passthrough ? SATURN_STATE_PASSTHROUGH : SATURN_STATE_PASSIVE);
 }
 
@@ -130,10 +110,10 @@ void peers_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_r
 	for (unsigned int i = 0; i < c->peer_count; i++) {
 		struct peer *peer = &c->peers[i];
 
-		if (peer->node.heard_cycle == c->cycle)
-			peer->node.ports = node_ports(&peer->node, report);
-		else if (peer_state(c, peer) != SATURN_STATE_ACTIVE &&
-			 ++peer->node.misses >= ABSENT_AFTER_POLLS * peers_poll_period(c))
+		if (peer->heard.cycle == c->clock.cycle)
+			peer->heard.ports = hearing_ports(&peer->heard, report);
+		else if (peer->state != SATURN_STATE_ACTIVE &&
+			 ++peer->heard.misses >= ABSENT_AFTER_POLLS * c->poll_period)
 			show(c, peer, SATURN_STATE_ABSENT);
 	}
 }

@@ -40,12 +40,12 @@ unsigned int saturn_place_by_order(const struct saturn_ring *ring, unsigned int 
 	return self;
 }
 
-static const struct module *module_of(const struct saturn_concentrator *c, const struct node *node)
+static const struct slot *slot_of(const struct discovery *d, const struct node *node)
 {
-	for (unsigned int i = 0; !node->module && i < c->module_count; i++)
-		if (c->modules[i].status->iid == node->ident.iid)
-			return &c->modules[i];
-	return node->module;
+	for (unsigned int i = 0; !node->slot && i < d->slot_count; i++)
+		if (d->slots[i].iid == node->ident.iid)
+			return &d->slots[i];
+	return node->slot;
 }
 
 void place_judge_by_map(struct saturn_concentrator *c)
@@ -53,16 +53,17 @@ void place_judge_by_map(struct saturn_concentrator *c)
 	unsigned int modules[SATURN_MAX_NODES];
 	unsigned int count = 0;
 
-	if (c->map.assumed || !map_is_measured(&c->map))
+	if (c->discovery.map.assumed || !map_is_measured(&c->discovery.map))
 		return;
-	for (unsigned int i = 0; i < c->map.count; i++) {
-		const struct node *node = c->map.order[i];
-		const struct module *module = node_is_silent(node) ? NULL : module_of(c, node);
+	for (unsigned int i = 0; i < c->discovery.map.count; i++) {
+		const struct node *node = c->discovery.map.order[i];
+		const struct slot *slot = node_is_silent(node) ? NULL :
+								 slot_of(&c->discovery, node);
 
-		if (module)
-			modules[count++] = agent_index(c, module->agent);
+		if (slot)
+			modules[count++] = agent_index(c, slot->agent);
 	}
-	self_report_place(c, saturn_place_by_order(c->ring, c->status.self, modules, count));
+	self_report_place(c, saturn_place_by_order(c->ring, c->self_index, modules, count));
 }
 
 /* The leader repeats nothing, so the modules on each side of a standby are heard on one port. */
@@ -76,10 +77,10 @@ static bool ports_fit(const struct saturn_concentrator *c, unsigned int place, u
 		bool ahead = cables_between(c->ring, place, agent_index(c, module->agent)) <
 			     leader_cables;
 
-		if (module->status->input_cycle != c->cycle)
+		if (module->channel.input_cycle != c->clock.cycle)
 			continue;
-		as_filed |= ahead == (module->node->heard_port == 1);
-		reversed |= ahead != (module->node->heard_port == 1);
+		as_filed |= ahead == (module->slot->node->heard.port == 1);
+		reversed |= ahead != (module->slot->node->heard.port == 1);
 	}
 	return !as_filed || !reversed;
 }
@@ -92,12 +93,12 @@ static unsigned int place_by_ports(const struct saturn_concentrator *c, unsigned
 	if (shown == leader || ports_fit(c, shown, leader))
 		return shown;
 	for (unsigned int step = 0; step < c->ring->agent_count; step++) {
-		unsigned int place = (c->status.self + step) % c->ring->agent_count;
+		unsigned int place = (c->self_index + step) % c->ring->agent_count;
 
 		if (c->ring->agents[place].rank && place != leader && ports_fit(c, place, leader))
 			return place;
 	}
-	return c->status.self;
+	return c->self_index;
 }
 
 void place_judge_by_ports(struct saturn_concentrator *c)
@@ -106,7 +107,7 @@ void place_judge_by_ports(struct saturn_concentrator *c)
 	struct self_report *report = &c->self_report;
 	unsigned int place = report->place;
 
-	if (leader && c->status.topology.state == SATURN_RING_CLOSED)
+	if (leader && c->breaks.shown.state == SATURN_RING_CLOSED)
 		place = place_by_ports(c, agent_index(c, leader->agent));
 	report->other_place_cycles = place == report->place ? 0 : report->other_place_cycles + 1;
 	if (report->other_place_cycles >= STEADY_CYCLES)

@@ -8,29 +8,30 @@
 
 static int hold(struct saturn_concentrator *c, struct module *module, bool may_stop)
 {
-	if (c->errand.held)
+	if (c->reprogramming.module)
 		return -EBUSY;
-	if (!module->node || node_is_silent(module->node) || module_is_rejoining(module))
+	if (!module->slot->node || node_is_silent(module->slot->node) ||
+	    module_is_rejoining(module))
 		return -EHOSTUNREACH;
 	if (module->step == SATURN_STEP_RUN && !may_stop)
 		return -ETXTBSY;
-	if (saturn_agent_is_safe(module->agent) && !module->sec_acknowledged)
+	if (saturn_agent_is_safe(module->agent) && !module->safe.sec_acknowledged)
 		return -EAGAIN;
 
-	c->errand.held = module;
-	c->errand.held_until_ns = c->now + HOLD_NS;
-	module->hold_until_ns = 0;
+	c->reprogramming.module = module;
+	c->reprogramming.until_ns = c->clock.now + HOLD_NS;
+	channel_stop(&module->channel);
 	module_enter(module, SATURN_STEP_STOP);
-	module->step_cycle = U64_MAX;
-	module_report(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_STOPPED, 0);
+	module->progress.step_cycle = U64_MAX;
+	report_module(c, module, SATURN_STATE_FALLBACK, SATURN_FAULT_STOPPED, 0);
 	return -EINPROGRESS;
 }
 
 static void release(struct saturn_concentrator *c)
 {
-	struct module *module = c->errand.held;
+	struct module *module = c->reprogramming.module;
 
-	c->errand.held = NULL;
+	c->reprogramming.module = NULL;
 	if (module_is_held(module))
 		module_restart(c, module, SATURN_STATE_CONFIGURING, SATURN_FAULT_NONE, 0);
 }
@@ -45,7 +46,7 @@ static size_t room(const struct saturn_concentrator *c)
 
 int reprogram_start(struct saturn_concentrator *c)
 {
-	const struct saturn_request *request = &c->errand.request;
+	const struct saturn_request *request = &c->acyclic.request;
 	struct module *module = c->by_agent[request->agent];
 
 	/* The safe frame has room for one SID, and a SIL4 module has two. */
@@ -61,7 +62,7 @@ int reprogram_start(struct saturn_concentrator *c)
 	}
 	if (request->kind == SATURN_REQUEST_HOLD || request->kind == SATURN_REQUEST_STOP)
 		return hold(c, module, request->kind == SATURN_REQUEST_STOP);
-	if (c->errand.held != module || !module_is_held(module))
+	if (c->reprogramming.module != module || !module_is_held(module))
 		return -ENOLCK;
 	if (request->kind == SATURN_REQUEST_RELEASE) {
 		release(c);
@@ -72,7 +73,7 @@ int reprogram_start(struct saturn_concentrator *c)
 
 bool saturn_concentrator_is_reprogramming(const struct saturn_concentrator *c)
 {
-	return c->errand.held;
+	return c->reprogramming.module;
 }
 
 void reprogram_add_stop(struct saturn_concentrator *c, struct module *module)
@@ -83,35 +84,36 @@ void reprogram_add_stop(struct saturn_concentrator *c, struct module *module)
 		module_add_write(c, module, (struct saturn_zone){ SATURN_REG_OUT_REP, 1 }, &stay);
 	else
 		outbox_add_conf(&c->outbox, module->agent->tid,
-				isolation_copy_bits(c, module->node));
+				discovery_copy_bits(&c->discovery, module->slot->node));
 	if (!c->outbox.overflowed)
-		module->step_cycle = saturn_min(module->step_cycle, c->batch_cycle);
+		module->progress.step_cycle = saturn_min(module->progress.step_cycle,
+							 c->clock.batch_cycle);
 }
 
 /* An order to start may have been under way, so only an ident from after the stop counts. */
 void reprogram_take_ident(struct saturn_concentrator *c, struct module *module)
 {
-	if (ident_runs(&module->node->ident)) {
-		module->step = SATURN_STEP_STOP;
-	} else if (c->cycle > module->step_cycle) {
-		module->step = SATURN_STEP_STOPPED;
-		if (errand_is_pending(c, SATURN_REQUEST_HOLD) ||
-		    errand_is_pending(c, SATURN_REQUEST_STOP))
-			errand_finish(c, 0);
+	if (ident_runs(&module->slot->node->ident)) {
+		module_retry_in(module, SATURN_STEP_STOP);
+	} else if (c->clock.cycle > module->progress.step_cycle) {
+		module_retry_in(module, SATURN_STEP_STOPPED);
+		if (acyclic_is_pending(c, SATURN_REQUEST_HOLD) ||
+		    acyclic_is_pending(c, SATURN_REQUEST_STOP))
+			acyclic_finish(c, 0);
 	}
 }
 
 void reprogram_add_frames(struct saturn_concentrator *c, size_t load_limit)
 {
-	struct errand *errand = &c->errand;
-	const struct saturn_request *request = &errand->request;
-	const struct module *module = errand->held;
+	struct acyclic_request *acyclic = &c->acyclic;
+	const struct saturn_request *request = &acyclic->request;
+	const struct module *module = c->reprogramming.module;
 	struct saturn_message frame;
 	bool safe;
 
 	/* Frames cannot be taken back, so none follows a batch whose fate is still unknown. */
-	if (!errand_is_pending(c, SATURN_REQUEST_PROGRAM) || !module || errand->sent_cycle ||
-	    module->step != SATURN_STEP_STOPPED || node_is_silent(module->node))
+	if (!acyclic_is_pending(c, SATURN_REQUEST_PROGRAM) || !module || acyclic->sent_cycle ||
+	    module->step != SATURN_STEP_STOPPED || node_is_silent(module->slot->node))
 		return;
 
 	safe = saturn_agent_is_safe(module->agent);
@@ -120,60 +122,59 @@ void reprogram_add_frames(struct saturn_concentrator *c, size_t load_limit)
 		.type = safe ? SATURN_FRAME_SAFE_PROGRAM : SATURN_FRAME_PLAIN_PROGRAM,
 		.source = safe ? c->self->sid : SATURN_TID_CONCENTRATORS,
 		.destination = module->agent->sid,
-		.sec = module->sec,
-		.seq = saturn_base_seq(c->batch_cycle & 0xFF),
+		.sec = module->safe.sec,
+		.seq = saturn_base_seq(c->clock.batch_cycle & 0xFF),
 	};
-	for (; errand->sent_bytes < request->length; frame.seq++) {
+	for (; acyclic->sent_bytes < request->length; frame.seq++) {
 		frame.length = saturn_min(request->frame_size,
-					  request->length - errand->sent_bytes);
-		frame.data = request->data + errand->sent_bytes;
+					  request->length - acyclic->sent_bytes);
+		frame.data = request->data + acyclic->sent_bytes;
 		if (outbox_load(&c->outbox) + frame.length + FRAME_OVERHEAD > load_limit)
 			break;
 		outbox_add(&c->outbox, &frame);
 		if (c->outbox.overflowed)
 			break;
-		errand->sent_bytes += frame.length;
-		errand->sent_cycle = c->batch_cycle;
+		acyclic->sent_bytes += frame.length;
+		acyclic->sent_cycle = c->clock.batch_cycle;
 	}
 }
 
 /* The link sends a batch whole or not at all, so one that it dropped can be sent again. */
-static void account_for_batch(struct saturn_concentrator *c)
+static bool account_for_batch(struct saturn_concentrator *c)
 {
-	struct errand *errand = &c->errand;
+	struct acyclic_request *acyclic = &c->acyclic;
 
-	if (!errand->sent_cycle || errand->sent_cycle > c->cycle)
-		return;
+	if (!acyclic->sent_cycle || acyclic->sent_cycle > c->clock.cycle)
+		return false;
 	/* The report on that batch was lost, and a guess could corrupt the image. */
-	if (errand->sent_cycle < c->cycle)
-		errand_finish(c, -ECOMM);
-	errand->sent_cycle = 0;
-	if (!c->batch_sent) {
-		errand->sent_bytes = errand->done_bytes;
-		return;
+	if (acyclic->sent_cycle < c->clock.cycle)
+		acyclic_finish(c, -ECOMM);
+	acyclic->sent_cycle = 0;
+	if (!c->clock.batch_sent) {
+		acyclic->sent_bytes = acyclic->done_bytes;
+		return false;
 	}
-	errand->done_bytes = errand->sent_bytes;
-	errand_progress(c);
-	if (errand->done_bytes == errand->request.length)
-		errand_finish(c, 0);
+	acyclic->done_bytes = acyclic->sent_bytes;
+	if (acyclic->done_bytes == acyclic->request.length)
+		acyclic_finish(c, 0);
+	return true;
 }
 
-void reprogram_begin_cycle(struct saturn_concentrator *c)
+bool reprogram_begin_cycle(struct saturn_concentrator *c)
 {
-	struct errand *errand = &c->errand;
-	bool pending = errand_is_pending(c, SATURN_REQUEST_PROGRAM) ||
-		       errand_is_pending(c, SATURN_REQUEST_HOLD) ||
-		       errand_is_pending(c, SATURN_REQUEST_STOP);
+	bool pending = acyclic_is_pending(c, SATURN_REQUEST_PROGRAM) ||
+		       acyclic_is_pending(c, SATURN_REQUEST_HOLD) ||
+		       acyclic_is_pending(c, SATURN_REQUEST_STOP);
 
-	if (!errand->held)
-		return;
+	if (!c->reprogramming.module)
+		return false;
 	if (pending)
-		errand->held_until_ns = c->now + HOLD_NS;
-	if (!module_is_held(errand->held) || c->now >= errand->held_until_ns) {
+		c->reprogramming.until_ns = c->clock.now + HOLD_NS;
+	if (!module_is_held(c->reprogramming.module) || c->clock.now >= c->reprogramming.until_ns) {
 		release(c);
 		if (pending)
-			errand_finish(c, -EHOSTUNREACH);
-	} else if (errand_is_pending(c, SATURN_REQUEST_PROGRAM)) {
-		account_for_batch(c);
+			acyclic_finish(c, -EHOSTUNREACH);
+		return false;
 	}
+	return acyclic_is_pending(c, SATURN_REQUEST_PROGRAM) && account_for_batch(c);
 }

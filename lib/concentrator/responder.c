@@ -1,57 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* A concentrator that is not active is an agent like any other: it has registers, and answers. */
+/* A concentrator that is not active is an agent like any other: it answers requests. */
 #include "concentrator/internal.h"
 
-#define VERSION 0x10 /* 1.0 */
 #define SAFE_ANSWER_MAX 254
-
-/* The active one sends the invariants for as long as it sees REP. */
-static u8 statut(const struct saturn_concentrator *c)
-{
-	bool verified = c->role == SATURN_ROLE_ACTIVE ||
-			(c->role == SATURN_ROLE_PASSIVE && c->follower.vouched);
-
-	/* One that is leaving must not be taken for a successor. */
-	verified &= c->succession.retirement == SATURN_RETIREMENT_NONE;
-	return c->status.health.statut | (verified ? 0 : SATURN_STATUT_REP);
-}
-
-void responder_fill_registers(const struct saturn_concentrator *c, u8 registers[SATURN_REGISTERS])
-{
-	const struct saturn_wire *wire = &c->ring->wire;
-
-	memset(registers, 0xFF, SATURN_REGISTERS);
-	saturn_wire_put(wire, registers + SATURN_REG_IID, c->self->iid, SATURN_IID_SIZE);
-	saturn_wire_put(wire, registers + SATURN_REG_SID, c->self->sid, SATURN_SID_SIZE);
-	registers[SATURN_REG_TYP] = c->self->type;
-	registers[SATURN_REG_VER] = VERSION;
-	registers[SATURN_REG_VER + 1] = VERSION;
-	registers[SATURN_REG_TID] = SATURN_TID_CONCENTRATORS;
-	registers[SATURN_REG_OUT_REP] = SATURN_SAFE_FALSE;
-	registers[SATURN_REG_TCYC] = c->ring->cycle_ms;
-	registers[SATURN_REG_STATUT] = statut(c);
-	memcpy(registers + SATURN_REG_CPT_TOCO1, c->status.health.counters, SATURN_HEALTH_COUNTERS);
-	registers[SATURN_REG_CONF] = c->role == SATURN_ROLE_ACTIVE ? 0 : c->responder.conf;
-}
-
-/* CON-PRO-0110 */
-static void set_copy_bits(struct saturn_concentrator *c, u8 bits)
-{
-	struct {
-		struct saturn_command header;
-		struct saturn_copy copy;
-	} command = { .header = { .op = SATURN_OP_COPY }, .copy = { .ports = bits } };
-
-	if (bits != c->responder.conf &&
-	    c->host.submit(c->host.context, &command, sizeof(command)) == 0)
-		c->responder.conf = bits;
-}
-
-/* An order to stop repeating ends with the concentrator that gave it. */
-void responder_reset(struct saturn_concentrator *c)
-{
-	set_copy_bits(c, SATURN_CONF_COPY);
-}
 
 /* CON-PRO-0040 */
 static void answer_read(struct saturn_concentrator *c, const struct saturn_record *record,
@@ -73,18 +24,18 @@ static void answer_read(struct saturn_concentrator *c, const struct saturn_recor
 		.first_register = first,
 		.length = request->length,
 		.data = registers + first,
-		.status = statut(c) | (record->port ? SATURN_STATUT_PTS : 0),
+		.status = registers_statut(c) | (record->port ? SATURN_STATUT_PTS : 0),
 	};
 
-	responder_fill_registers(c, registers);
+	registers_fill(c, registers);
 	registers[SATURN_REG_STATUT] = answer.status;
 	outbox_begin(&c->outbox, &(struct saturn_command){ .op = SATURN_OP_SEND }, U16_MAX);
 	outbox_add(&c->outbox, &answer);
 	submit_outbox(c);
 
 	if (safe || (fits && SATURN_REG_STATUT - first < request->length)) {
-		c->health_change.clear_statut |= c->status.health.statut;
-		c->status.health.statut = 0;
+		c->health_change.clear_statut |= c->health.statut;
+		c->health.statut = 0;
 	}
 }
 
@@ -96,17 +47,17 @@ static void serve(struct saturn_concentrator *c, const struct saturn_record *rec
 	unsigned int grace_at = SATURN_REG_CNF_CYC - request->first_register;
 
 	/* After a stall, nobody waits for the answer any more. */
-	if (c->now > record->time_ns + c->cycle_ns)
+	if (c->clock.now > record->time_ns + c->cycle_ns)
 		return;
 	if (request->com == SATURN_COM_READ) {
 		answer_read(c, record, request);
 		return;
 	}
 	if (conf_at < request->length)
-		set_copy_bits(c, request->data[conf_at] & SATURN_CONF_COPY);
+		registers_set_copy_bits(c, request->data[conf_at] & SATURN_CONF_COPY);
 	if (grace_at < request->length) {
 		c->follower.grace_cycles = request->data[grace_at];
-		c->follower.grace_cycle = c->cycle;
+		c->follower.grace_cycle = c->clock.cycle;
 		succession_restart_wait(c);
 	}
 }
@@ -122,9 +73,9 @@ static bool accept_safe(struct saturn_concentrator *c, const struct saturn_messa
 	    request->cyc == 0 && current_cyc(c) != 0)
 		return true;
 
-	if (responder->seq_cycle != c->cycle)
+	if (responder->seq_cycle != c->clock.cycle)
 		responder->seq = saturn_base_seq(current_cyc(c));
-	responder->seq_cycle = c->cycle;
+	responder->seq_cycle = c->clock.cycle;
 	if (request->cyc != current_cyc(c) || request->seq != (u8)(responder->seq + 1)) {
 		health_count_sequence_error(c);
 		return false;
@@ -149,7 +100,7 @@ static void check_invariants(struct saturn_concentrator *c, const struct saturn_
 		succession_change(c, SATURN_ON_INVARIANTS_DIFFER, SATURN_FAULT_INVARIANTS_DIFFER,
 				  different);
 	} else if (!different && !c->follower.strays) {
-		c->follower.vouched = true;
+		c->follower.leader = LEADER_VOUCHED;
 		succession_change(c, SATURN_ON_INVARIANTS_MATCH, SATURN_FAULT_NONE, 0);
 	}
 }

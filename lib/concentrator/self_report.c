@@ -10,16 +10,16 @@ static void show(struct saturn_concentrator *c, enum saturn_state state)
 	const struct self_report *report = &c->self_report;
 	struct saturn_fault fault = report->role_fault;
 
-	if (fault.kind == SATURN_FAULT_NONE && report->place != c->status.self)
+	if (fault.kind == SATURN_FAULT_NONE && report->place != c->self_index)
 		fault = (struct saturn_fault){ SATURN_FAULT_OTHERS_PLACE, report->place };
 	if (fault.kind == SATURN_FAULT_NONE && report->twin_sightings >= TWIN_SIGHTINGS)
 		fault = (struct saturn_fault){ SATURN_FAULT_NAME_TAKEN, report->twin_leads };
-	report_state(c, c->status.self, state, fault.kind, fault.detail);
+	report_state(c, c->self_index, state, fault.kind, fault.detail);
 }
 
 static void show_again(struct saturn_concentrator *c)
 {
-	show(c, c->status.agents[c->status.self].state);
+	show(c, c->status->agents[c->self_index].state);
 }
 
 void self_report_role(struct saturn_concentrator *c, enum saturn_state state,
@@ -57,13 +57,14 @@ void self_report_hear(struct saturn_concentrator *c, const struct saturn_message
 	bool twin = message->source == c->self->sid &&
 		    (sync || message->type == SATURN_FRAME_SAFE_RESPONSE);
 
-	if (twin && c->now >= report->twin_heard_ns + c->cycle_ns / 2) {
+	if (twin && c->clock.now >= report->twin_heard_ns + c->cycle_ns / 2) {
 		report->twin_sightings = saturn_min(report->twin_sightings + 1, TWIN_SIGHTINGS);
-		report->twin_heard_ns = c->now;
+		report->twin_heard_ns = c->clock.now;
 		report->twin_leads = sync;
 		show_again(c);
 	} else if (report->twin_sightings &&
-		   c->now > report->twin_heard_ns + peers_verification_cycles(c) * c->cycle_ns) {
+		   c->clock.now >
+			   report->twin_heard_ns + peers_verification_cycles(c) * c->cycle_ns) {
 		report->twin_sightings = 0;
 		show_again(c);
 	}

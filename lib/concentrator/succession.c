@@ -44,14 +44,15 @@ static u64 grace_ns(const struct saturn_concentrator *c)
 	 * Two that scan at once both yield, and leave the ring open between them. The better rank
 	 * needs a whole scan to reach the other, or they would meet in the same way again and again.
 	 */
-	if (follower->own_phase && c->succession.left_scan)
+	if (leads_in_own_phase(c) && c->succession.left_scan)
 		return (c->self->rank - 1) * scan_ns(c);
 	/* A module between the two can keep them from hearing each other in time, again and again. */
-	if (follower->own_phase && c->succession.collisions > 1)
+	if (leads_in_own_phase(c) && c->succession.collisions > 1)
 		return (c->self->rank - 1ULL) * COLLISION_CYCLES * c->cycle_ns;
 	if (follower->scanning)
 		return c->self->rank * STARTUP_WAIT_NS + scan_ns(c);
-	return c->cycle <= follower->grace_cycle + 1 ? follower->grace_cycles * c->cycle_ns : 0;
+	return c->clock.cycle <= follower->grace_cycle + 1 ? follower->grace_cycles * c->cycle_ns :
+							     0;
 }
 
 /* Halfway between the last SYNC that it may miss, and its own first (CON-PRO-0700). */
@@ -59,24 +60,25 @@ static u64 takeover_deadline(const struct saturn_concentrator *c)
 {
 	const struct follower *follower = &c->follower;
 	u64 missed = (u64)waiting_rank(c) * c->ring->takeover_cycles;
-	u64 deadline = follower->phase_ns + c->cycle_ns / 2 +
-		       (follower->last_sync_cycle + missed - c->cycle) * c->cycle_ns;
+	u64 deadline = c->clock.phase_ns + c->cycle_ns / 2 +
+		       (follower->last_sync_cycle + missed - c->clock.cycle) * c->cycle_ns;
 
 	return deadline + grace_ns(c);
 }
 
 static u64 silence_deadline(const struct saturn_concentrator *c)
 {
-	return c->now + (c->self->rank * c->ring->takeover_cycles + 1) * c->cycle_ns + grace_ns(c);
+	return c->clock.now + (c->self->rank * c->ring->takeover_cycles + 1) * c->cycle_ns +
+	       grace_ns(c);
 }
 
 static u64 role_deadline(const struct saturn_concentrator *c)
 {
-	if (c->succession.retirement == SATURN_RETIREMENT_DONE)
+	if (c->retirement.step == SATURN_RETIREMENT_DONE)
 		return SATURN_NEVER;
 	switch (c->role) {
 	case SATURN_ROLE_LISTENING:
-		return c->now + c->self->rank * STARTUP_WAIT_NS;
+		return c->clock.now + c->self->rank * STARTUP_WAIT_NS;
 	case SATURN_ROLE_PASSIVE:
 		return takeover_deadline(c);
 	case SATURN_ROLE_UNVERIFIED:
@@ -97,43 +99,42 @@ void succession_restart_wait(struct saturn_concentrator *c)
 /* A standby keeps its predecessor's phase and CYC, so that the modules notice only a gap. */
 static int start_sync(struct saturn_concentrator *c)
 {
-	u64 phase_ns = c->follower.phase_ns;
+	u64 phase_ns = c->clock.phase_ns;
 	u64 cycles;
 
 	if (c->role != SATURN_ROLE_PASSIVE)
-		return cycle_start(c, c->cycle + 1, c->now + FIRST_SYNC_LEADS * c->lead_ns);
-	cycles = (c->now + c->lead_ns / 2 - phase_ns) / c->cycle_ns + 1;
-	return cycle_start(c, c->cycle + cycles, phase_ns + cycles * c->cycle_ns);
+		return cycle_start(c, c->clock.cycle + 1,
+				   c->clock.now + FIRST_SYNC_LEADS * c->lead_ns);
+	cycles = (c->clock.now + c->lead_ns / 2 - phase_ns) / c->cycle_ns + 1;
+	return cycle_start(c, c->clock.cycle + cycles, phase_ns + cycles * c->cycle_ns);
 }
 
 static void enter_active(struct saturn_concentrator *c, enum saturn_role from)
 {
 	/* Without knowing which way round it is cabled, it cannot place what it has not heard. */
 	bool in_phase = from == SATURN_ROLE_PASSIVE &&
-			(c->direction_settled || c->follower.own_phase);
+			(c->discovery.direction.proof != DIRECTION_UNKNOWN ||
+			 leads_in_own_phase(c));
 
-	c->succession.predecessor_cycle = c->follower.last_sync_cycle;
+	c->takeover.predecessor_cycle = c->follower.last_sync_cycle;
 	c->succession.waiting_rank = 0;
-	responder_reset(c);
+	registers_reset(c);
 	peers_show_leader(c, c->self->sid);
-	for (unsigned int i = 0; i < c->module_count; i++)
-		c->modules[i].status->outputs_unknown = false;
 
 	if (in_phase)
 		takeover_start(c);
 	else
-		scan_start(c);
-	follower_lead(c, c->active_since_ns - c->cycle_ns);
+		discovery_scan(&c->discovery);
+	cycle_lead(c, c->active_since_ns - c->cycle_ns);
 }
 
 static void enter(struct saturn_concentrator *c, enum saturn_role from)
 {
 	if (from == SATURN_ROLE_ACTIVE) {
-		c->succession.left_scan = c->scan.running;
+		c->succession.left_scan = is_scanning(c);
 		cycle_stop(c);
 		c->succession.step_down_cycle = 0;
-		c->requested_handover.known = false;
-		c->succession.rejoining = false;
+		c->handover.requested.known = false;
 	}
 	if (c->role == SATURN_ROLE_ACTIVE) {
 		enter_active(c, from);
@@ -144,9 +145,10 @@ static void enter(struct saturn_concentrator *c, enum saturn_role from)
 	} else {
 		mirror_forget(c);
 		if (c->role == SATURN_ROLE_LISTENING) {
-			responder_reset(c);
+			registers_reset(c);
 			peers_forget(c);
 			c->follower = (struct follower){ 0 };
+			c->clock.phase_ns = 0;
 		}
 	}
 }
@@ -154,7 +156,7 @@ static void enter(struct saturn_concentrator *c, enum saturn_role from)
 static void count_collision(struct saturn_concentrator *c, enum saturn_role_event event)
 {
 	bool collided = event == SATURN_ON_FOREIGN_SYNC &&
-			c->now < c->active_since_ns + COLLISION_CYCLES * c->cycle_ns;
+			c->clock.now < c->active_since_ns + COLLISION_CYCLES * c->cycle_ns;
 
 	c->succession.collisions = collided ? c->succession.collisions + 1 : 0;
 }
@@ -168,7 +170,7 @@ void succession_change(struct saturn_concentrator *c, enum saturn_role_event eve
 	if (to == from)
 		return;
 	if (to == SATURN_ROLE_ACTIVE && start_sync(c) < 0) {
-		c->succession.deadline_ns = c->now + c->cycle_ns / START_TRIES_PER_CYCLE;
+		c->succession.deadline_ns = c->clock.now + c->cycle_ns / START_TRIES_PER_CYCLE;
 		return;
 	}
 	if (from == SATURN_ROLE_ACTIVE)
@@ -204,9 +206,9 @@ void succession_time_out(struct saturn_concentrator *c)
 	struct succession *succession = &c->succession;
 
 	/* After a long stall the link's records are old, and another may have taken over since. */
-	if (c->now > succession->deadline_ns + c->cycle_ns && !succession->listened_again) {
+	if (c->clock.now > succession->deadline_ns + c->cycle_ns && !succession->listened_again) {
 		succession->listened_again = true;
-		succession->deadline_ns = c->now + c->cycle_ns * 13 / 10;
+		succession->deadline_ns = c->clock.now + c->cycle_ns * 13 / 10;
 		return;
 	}
 	if (c->role == SATURN_ROLE_REFUSED)
@@ -224,46 +226,15 @@ void succession_init(struct saturn_concentrator *c)
 	};
 
 	c->role = c->ring->seal == SATURN_SEALED ? SATURN_ROLE_LISTENING : SATURN_ROLE_REFUSED;
-	c->responder.conf = SATURN_CONF_COPY;
+	c->copy_bits = SATURN_CONF_COPY;
 	mirror_forget(c);
 	succession_restart_wait(c);
 	self_report_role(c, role_states[c->role], seal_faults[c->ring->seal], 0);
 }
 
-/* The passive concentrator of the best rank or the worst, or NULL. */
-static const struct saturn_agent *standby(const struct saturn_concentrator *c, bool best)
+void saturn_concentrator_retire(struct saturn_concentrator *c)
 {
-	const struct saturn_agent *found = NULL;
-
-	for (unsigned int i = 0; i < c->peer_count; i++) {
-		const struct peer *peer = &c->peers[i];
-
-		if (peer_state(c, peer) == SATURN_STATE_PASSIVE &&
-		    (!found || (peer->agent->rank < found->rank) == best))
-			found = peer->agent;
-	}
-	return found;
-}
-
-int saturn_concentrator_successor(const struct saturn_concentrator *c)
-{
-	const struct saturn_agent *successor = standby(c, true);
-
-	if (c->role != SATURN_ROLE_ACTIVE)
-		return -EPERM;
-	/* During a scan, the standbys are not polled and may be cut off. */
-	return successor && !c->scan.running ? (int)agent_index(c, successor) : -ENODEV;
-}
-
-int saturn_concentrator_hand_over(struct saturn_concentrator *c, const char *asker)
-{
-	int successor = saturn_concentrator_successor(c);
-
-	if (successor < 0)
-		return successor;
-	/* It comes last, and so takes over again only if no standby does. */
-	c->succession.waiting_rank = saturn_max(c->self->rank, standby(c, false)->rank + 1);
-	c->succession.step_down_cycle = c->batch_cycle + 1;
-	handover_request(c, successor, asker);
-	return 0;
+	retirement_begin(c);
+	if (c->retirement.step == SATURN_RETIREMENT_DONE)
+		succession_restart_wait(c);
 }

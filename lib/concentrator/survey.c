@@ -31,7 +31,7 @@ static int submit(void *context, const void *command, size_t length)
 {
 	struct saturn_survey *survey = context;
 
-	return saturn_link_submit(&survey->link, command, length, survey->concentrator->now);
+	return saturn_link_submit(&survey->link, command, length, survey->concentrator->clock.now);
 }
 
 static void ignore_event(void *context, const struct saturn_event *event)
@@ -82,7 +82,6 @@ struct saturn_survey *saturn_survey_new(u32 baud, const struct saturn_wire_setti
 		free(survey);
 		return NULL;
 	}
-	survey->concentrator->surveying = true;
 	survey->concentrator->succession.deadline_ns = now + LISTEN_NS;
 	survey->lost_syncs[0] = survey->lost_syncs[1] = OPEN_AFTER_SYNCS;
 	saturn_link_attach_reader(&survey->link);
@@ -109,11 +108,12 @@ const struct saturn_findings *saturn_survey_findings(const struct saturn_survey 
 
 static void copy_map(struct saturn_findings *findings, const struct saturn_concentrator *c)
 {
-	findings->pass = c->scan.pass;
-	findings->count = c->map.count;
-	findings->from_port2 = c->map.count - c->map.gap;
-	for (unsigned int i = 0; i < c->map.count; i++)
-		findings->modules[i] = c->map.order[c->map.count - 1 - i]->ident;
+	findings->pass = c->discovery.scan.pass;
+	findings->count = c->discovery.map.count;
+	findings->from_port2 = c->discovery.map.count - c->discovery.map.gap;
+	for (unsigned int i = 0; i < c->discovery.map.count; i++)
+		findings->modules[i] =
+			c->discovery.map.order[c->discovery.map.count - 1 - i]->ident;
 }
 
 /* How many modules lie between @port and the farthest that was heard on it, with that one. */
@@ -121,7 +121,8 @@ static unsigned int reach(const struct map *map, u8 port)
 {
 	unsigned int count = map->count;
 
-	while (count && !(map->order[port ? map->count - count : count - 1]->ports & BIT(port)))
+	while (count &&
+	       !(map->order[port ? map->count - count : count - 1]->heard.ports & BIT(port)))
 		count--;
 	return count;
 }
@@ -129,7 +130,7 @@ static unsigned int reach(const struct map *map, u8 port)
 /* Across a cable that is cut one way, the two walks may have met a module too far. */
 static void locate_one_way_break(struct saturn_survey *survey)
 {
-	const struct map *map = &survey->concentrator->map;
+	const struct map *map = &survey->concentrator->discovery.map;
 
 	if (survey->lost_syncs[0] < OPEN_AFTER_SYNCS)
 		survey->findings.from_port2 = reach(map, 1);
@@ -142,7 +143,7 @@ static void conclude(struct saturn_survey *survey)
 	struct saturn_findings *findings = &survey->findings;
 
 	findings->stage = SATURN_SURVEY_DONE;
-	findings->steady = scan_is_confirmed(survey->concentrator);
+	findings->steady = scan_is_confirmed(&survey->concentrator->discovery);
 	findings->closed = true;
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
 		const u64 *counters = survey->link.counters.port[port];
@@ -176,7 +177,7 @@ static void update_stage(struct saturn_survey *survey)
 	if (c->role == SATURN_ROLE_ACTIVE) {
 		findings->stage = SATURN_SURVEY_WALKING;
 		copy_map(findings, c);
-		if (!c->scan.running)
+		if (!is_scanning(c))
 			conclude(survey);
 	} else if (c->role != SATURN_ROLE_LISTENING) {
 		findings->stage = SATURN_SURVEY_OCCUPIED;
@@ -193,18 +194,19 @@ static void note_answer(struct saturn_concentrator *c, const struct saturn_recor
 				  &message) != SATURN_DECODED_OK ||
 	    !ident_read(&c->ring->wire, &message, &ident))
 		return;
-	node = map_find(&c->map, ident.iid);
+	node = map_find(&c->discovery.map, ident.iid);
 	if (node)
-		node_heard(node, record, c->cycle);
+		hearing_note(&node->heard, record, c->clock.cycle);
 }
 
 static void close_cycle(struct saturn_survey *survey, const struct saturn_sync_report *report)
 {
 	struct saturn_concentrator *c = survey->concentrator;
 
-	for (unsigned int i = 0; i < c->map.count; i++)
-		if (c->map.order[i]->heard_cycle == c->cycle)
-			c->map.order[i]->ports |= node_ports(c->map.order[i], report);
+	for (unsigned int i = 0; i < c->discovery.map.count; i++)
+		if (c->discovery.map.order[i]->heard.cycle == c->clock.cycle)
+			c->discovery.map.order[i]->heard.ports |=
+				hearing_ports(&c->discovery.map.order[i]->heard, report);
 	for (unsigned int port = 0; port < SATURN_PORTS && survey->sync_sent; port++)
 		survey->lost_syncs[port] = report->returned & BIT(port) ?
 						   0 :
@@ -219,7 +221,7 @@ static void take_record(struct saturn_survey *survey, const struct saturn_record
 	/* No module runs, so after a stall SYNC may simply start again. */
 	if (record->kind == SATURN_RECORD_EXPIRED) {
 		survey->sync_sent = false;
-		cycle_start(c, c->cycle + 1, now + c->cycle_ns);
+		cycle_start(c, c->clock.cycle + 1, now + c->cycle_ns);
 		return;
 	}
 	if (record->kind == SATURN_RECORD_SYNC)
@@ -247,7 +249,7 @@ u64 saturn_survey_run(struct saturn_survey *survey, u64 now)
 	struct saturn_findings *findings = &survey->findings;
 	struct saturn_concentrator *c = survey->concentrator;
 
-	c->now = now;
+	c->clock.now = now;
 	do {
 		saturn_link_tick(&survey->link, now);
 		take_records(survey, now);

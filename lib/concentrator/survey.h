@@ -8,7 +8,7 @@
 #ifndef SATURN_CONCENTRATOR_SURVEY_H
 #define SATURN_CONCENTRATOR_SURVEY_H
 
-#include "concentrator/map.h"
+#include "discovery/map.h"
 
 enum saturn_survey_stage {
 	SATURN_SURVEY_LISTENING,

@@ -132,12 +132,11 @@ struct saturn_status {
 	struct saturn_health health; /* this concentrator's own, as of the last SYNC */
 	struct saturn_topology topology;
 	struct saturn_handover handover; /* that is under way, or made the active one active */
-	struct saturn_agent_status agents[SATURN_MAX_AGENTS];
-
 	unsigned int intruder_count;
 	struct saturn_intruder intruders[SATURN_MAX_NODES];
 	bool direction_settled;
 	bool reversed; /* port 1, not port 2, faces the next agent of the file */
+	struct saturn_agent_status agents[SATURN_MAX_AGENTS];
 };
 
 static inline bool saturn_inputs_valid(const struct saturn_agent_status *agent, u64 now)

@@ -92,6 +92,8 @@ struct tally {
 	u64 failures;
 	unsigned int slowest_percent; /* recovery, of its bound */
 	u64 slowest_seed;
+	u64 recovery_cycles;
+	u64 fallbacks;
 };
 
 static void run_scenario(u64 seed, bool verbose, struct tally *tally)
@@ -112,6 +114,9 @@ static void run_scenario(u64 seed, bool verbose, struct tally *tally)
 		tally->slowest_percent = scenario.recovery_percent;
 		tally->slowest_seed = seed;
 	}
+	tally->recovery_cycles += scenario.recovery_cycles;
+	if (scenario.bed)
+		tally->fallbacks += count_fallbacks(scenario.bed);
 	world_free(&scenario);
 }
 
@@ -151,6 +156,8 @@ int main(int argc, char **argv)
 
 	printf("# the slowest recovery, that of seed %llu, took %u%% of its bound\n",
 	       tally.slowest_seed, tally.slowest_percent);
+	printf("# all recoveries took %llu cycles, and modules fell back %llu times\n",
+	       tally.recovery_cycles, tally.fallbacks);
 	if (tally.failures || !count) {
 		printf("not ok 1 - %llu of %llu scenarios from seed %llu broke a rule. Replay one with: make campaign SEED=N\n",
 		       tally.failures, count, first);

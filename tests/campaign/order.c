@@ -134,6 +134,7 @@ void order_await(struct scenario *scenario)
 	}
 	scenario->recovery_percent = saturn_max(scenario->recovery_percent,
 						100 * (scenario->bed->now - start) / bound_ns);
+	scenario->recovery_cycles += (scenario->bed->now - start) / scenario->cycle_ns;
 	scenario_note(scenario, "in order");
 }
 

@@ -71,6 +71,7 @@ struct scenario {
 	u64 contested_ns; /* when two were last seen active, or a new one */
 	bool was_active[SATURN_MAX_RANK];
 	unsigned int recovery_percent; /* of its bound, at the most */
+	u64 recovery_cycles; /* in all */
 	struct place places[SATURN_MAX_AGENTS];
 };
 

@@ -322,7 +322,7 @@ static void noise_on_one_cable_is_counted_and_costs_no_input(void **state)
 static void a_wrong_order_of_safe_modules_does_not_keep_a_replacement_out(void **state)
 {
 	struct testbed *bed = testbed_running(ring_generate(4, "oOOI", ""));
-	struct node **order = bed->first->concentrator->map.order;
+	struct node **order = bed->first->concentrator->discovery.map.order;
 	struct node *nearest = order[0];
 
 	(void)state;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "concentrator/matching.h"
+#include "discovery/matching.h"
 
 /*
  * Evidence for a direction: one MAC outweighs all IIDs, and one IID all types. A module that was
@@ -11,7 +11,7 @@
 
 struct entry {
 	const struct node *node;
-	int claim; /* the module whose MAC or IID it has */
+	int claim; /* the slot whose MAC or IID it has */
 	bool by_mac;
 	int anchor; /* its place, once that is beyond doubt */
 	int from_start; /* its place, counted from the anchor before it */
@@ -22,7 +22,7 @@ struct entry {
 
 /* The map, read in the direction of the ring file. */
 struct reading {
-	const struct saturn_concentrator *c;
+	const struct discovery *d;
 	bool reversed;
 	int count;
 	int gap;
@@ -30,35 +30,35 @@ struct reading {
 	struct entry entries[SATURN_MAX_NODES];
 };
 
-static bool has_identity(const struct module *module, const struct module_ident *ident, bool by_mac)
+static bool has_identity(const struct slot *slot, const struct module_ident *ident, bool by_mac)
 {
 	if (!by_mac)
-		return module->status->iid == ident->iid;
-	return saturn_type_is_safe(ident->type) && saturn_agent_is_safe(module->agent) &&
-	       module->agent->mac == ident->mac;
+		return slot->iid == ident->iid;
+	return saturn_type_is_safe(ident->type) && saturn_agent_is_safe(slot->agent) &&
+	       slot->agent->mac == ident->mac;
 }
 
-static void claim(struct reading *reading, struct entry *entry, int module, bool by_mac)
+static void claim(struct reading *reading, struct entry *entry, int slot, bool by_mac)
 {
-	entry->claim = module;
+	entry->claim = slot;
 	entry->by_mac = by_mac;
-	reading->claimed[module] = true;
+	reading->claimed[slot] = true;
 	if (by_mac)
-		entry->anchor = module;
+		entry->anchor = slot;
 }
 
 static void claim_by_identity(struct reading *reading, bool by_mac)
 {
-	const struct saturn_concentrator *c = reading->c;
+	const struct discovery *d = reading->d;
 
 	for (int i = 0; i < reading->count; i++) {
 		struct entry *entry = &reading->entries[i];
 
 		if (node_is_silent(entry->node))
 			continue;
-		for (unsigned int k = 0; k < c->module_count && entry->claim == NOWHERE; k++)
+		for (unsigned int k = 0; k < d->slot_count && entry->claim == NOWHERE; k++)
 			if (!reading->claimed[k] &&
-			    has_identity(&c->modules[k], &entry->node->ident, by_mac))
+			    has_identity(&d->slots[k], &entry->node->ident, by_mac))
 				claim(reading, entry, k, by_mac);
 	}
 }
@@ -66,7 +66,7 @@ static void claim_by_identity(struct reading *reading, bool by_mac)
 /* No count goes past a silent node: there is no telling how many places lie there. */
 static void count_places(struct reading *reading)
 {
-	int last = reading->c->module_count - 1;
+	int last = reading->d->slot_count - 1;
 	int anchor = -1;
 	int place = 0;
 
@@ -99,11 +99,11 @@ static void count_places(struct reading *reading)
 	}
 }
 
-static void read_map(struct reading *reading, const struct saturn_concentrator *c, bool reversed)
+static void read_map(struct reading *reading, const struct discovery *d, bool reversed)
 {
-	const struct map *map = &c->map;
+	const struct map *map = &d->map;
 
-	*reading = (struct reading){ .c = c, .reversed = reversed, .count = map->count };
+	*reading = (struct reading){ .d = d, .reversed = reversed, .count = map->count };
 	reading->gap = reversed || map->gap == NOWHERE ? map->gap : reading->count - map->gap;
 	for (int i = 0; i < reading->count; i++) {
 		struct entry *entry = &reading->entries[i];
@@ -111,9 +111,9 @@ static void read_map(struct reading *reading, const struct saturn_concentrator *
 
 		*entry = (struct entry){ .node = node, .claim = NOWHERE, .anchor = NOWHERE };
 		/* A newcomer with the same identity does not unseat a module that answers. */
-		if (node->module && !node_is_silent(node))
-			claim(reading, entry, node->module - c->modules,
-			      saturn_agent_is_safe(node->module->agent));
+		if (node->slot && !node_is_silent(node))
+			claim(reading, entry, node->slot - d->slots,
+			      saturn_agent_is_safe(node->slot->agent));
 	}
 	claim_by_identity(reading, true);
 	claim_by_identity(reading, false);
@@ -129,21 +129,20 @@ static bool claim_fits(const struct entry *entry)
 
 static bool type_fits(const struct reading *reading, const struct entry *entry, int place)
 {
-	return place != NOWHERE &&
-	       reading->c->modules[place].agent->type == entry->node->ident.type;
+	return place != NOWHERE && reading->d->slots[place].agent->type == entry->node->ident.type;
 }
 
 static long weigh(const struct reading *reading)
 {
-	bool complete = map_answering(&reading->c->map) == reading->c->module_count;
+	bool complete = map_answering(&reading->d->map) == reading->d->slot_count;
 	long weight = 0;
 
 	for (int i = 0; i < reading->count; i++) {
 		const struct entry *entry = &reading->entries[i];
 
 		if (claim_fits(entry))
-			weight += entry->by_mac || (complete && entry->node->module) ? MAC_WEIGHT :
-										       IID_WEIGHT;
+			weight += entry->by_mac || (complete && entry->node->slot) ? MAC_WEIGHT :
+										     IID_WEIGHT;
 		else if (entry->claim == NOWHERE && !node_is_silent(entry->node))
 			weight += TYPE_WEIGHT * (type_fits(reading, entry, entry->from_start) ||
 						 type_fits(reading, entry, entry->from_end));
@@ -165,7 +164,7 @@ static struct verdict judge_by_type(const struct reading *reading, const struct 
 
 	for (int place = entry->after + 1; place < entry->before; place++) {
 		if (!reading->claimed[place] && type_fits(reading, entry, place)) {
-			verdict.module = place;
+			verdict.slot = place;
 			places++;
 		}
 	}
@@ -176,7 +175,7 @@ static struct verdict judge_by_type(const struct reading *reading, const struct 
 			  other->node->ident.type == entry->node->ident.type;
 	}
 	if (places == 1 && !rivals)
-		return (struct verdict){ VERDICT_IN_PLACE, verdict.module, verdict.module };
+		return (struct verdict){ VERDICT_IN_PLACE, verdict.slot, verdict.slot };
 	if (places)
 		verdict.kind = VERDICT_AMBIGUOUS;
 	return verdict;
@@ -207,7 +206,7 @@ static void judge_all(struct reading *reading, bool trust_accepted, struct verdi
 	for (int i = 0; trust_accepted && i < reading->count; i++) {
 		struct entry *entry = &reading->entries[i];
 
-		if (entry->node->module && !node_is_silent(entry->node))
+		if (entry->node->slot && !node_is_silent(entry->node))
 			entry->anchor = entry->claim;
 	}
 	count_places(reading);
@@ -230,7 +229,7 @@ static void keep_common_verdicts(struct verdict *verdicts, const struct verdict 
 		const struct verdict *other = &others[i];
 
 		if (verdict->kind != VERDICT_IN_PLACE ||
-		    (other->kind == VERDICT_IN_PLACE && other->module == verdict->module))
+		    (other->kind == VERDICT_IN_PLACE && other->slot == verdict->slot))
 			continue;
 		verdict->kind = other->kind == VERDICT_MISPLACED ? other->kind : VERDICT_AMBIGUOUS;
 		verdict->place = NOWHERE;
@@ -245,44 +244,41 @@ static void judge_without_order(const struct reading *reading, struct verdict *v
 		struct verdict *verdict = &verdicts[reading->reversed ? i : reading->count - 1 - i];
 
 		*verdict = (struct verdict){ VERDICT_NONE, NOWHERE, NOWHERE };
-		if (entry->claim != NOWHERE && (entry->by_mac || entry->node->module))
+		if (entry->claim != NOWHERE && (entry->by_mac || entry->node->slot))
 			*verdict = (struct verdict){ VERDICT_IN_PLACE, entry->claim, entry->claim };
 	}
 }
 
-void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts)
+void match_nodes(struct discovery *d, struct verdict *verdicts)
 {
 	struct verdict others[SATURN_MAX_NODES] = { 0 };
 	struct reading current, opposite;
-	/* Questions and answers then take different ways round, which mirrors the map. */
-	bool one_way = c->recovery.last_returned == BIT(0) || c->recovery.last_returned == BIT(1);
+	/* That mirrors the map. */
+	bool one_way = is_closed_one_way(d->watch.sync_returned);
 	long kept, turned;
 	bool turn;
 
-	if (!c->direction_settled && saturn_ring_hides_direction(c->ring, c->status.self)) {
-		c->reversed = false;
-		c->direction_settled = true;
-	}
-	read_map(&current, c, c->reversed);
-	if (!map_is_measured(&c->map)) {
+	if (!d->direction.proof && saturn_ring_hides_direction(d->ring, d->self))
+		d->direction = (struct direction){ DIRECTION_SURE, .reversed = false };
+	read_map(&current, d, d->direction.reversed);
+	if (!map_is_measured(&d->map)) {
 		judge_without_order(&current, verdicts);
 		return;
 	}
-	read_map(&opposite, c, !c->reversed);
+	read_map(&opposite, d, !d->direction.reversed);
 	kept = weigh(&current);
 	turned = weigh(&opposite);
 
 	/* Plain modules can be swapped to look like a ring cabled the other way; MACs cannot. */
-	turn = c->direction_settled ? turned / MAC_WEIGHT > kept / MAC_WEIGHT : turned > kept;
+	turn = d->direction.proof ? turned / MAC_WEIGHT > kept / MAC_WEIGHT : turned > kept;
 	judge_all(turn ? &opposite : &current, !turn, verdicts);
-	c->reversed ^= turn;
+	d->direction.reversed ^= turn;
 
-	if (kept == turned && !c->direction_settled) {
+	if (kept == turned && !d->direction.proof) {
 		judge_all(&opposite, true, others);
-		keep_common_verdicts(verdicts, others, c->map.count);
-	} else if ((c->map.gap == NOWHERE && !one_way) ||
+		keep_common_verdicts(verdicts, others, d->map.count);
+	} else if ((d->map.gap == NOWHERE && !one_way) ||
 		   kept / MAC_WEIGHT != turned / MAC_WEIGHT) {
-		c->direction_settled = true;
-		c->direction_doubt = DIRECTION_SURE;
+		d->direction.proof = DIRECTION_SURE;
 	}
 }

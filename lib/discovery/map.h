@@ -3,8 +3,8 @@
  * The ring as it was found: a node for each module on it, in cable order from port 1 to port 2.
  * Which module of the ring file a node is, is for matching to say.
  */
-#ifndef SATURN_CONCENTRATOR_MAP_H
-#define SATURN_CONCENTRATOR_MAP_H
+#ifndef SATURN_DISCOVERY_MAP_H
+#define SATURN_DISCOVERY_MAP_H
 
 #include "status/status.h"
 #include "traffic/ident.h"
@@ -13,6 +13,7 @@
 
 /* A single lost answer may be noise. */
 #define SILENT_AFTER_MISSES 2
+#define LONG_SILENCE_MISSES 16 /* more than noise accounts for */
 
 /* The last two cycles in which something happens: the next batch is built while this cycle runs. */
 struct cycle_set {
@@ -29,40 +30,67 @@ static inline bool cycle_set_has(const struct cycle_set *set, u64 cycle)
 	return set->cycles[cycle % 2] == cycle;
 }
 
-struct module;
+/* How an agent was last heard. */
+struct hearing {
+	u64 cycle;
+	u16 index; /* of that frame within its cycle */
+	u8 port; /* of its first copy */
+	u8 ports; /* bit n: a copy came on port n. It is set when the cycle has ended */
+	unsigned int misses; /* in a row */
+};
+
+enum node_kind {
+	NODE_UNUSED,
+	NODE_VACANT, /* its module turned up elsewhere; it only keeps the count of places */
+	NODE_ASSUMED, /* taken from the ring file; its ident is yet to be seen */
+	NODE_SEEN,
+};
+
+enum node_address {
+	ADDRESS_CONFIRMED,
+	ADDRESS_TO_ANNOUNCE, /* it has its TID from another concentrator, and gets it once from us */
+	ADDRESS_PENDING, /* it has yet to show that it took its TID and its CONF */
+};
+
+/* How well its order among the nodes that answer is known. */
+enum node_order {
+	ORDER_UNMEASURED,
+	ORDER_CONFIRMING, /* it is to be measured, only to confirm the node beside it */
+	ORDER_MEASURED,
+	ORDER_DOUBTED, /* measured, and to be measured again once that cuts no one off */
+};
+
+/* What matching has made of it. */
+enum node_standing {
+	STANDING_KNOWN,
+	STANDING_INTRUDER,
+	STANDING_NEW, /* it was placed after the last matching */
+	STANDING_NEW_AGAIN, /* likewise, and it did not take its TID the time before */
+};
+
+struct slot;
 
 struct node {
-	bool used;
-	bool vacant; /* its module turned up elsewhere; it only keeps the count of places */
-	bool opening; /* has yet to show that it took its TID and repeats */
-	bool unmatched; /* placed since the last matching */
-	bool placed_again; /* it did not take its TID the time before */
+	enum node_kind kind;
+	enum node_address address;
+	enum node_order order;
+	enum node_standing standing;
 	bool judged; /* it was not silent at the last matching */
-	bool measured; /* its order among the nodes that answer is beyond doubt */
-	bool confirming; /* it is measured only to confirm the node in front of it */
-	bool doubted; /* it is to be measured again, once that cuts no one off */
-	bool answered_before; /* the measurement that is under way */
-	unsigned int rechecks; /* since the map last gained a node */
-	u64 rechecked_cycle;
-	bool intruder;
-	bool assumed; /* taken from the ring file at a takeover; its ident is yet to be seen */
-	bool retell; /* its TID is to be assigned once more */
 	bool was_misplaced;
-	struct module_ident ident;
-	u64 ident_cycle;
+	bool answered_before; /* the measurement that is under way */
+	bool never_driven; /* since it powered up */
 	u8 tid;
 	u8 former_tid; /* until it has shown that it took the new one; or 0 */
-	u64 left_alone_until; /* a cycle; meanwhile another PC may give it a TID */
-	bool never_driven; /* since it powered up */
-	int place; /* as an index of the concentrator's modules, or NOWHERE */
-	struct module *module; /* that it is accepted as */
+	int place; /* where it stands by count, as an index of the slots; or NOWHERE */
+	struct slot *slot; /* that it is assigned to, or NULL */
 
 	struct cycle_set asked;
-	u64 heard_cycle;
-	u16 heard_index;
-	u8 heard_port;
-	u8 ports; /* bit n: its last answer came on port n */
-	unsigned int misses; /* in a row */
+	struct hearing heard;
+	struct module_ident ident;
+	u64 ident_cycle;
+	u64 left_alone_until; /* a cycle; meanwhile another PC may give it a TID */
+	u64 measured_cycle;
+	unsigned int second_opinions; /* since the map last gained a node */
 };
 
 struct map {
@@ -80,32 +108,63 @@ struct map {
 
 static inline bool node_is_silent(const struct node *node)
 {
-	return node->vacant || node->misses >= SILENT_AFTER_MISSES;
+	return node->kind == NODE_VACANT || node->heard.misses >= SILENT_AFTER_MISSES;
+}
+
+static inline bool node_is_long_silent(const struct node *node)
+{
+	return node->kind == NODE_VACANT || node->heard.misses >= LONG_SILENCE_MISSES;
 }
 
 /* A silent node is only asked, in its turn: if it answers to 8F, it needs a place again. */
-static inline bool node_is_opening(const struct node *node)
+static inline bool node_is_being_addressed(const struct node *node)
 {
-	return node->opening && !node_is_silent(node);
+	return node->address == ADDRESS_PENDING && !node_is_silent(node);
+}
+
+static inline bool node_is_measured(const struct node *node)
+{
+	return node->order == ORDER_MEASURED || node->order == ORDER_DOUBTED;
+}
+
+static inline bool node_is_new(const struct node *node)
+{
+	return node->standing == STANDING_NEW || node->standing == STANDING_NEW_AGAIN;
+}
+
+/* If it sends nothing in @cycle, that counts as a miss. */
+static inline void node_expect_answer(struct node *node, u64 cycle)
+{
+	cycle_set_add(&node->asked, cycle);
 }
 
 /* It has neither answered nor fallen silent since the ring was opened in @cycle. */
 static inline bool node_side_is_unknown(const struct node *node, u64 cycle)
 {
-	return !node_is_silent(node) && node->heard_cycle <= cycle;
+	return !node_is_silent(node) && node->heard.cycle <= cycle;
 }
 
-/*
- * A TID goes by IID, so a module that was moved since it was last heard would take it as well. No
- * hand moves a module within the cycles that a slow one needs to take its TID and answer.
- */
-static inline bool node_may_have_moved(const struct node *node, u64 cycle)
+static inline void hearing_note(struct hearing *heard, const struct saturn_record *record,
+				u64 cycle)
 {
-	return node->heard_cycle + 3 < cycle;
+	heard->cycle = cycle;
+	heard->index = record->index;
+	heard->port = record->port;
+	heard->misses = 0;
+}
+
+/* The ports on which it came, in the cycle that @report closes. */
+static inline u8 hearing_ports(const struct hearing *heard, const struct saturn_sync_report *report)
+{
+	unsigned int index = heard->index;
+
+	if (index < SATURN_PAIRED_FRAMES && (report->paired[index / 8] & BIT(index % 8)))
+		return BIT(0) | BIT(1);
+	return BIT(heard->port);
 }
 
 void map_reset(struct map *map, const struct saturn_ring *ring);
-struct node *map_find(struct map *map, u64 iid);
+struct node *map_find(const struct map *map, u64 iid);
 /* Adds a node before position @at, as reached from @port. NULL if the map is full. */
 struct node *map_insert(struct map *map, unsigned int at, u8 port,
 			const struct module_ident *ident);
@@ -124,11 +183,13 @@ bool map_is_bridged(const struct map *map, unsigned int at);
 u8 map_spare_tid(const struct map *map);
 /* Any other holder of @tid gets another. Both must then be told. */
 void map_give_tid(struct map *map, struct node *node, u8 tid);
-/* Whether a node that has been given another TID may still answer to @tid. */
-bool map_tid_is_still_held(const struct map *map, u8 tid);
+/* Whether @node has taken its TID, and no node that is being moved off that TID still has it. */
+bool map_is_sole_holder(const struct map *map, const struct node *node);
 
 /* Whether every node has shown its side, or its silence, after @cycle. */
 bool map_sides_known(const struct map *map, u64 cycle);
+/* The position just beyond the last node that answers on @port. */
+unsigned int map_frontier(const struct map *map, u8 port);
 unsigned int map_answering(const struct map *map);
 bool map_is_measured(const struct map *map);
 /* Whether all nodes but @node answer, those before it on port 1 and those behind on port 2. */
@@ -143,9 +204,6 @@ struct node *map_behind(const struct map *map, const struct node *node);
 /* The next node, towards that port; or NULL. */
 struct node *map_in_front(const struct map *map, const struct node *node);
 
-void node_heard(struct node *node, const struct saturn_record *record, u64 cycle);
-/* The ports on which its answer came in the cycle that @report closes. */
-u8 node_ports(const struct node *node, const struct saturn_sync_report *report);
 void map_close_cycle(struct map *map, u64 cycle, bool batch_sent,
 		     const struct saturn_sync_report *report);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "concentrator/map.h"
+#include "discovery/map.h"
 
 void map_reset(struct map *map, const struct saturn_ring *ring)
 {
@@ -7,12 +7,12 @@ void map_reset(struct map *map, const struct saturn_ring *ring)
 	map->ring = ring;
 }
 
-struct node *map_find(struct map *map, u64 iid)
+struct node *map_find(const struct map *map, u64 iid)
 {
 	for (unsigned int i = 0; i < map->count; i++) {
 		struct node *node = map->order[i];
 
-		if (!node->vacant && !node->assumed && node->ident.iid == iid)
+		if (node->kind == NODE_SEEN && node->ident.iid == iid)
 			return node;
 	}
 	return NULL;
@@ -56,14 +56,14 @@ static u8 first_tid(const struct map *map, const struct module_ident *ident)
 static void set_tid(struct map *map, struct node *node, u8 tid)
 {
 	node->tid = tid;
-	node->opening = true;
+	node->address = ADDRESS_PENDING;
 	map->by_tid[tid] = node;
 	map->last_given[tid] = ++map->tids_given;
 }
 
 static void change_tid(struct map *map, struct node *node, u8 tid)
 {
-	if (!node->opening)
+	if (node->address != ADDRESS_PENDING)
 		node->former_tid = node->tid;
 	set_tid(map, node, tid);
 }
@@ -80,26 +80,27 @@ void map_give_tid(struct map *map, struct node *node, u8 tid)
 		change_tid(map, holder, map_spare_tid(map));
 }
 
-bool map_tid_is_still_held(const struct map *map, u8 tid)
+bool map_is_sole_holder(const struct map *map, const struct node *node)
 {
 	for (unsigned int i = 0; i < map->count; i++)
-		if (map->order[i]->former_tid == tid && node_is_opening(map->order[i]))
-			return true;
-	return false;
+		if (map->order[i]->former_tid == node->tid &&
+		    node_is_being_addressed(map->order[i]))
+			return false;
+	return node->address != ADDRESS_PENDING;
 }
 
 void map_refill(struct map *map, struct node *node, const struct module_ident *ident)
 {
 	*node = (struct node){
-		.used = true,
-		.unmatched = true,
+		.kind = NODE_SEEN,
+		.standing = STANDING_NEW,
 		.never_driven = ident->tid == SATURN_TID_UNASSIGNED,
 		.ident = *ident,
 		.place = NOWHERE,
 	};
 	set_tid(map, node, first_tid(map, ident));
 	for (unsigned int i = 0; i < map->count; i++)
-		map->order[i]->rechecks = 0;
+		map->order[i]->second_opinions = 0;
 }
 
 struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct module_ident *ident)
@@ -108,7 +109,7 @@ struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct 
 
 	if (map->count == SATURN_MAX_NODES)
 		return NULL;
-	while (node->used)
+	while (node->kind != NODE_UNUSED)
 		node++;
 	for (unsigned int i = map->count++; i > at; i--)
 		map->order[i] = map->order[i - 1];
@@ -121,15 +122,15 @@ struct node *map_insert(struct map *map, unsigned int at, u8 port, const struct 
 
 void map_vacate(struct map *map, struct node *node)
 {
-	if (!node->vacant)
+	if (node->kind != NODE_VACANT)
 		map->by_tid[node->tid] = NULL;
-	*node = (struct node){ .used = true, .vacant = true, .place = NOWHERE };
+	*node = (struct node){ .kind = NODE_VACANT, .place = NOWHERE };
 }
 
 void map_remove(struct map *map, unsigned int at)
 {
 	map_vacate(map, map->order[at]);
-	map->order[at]->used = false;
+	map->order[at]->kind = NODE_UNUSED;
 	map->count--;
 	for (unsigned int i = at; i < map->count; i++)
 		map->order[i] = map->order[i + 1];
@@ -142,10 +143,8 @@ struct node *map_assume(struct map *map, const struct module_ident *ident)
 	struct node *node = &map->pool[map->count];
 
 	*node = (struct node){
-		.used = true,
+		.kind = NODE_ASSUMED,
 		.judged = true,
-		.measured = true,
-		.assumed = true,
 		.ident = *ident,
 		.tid = ident->tid,
 	};
@@ -161,7 +160,8 @@ bool map_is_bridged(const struct map *map, unsigned int at)
 	for (unsigned int i = 0; i < map->count; i++) {
 		u8 port_beyond = i > at ? 0 : 1;
 
-		if (!node_is_silent(map->order[i]) && (map->order[i]->ports & BIT(port_beyond)))
+		if (!node_is_silent(map->order[i]) &&
+		    (map->order[i]->heard.ports & BIT(port_beyond)))
 			return true;
 	}
 	return false;
@@ -173,6 +173,20 @@ bool map_sides_known(const struct map *map, u64 cycle)
 		if (node_side_is_unknown(map->order[i], cycle))
 			return false;
 	return true;
+}
+
+unsigned int map_frontier(const struct map *map, u8 port)
+{
+	unsigned int frontier = port == 0 ? 0 : map->count;
+
+	for (unsigned int i = 0; i < map->count; i++) {
+		if (node_is_silent(map->order[i]) || map->order[i]->heard.port != port)
+			continue;
+		if (port == 1)
+			return i;
+		frontier = i + 1;
+	}
+	return frontier;
 }
 
 unsigned int map_answering(const struct map *map)
@@ -187,7 +201,7 @@ unsigned int map_answering(const struct map *map)
 bool map_is_measured(const struct map *map)
 {
 	for (unsigned int i = 0; i < map->count; i++)
-		if (!map->order[i]->measured && !node_is_silent(map->order[i]))
+		if (!node_is_measured(map->order[i]) && !node_is_silent(map->order[i]))
 			return false;
 	return true;
 }
@@ -199,7 +213,7 @@ bool map_is_split_at(const struct map *map, const struct node *node)
 	for (unsigned int i = 0; i < map->count; i++) {
 		if (map->order[i] == node)
 			side = 1;
-		else if (node_is_silent(map->order[i]) || map->order[i]->heard_port != side)
+		else if (node_is_silent(map->order[i]) || map->order[i]->heard.port != side)
 			return false;
 	}
 	return true;
@@ -216,11 +230,11 @@ enum depth {
 static unsigned int sort_key(const struct node *node, const struct node *pivot)
 {
 	enum depth depth = node == pivot ? PIVOT : ANSWERS;
-	u8 port = node->heard_port;
+	u8 port = node->heard.port;
 
 	if (node_is_silent(node)) {
 		depth = node->answered_before ? CUT_OFF : BEYOND_REACH;
-		port = pivot->heard_port;
+		port = pivot->heard.port;
 	}
 	return port == 0 ? depth : 2 * BEYOND_REACH - depth;
 }
@@ -255,29 +269,12 @@ static struct node *next_away_from(const struct map *map, const struct node *nod
 
 struct node *map_behind(const struct map *map, const struct node *node)
 {
-	return next_away_from(map, node, node->heard_port);
+	return next_away_from(map, node, node->heard.port);
 }
 
 struct node *map_in_front(const struct map *map, const struct node *node)
 {
-	return next_away_from(map, node, !node->heard_port);
-}
-
-void node_heard(struct node *node, const struct saturn_record *record, u64 cycle)
-{
-	node->heard_cycle = cycle;
-	node->heard_index = record->index;
-	node->heard_port = record->port;
-	node->misses = 0;
-}
-
-u8 node_ports(const struct node *node, const struct saturn_sync_report *report)
-{
-	unsigned int index = node->heard_index;
-
-	if (index < SATURN_PAIRED_FRAMES && (report->paired[index / 8] & BIT(index % 8)))
-		return BIT(0) | BIT(1);
-	return BIT(node->heard_port);
+	return next_away_from(map, node, !node->heard.port);
 }
 
 void map_close_cycle(struct map *map, u64 cycle, bool batch_sent,
@@ -286,12 +283,12 @@ void map_close_cycle(struct map *map, u64 cycle, bool batch_sent,
 	for (unsigned int i = 0; i < map->count; i++) {
 		struct node *node = map->order[i];
 
-		if (node->heard_cycle == cycle) {
-			node->ports = node_ports(node, report);
+		if (node->heard.cycle == cycle) {
+			node->heard.ports = hearing_ports(&node->heard, report);
 		} else if (batch_sent && cycle_set_has(&node->asked, cycle)) {
-			node->ports = 0;
-			if (node->misses < U8_MAX)
-				node->misses++;
+			node->heard.ports = 0;
+			if (node->heard.misses < U8_MAX)
+				node->heard.misses++;
 		}
 	}
 }

@@ -5,26 +5,26 @@
  * A safe module is known by its MAC, which belongs to its connector. A plain one has only its
  * IID and its place, counted along the cable from the nearest node that is beyond doubt.
  */
-#ifndef SATURN_CONCENTRATOR_MATCHING_H
-#define SATURN_CONCENTRATOR_MATCHING_H
+#ifndef SATURN_DISCOVERY_MATCHING_H
+#define SATURN_DISCOVERY_MATCHING_H
 
-#include "concentrator/internal.h"
+#include "discovery/internal.h"
 
 enum verdict_kind {
 	VERDICT_NONE, /* the node is silent, or its place is not yet known */
-	VERDICT_IN_PLACE, /* it stands for @module, whose type it may or may not have */
-	VERDICT_MISPLACED, /* it is @module, in the wrong place */
-	VERDICT_AMBIGUOUS, /* it could replace @module, but just as well another */
+	VERDICT_IN_PLACE, /* it stands for @slot, whose type it may or may not have */
+	VERDICT_MISPLACED, /* it is @slot, in the wrong place */
+	VERDICT_AMBIGUOUS, /* it could replace @slot, but just as well another */
 	VERDICT_INTRUDER,
 };
 
 struct verdict {
 	enum verdict_kind kind;
-	int module;
+	int slot;
 	int place; /* where it stands by count, or NOWHERE */
 };
 
 /* Gives a verdict for each position of the map, and settles which way round the ring is cabled. */
-void match_nodes(struct saturn_concentrator *c, struct verdict *verdicts);
+void match_nodes(struct discovery *d, struct verdict *verdicts);
 
 #endif
