@@ -25,6 +25,8 @@
 #define TOLERANCE_NS 2000
 /* For how long the phase of a SYNC that had an edge is trusted. */
 #define PHASE_CYCLES 16
+/* After so many cycles without any edge, the card is taken to have been reset. */
+#define SILENT_CYCLES 2
 #define NO_PIN UINT_MAX
 
 /* Bus activity on each port, by its number, and then the driver enable of either. */
@@ -49,6 +51,7 @@ struct phc {
 	/* What each channel latches. Two are enough, as a bus never both sends SYNC and follows it. */
 	struct signal *latched[SATURN_PORTS];
 	bool sending;
+	unsigned int silent_cycles;
 
 	u64 traffic_until_ns; /* the end of the last frame */
 	u64 written_ns; /* the link's time for our last SYNC */
@@ -86,6 +89,7 @@ static int listen_to(struct phc *phc, bool sending)
 
 	stop_listening(phc);
 	phc->sending = sending;
+	phc->silent_cycles = 0;
 	for (unsigned int i = 0; i < SIGNALS; i++) {
 		struct signal *signal = &phc->signals[i];
 		int result;
@@ -101,11 +105,19 @@ static int listen_to(struct phc *phc, bool sending)
 	return 0;
 }
 
+/* A card forgets its pins whenever it is reset, and tells nobody. Its driver may also be reloaded. */
+static void listen_again(struct phc *phc)
+{
+	if (listen_to(phc, phc->sending) < 0 && ptp_clock_reopen_if_gone(&phc->clock))
+		listen_to(phc, phc->sending);
+}
+
 static void collect_edges(struct phc *phc)
 {
 	struct ptp_edges edges;
 
 	ptp_clock_read(&phc->clock, &edges);
+	phc->silent_cycles = edges.count ? 0 : phc->silent_cycles + 1;
 	for (struct signal *signal = phc->signals; signal < phc->signals + SIGNALS; signal++)
 		signal->known_since_ns = saturn_max(signal->known_since_ns, edges.lost_until_ns);
 	for (const struct ptp_edge *edge = edges.at; edge < edges.at + edges.count; edge++) {
@@ -255,6 +267,8 @@ static void begin_cycle(struct phc *phc, struct saturn_record *record)
 		phc->written_ns = record->time_ns;
 	else
 		correct_heard(phc, record, report);
+	if (phc->silent_cycles >= SILENT_CYCLES)
+		listen_again(phc);
 }
 
 static void judge(struct phc *phc, const struct saturn_message *sync, u64 time_ns)

@@ -65,9 +65,10 @@ static bool compare(const struct ptp_clock *clock, struct ptp_moment *moment)
 	return true;
 }
 
-bool ptp_clock_open(struct ptp_clock *clock, const char *path, char *cause, size_t cause_size)
+static bool open_device(struct ptp_clock *clock, char *cause, size_t cause_size)
 {
 	struct ptp_clock_caps abilities = { 0 };
+	const char *path = clock->path;
 
 	clock->fd = open(path, O_RDWR | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
 	if (clock->fd < 0) {
@@ -88,13 +89,33 @@ bool ptp_clock_open(struct ptp_clock *clock, const char *path, char *cause, size
 		clock->channels = abilities.n_ext_ts;
 		return true;
 	}
-	close(clock->fd);
+	ptp_clock_close(clock);
 	return false;
+}
+
+bool ptp_clock_open(struct ptp_clock *clock, const char *path, char *cause, size_t cause_size)
+{
+	snprintf(clock->path, sizeof(clock->path), "%s", path);
+	return open_device(clock, cause, cause_size);
+}
+
+/* The old clock is closed first, as it keeps its number from the new one for as long as it is open. */
+bool ptp_clock_reopen_if_gone(struct ptp_clock *clock)
+{
+	struct ptp_clock_caps abilities;
+
+	if (clock->fd >= 0 &&
+	    (ioctl(clock->fd, PTP_CLOCK_GETCAPS, &abilities) == 0 || errno != ENODEV))
+		return false;
+	ptp_clock_close(clock);
+	return open_device(clock, NULL, 0);
 }
 
 void ptp_clock_close(struct ptp_clock *clock)
 {
-	close(clock->fd);
+	if (clock->fd >= 0)
+		close(clock->fd);
+	clock->fd = -1;
 }
 
 int ptp_clock_listen(struct ptp_clock *clock, unsigned int channel, unsigned int pin)

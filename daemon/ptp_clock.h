@@ -3,6 +3,8 @@
 #ifndef SATURN_DAEMON_PTP_CLOCK_H
 #define SATURN_DAEMON_PTP_CLOCK_H
 
+#include <limits.h>
+
 #include "wire/base.h"
 
 /* The kernel's queue holds this many, and drops the oldest for a new one. */
@@ -14,7 +16,8 @@ struct ptp_moment {
 };
 
 struct ptp_clock {
-	int fd;
+	char path[PATH_MAX];
+	int fd; /* -1 while the device is gone */
 	unsigned int pins;
 	unsigned int channels;
 	struct ptp_moment compared; /* at the last read */
@@ -33,6 +36,8 @@ struct ptp_edges {
 
 /* On failure, this writes to @cause a sentence that says what to do. */
 bool ptp_clock_open(struct ptp_clock *clock, const char *path, char *cause, size_t cause_size);
+/* Returns true if the device had gone, and its path now leads to a clock again. */
+bool ptp_clock_reopen_if_gone(struct ptp_clock *clock);
 void ptp_clock_close(struct ptp_clock *clock);
 
 /* Latches both edges of @pin on @channel. Returns 0 or a negative errno value. */

@@ -20,6 +20,8 @@
 #define SOFTWARE_ERROR_NS (200 * US)
 #define DCD_ERROR_NS (30 * US)
 #define PHC_ERROR_NS 500
+/* A fourth SYNC out of its window would put a standby out of step. */
+#define SYNCS_LOST_TO_A_RESET 3
 
 #define BUS_END(port) (2 * (port))
 #define NEIGHBOUR_END(port) rig_peer(BUS_END(port))
@@ -404,6 +406,57 @@ static void an_edge_that_the_clocks_queue_dropped_is_missing(void **state)
 	assert_int_equal(missing_edges(), 1);
 }
 
+static void reset_card(const char *state)
+{
+	int fd = open("/sys/module/saturn_rig/parameters/card", O_WRONLY);
+
+	assert_int_equal(write(fd, state, strlen(state)), strlen(state));
+	close(fd);
+}
+
+static struct stamp hear_on_port1(void)
+{
+	return hear_cycle(0, 0);
+}
+
+/* Each SYNC in between has the link's time, and is counted. */
+static void outlast_resets(struct stamp (*next_cycle)(void), s64 early_ns)
+{
+	static const char *const outages[] = { "up", "down", "gone" };
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(outages); i++) {
+		u64 missed = missing_edges();
+		struct stamp stamp;
+		int lost = 0;
+
+		check(next_cycle(), SATURN_TIME_PHC, 0, 0);
+		reset_card(outages[i]);
+		for (unsigned int cycles = 0; cycles < 5 * i; cycles++, missed++)
+			check(next_cycle(), SATURN_TIME_SOFTWARE, early_ns, 0);
+		reset_card("up");
+		while ((stamp = next_cycle()).source != SATURN_TIME_PHC) {
+			check(stamp, SATURN_TIME_SOFTWARE, early_ns, 0);
+			assert_in_range(++lost, 1, SYNCS_LOST_TO_A_RESET);
+		}
+		check(stamp, SATURN_TIME_PHC, 0, 0);
+		assert_true(lost > 0);
+		assert_int_equal(missing_edges(), missed + lost);
+	}
+}
+
+static void received_edges_come_back_after_the_card_is_reset(void **state)
+{
+	(void)state;
+	outlast_resets(hear_on_port1, 0);
+}
+
+static void sent_edges_come_back_after_the_card_is_reset(void **state)
+{
+	(void)state;
+	start_sending();
+	outlast_resets(send_cycle, TX_DELAY_NS);
+}
+
 #define with(source, role, test)                                         \
 	{                                                                \
 #test " (" #source ")", test, role, tear_down, &(source) \
@@ -428,6 +481,8 @@ int main(void)
 		with(by_phc, receiving,
 		     a_clock_that_is_steered_is_followed_and_a_step_costs_one_edge),
 		with(by_phc, receiving, an_edge_that_the_clocks_queue_dropped_is_missing),
+		with(by_phc, receiving, received_edges_come_back_after_the_card_is_reset),
+		with(by_phc, sending, sent_edges_come_back_after_the_card_is_reset),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

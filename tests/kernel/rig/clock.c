@@ -9,10 +9,17 @@
 #define CHANNELS 2
 #define NO_PIN (-1)
 
+enum card_state {
+	CARD_UP,
+	CARD_DOWN,
+	CARD_GONE
+};
+
 static struct ptp_clock *clock;
 static struct ptp_pin_desc pins[RIG_ENDS];
 
 static DEFINE_SPINLOCK(lock); /* all below */
+static enum card_state card;
 static int latched_pins[CHANNELS] = { NO_PIN, NO_PIN };
 static s64 origin_ns; /* CLOCK_MONOTONIC, at which the clock read @origin_reading_ns */
 static s64 origin_reading_ns = RIG_CLOCK_OFFSET_NS;
@@ -125,7 +132,7 @@ void rig_clock_edge(unsigned int pin, u64 time_ns)
 	spin_lock_irqsave(&lock, flags);
 	event.timestamp = reading_at(time_ns);
 	for (event.index = 0; event.index < CHANNELS; event.index++)
-		if (latched_pins[event.index] == pin)
+		if (card == CARD_UP && latched_pins[event.index] == pin)
 			ptp_clock_event(clock, &event);
 	spin_unlock_irqrestore(&lock, flags);
 }
@@ -135,6 +142,7 @@ int rig_clock_register(void)
 	for (unsigned int i = 0; i < ARRAY_SIZE(pins); i++) {
 		snprintf(pins[i].name, sizeof(pins[i].name), RIG_TTY_NAME "%u", i);
 		pins[i].index = i;
+		pins[i].func = PTP_PF_NONE;
 	}
 	clock = ptp_clock_register(&description, NULL);
 	/* A kernel without PTP clocks gives NULL. */
@@ -143,5 +151,39 @@ int rig_clock_register(void)
 
 void rig_clock_unregister(void)
 {
-	ptp_clock_unregister(clock);
+	if (!IS_ERR_OR_NULL(clock))
+		ptp_clock_unregister(clock);
+	clock = NULL;
 }
+
+static void reset_card(enum card_state state)
+{
+	spin_lock_irq(&lock);
+	card = state;
+	for (unsigned int channel = 0; channel < CHANNELS; channel++)
+		latched_pins[channel] = NO_PIN;
+	origin_ns = ktime_get_ns();
+	origin_reading_ns = RIG_CLOCK_OFFSET_NS;
+	spin_unlock_irq(&lock);
+}
+
+static int set_card(const char *text, const struct kernel_param *parameter)
+{
+	static const char *const names[] = { "up", "down", "gone" };
+	int state = sysfs_match_string(names, text), err;
+
+	if (state < 0)
+		return state;
+	if (card == CARD_GONE && state != CARD_GONE) {
+		err = rig_clock_register();
+		if (err)
+			return err;
+	}
+	reset_card(state);
+	if (state == CARD_GONE)
+		rig_clock_unregister();
+	return 0;
+}
+
+module_param_call(card, set_card, NULL, NULL, 0200);
+MODULE_PARM_DESC(card, "Resets the clock's network card, and leaves it up, down or gone");

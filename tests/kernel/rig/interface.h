@@ -43,6 +43,8 @@
  * The PTP clock is called RIG_CLOCK_NAME. It starts RIG_CLOCK_OFFSET_NS ahead of CLOCK_MONOTONIC
  * and gains RIG_CLOCK_PPB; clock_settime() and clock_adjtime() work on it. Like an Intel I210, it
  * has two external-timestamp channels, each of which latches both edges of the pin given to it.
+ * Writing up, down or gone to the module's parameter card resets it: it forgets its pins and its
+ * time. While it is down it takes requests, but latches nothing. While it is gone it has no device.
  */
 #ifndef SATURN_RIG_INTERFACE_H
 #define SATURN_RIG_INTERFACE_H
