@@ -13,6 +13,10 @@
 	(KERNEL_VERSION(LINUX_VERSION_MAJOR, LINUX_VERSION_PATCHLEVEL, 0) < \
 	 KERNEL_VERSION(major, minor, 0))
 
+#if SATURN_LINUX_BEFORE(6, 1)
+#error "saturn.ko needs Linux 6.1 or later"
+#endif
+
 /* The type of dcd_change()'s level. It changed in 6.3, and also partway through 6.1's updates. */
 #define saturn_dcd_level                                                                     \
 	typeof(__builtin_choose_expr(__same_type(((struct tty_ldisc_ops *)NULL)->dcd_change, \

@@ -48,10 +48,34 @@ END
 	expect "$(cat "$work/status" "$work/installed" | xargs)" "6.1.0-9-amd64 6.12.9-amd64"
 }
 
-dkms_builds_for_no_kernel_before_6_1() {
-	pattern=$(sed -n 's/^BUILD_EXCLUSIVE_KERNEL="\(.*\)"/\1/p' dkms.conf)
-	expect "$(printf '%s-amd64\n' 4.19.0 5.10.0 6.0.9 6.1.0 6.12.9 | grep -E "$pattern" | xargs)" \
-		"6.1.0-amd64 6.12.9-amd64"
+# dkms_build RELEASE OPTION...: the real DKMS, for a kernel whose build only leaves a mark.
+dkms_build() {
+	release=$1 kernel=$work/$1
+	shift
+	mkdir -p "$kernel/include" "$work/tree" "$work/modules"
+	printf '%s=y\n' "$@" >"$kernel/.config"
+	printf 'all clean:\n\ttouch tried\n\tfalse\n' >"$kernel/Makefile"
+	TMPDIR=$work bash "$dkms" build saturn/"$version" -k "$release" --kernelsourcedir "$kernel" \
+		--dkmstree "$work/tree" --sourcetree "$work/usr/src" --installtree "$work/modules" \
+		>"$work/said" 2>&1 || true
+	cat "$work/said"
+}
+
+dkms_skips_a_kernel_that_cannot_have_the_module_and_says_why() {
+	dkms=$(scripts/unpacked dkms /usr/sbin/dkms)
+	version=$(sed -n '1s/.*(\(.*\)).*/\1/p' debian/changelog)
+	make -s dkms-source DESTDIR="$work"
+	for release in 5.10.0-9-amd64 6.0.9; do
+		dkms_build $release CONFIG_TTY CONFIG_NET
+		grep "not built for Linux $release: it needs 6.1 or later" "$work/said"
+	done
+	dkms_build 6.6.0 CONFIG_TTY
+	grep 'not built for Linux 6.6.0: it needs CONFIG_NET' "$work/said"
+	for release in 6.1.0-9-amd64 7.3.4+deb13-amd64; do
+		dkms_build $release CONFIG_TTY CONFIG_NET
+		expect "$(grep 'not built for' "$work/said")" ""
+	done
+	expect "$(cd "$work" && echo ./*/tried)" "./6.1.0-9-amd64/tried ./7.3.4+deb13-amd64/tried"
 }
 
 # complete_line WORD...: what Bash offers for the last.
@@ -164,7 +188,8 @@ udev_is_told_of_configured_devices_only() {
 }
 
 run_tests install_and_uninstall_honour_prefix_and_destdir \
-	dkms_install_leaves_no_kernel_without_its_module dkms_builds_for_no_kernel_before_6_1 \
+	dkms_install_leaves_no_kernel_without_its_module \
+	dkms_skips_a_kernel_that_cannot_have_the_module_and_says_why \
 	the_programs_run_the_demo_ring_with_an_example \
 	man_pages_and_completion_cover_every_verb_and_option \
 	each_program_gives_the_version_of_the_packages the_units_are_valid_and_confined \
