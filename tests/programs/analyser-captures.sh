@@ -4,6 +4,8 @@
 . tests/support/tap.sh
 . tests/support/ring.sh
 
+PATH=$PWD/tests/analyser/unprivileged:$PATH
+
 # Captures in this format must always be read. Never write it again.
 sample=tests/data/capture/version-1.pcap
 
@@ -14,7 +16,7 @@ generate() {
 # shark CAPTURE OPTION...
 shark() {
 	HOME=$work tshark -n -X lua_script:tools/wireshark/saturn.lua -r "$@" 2>"$work/shark.err"
-	! grep -v '^Running as user' "$work/shark.err" >&2
+	! grep . "$work/shark.err" >&2
 }
 
 # shark_fields CAPTURE FIELD...: a line for each packet, with those that it has.

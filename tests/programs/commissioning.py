@@ -23,7 +23,6 @@ LOOKS = re.compile(r"saturnctl (status|get)|saturn-sim .* get ")
 STORY = ["saturnctl scan", "$EDITOR", "saturnctl check", "saturnctl plan", "saturnctl seal",
          "saturnd ", "saturnctl dump", " cut door", "saturnctl status", "tshark "]
 END = re.compile(r"<<status (\d+)>>\n")
-ROOT_WARNING = re.compile(r"Running as user .*\n")
 
 
 def blocks(kind):
@@ -40,7 +39,7 @@ def matches(expected, output):
     pattern = "".join(r"(?:.*\n)*" if line == "..." else
                       ".*".join(map(re.escape, line.split("..."))) + r"\n"
                       for line in expected.splitlines())
-    return re.fullmatch(pattern, ROOT_WARNING.sub("", output))
+    return re.fullmatch(pattern, output)
 
 
 def edit(path):
@@ -63,7 +62,8 @@ class Shell:
         os.symlink(os.path.dirname(os.path.abspath(shutil.which("saturnctl"))), f"{tree}/build")
         # The editor is this script, run from the top of the source tree.
         environment = dict(os.environ, HOME=tree, SATURN_RUNTIME_DIR=f"{tree}/none",
-                           EDITOR=f"{tree}/editor")
+                           EDITOR=f"{tree}/editor",
+                           PATH=f"{os.getcwd()}/tests/analyser/unprivileged:{os.environ['PATH']}")
         with open(environment["EDITOR"], "w", encoding="utf-8") as editor:
             editor.write(f'#!/bin/sh\nfile=$PWD/$1\ncd "{os.getcwd()}"\n'
                          f'exec "{__file__}" "$file"\n')

@@ -74,6 +74,7 @@ monitoring_and_troubleshooting() {
 
 # tshark stands in for Wireshark's window.
 analyser() {
+	PATH=$PWD/tests/analyser/unprivileged:$PATH
 	start_ring_as_shown
 	type_in analyser 'The bus analyser' 1 's/$/ --count 4/' | grep 'door-in >'
 	type_in_background analyser 'The bus analyser' 2 2>"$work/dump"
