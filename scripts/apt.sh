@@ -17,14 +17,21 @@ download_packages() {
 	(cd "$work" && apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$@") >&2
 }
 
+# own_apt_lists [SETTING...]: from here on, apt has fresh lists of our own, and these settings.
+# shellcheck disable=SC2120 # other scripts give settings
+own_apt_lists() {
+	mkdir -p "$work/lists/partial" "$work/archives/partial"
+	export APT_CONFIG="$work/apt.conf"
+	printf '%s;\n' "Dir::State::Lists \"$work/lists\"" "Dir::Cache \"$work\"" \
+		"APT::Sandbox::User \"$(id -un)\"" "$@" >"$APT_CONFIG"
+	apt-get -qq update >&2
+}
+
 # with_apt_lists COMMAND...: the system's lists of packages may be missing or old, and only root
 # can renew those. If COMMAND fails, it runs again with lists of our own.
 with_apt_lists() {
 	! "$@" 2>/dev/null || return 0
-	mkdir -p "$work/lists/partial"
-	export APT_CONFIG="$work/apt.conf"
-	printf 'Dir::State::Lists "%s";\nDir::Cache "%s";\n' "$work/lists" "$work" >"$APT_CONFIG"
-	apt-get -qq -o APT::Sandbox::User="$(id -un)" update >&2 && "$@"
+	own_apt_lists && "$@"
 }
 
 # unpack_linux TAR-OPTION...: Debian's source of Linux 6.12, or a part of it, as $work/linux-source-6.12.
