@@ -7,7 +7,12 @@
 #include "log.h"
 #include "server.h"
 
-#define NAME_PREFIX "org.saturn.Concentrator."
+/*
+ * A portable policy can name a destination only in full. It then covers all who wait in the queue
+ * for that name. So every ring's daemon asks for this one, beside its own.
+ */
+#define POLICY_NAME "org.saturn.Concentrator"
+#define NAME_PREFIX POLICY_NAME "."
 #define CALL_TIMEOUT_US 1000000
 #define NAME_GRANTED 1
 
@@ -57,6 +62,28 @@ static int on_name(sd_bus_message *reply, void *context, sd_bus_error *unused)
 	return 0;
 }
 
+static int on_policy_name(sd_bus_message *reply, void *system, sd_bus_error *unused)
+{
+	const sd_bus_error *error = sd_bus_message_get_error(reply);
+
+	(void)unused;
+	if (error)
+		give_up(system, error->message ?: error->name);
+	return 0;
+}
+
+/* Any ring may be first in that queue, so a call to it might drive the wrong one. */
+static int refuse_policy_name(sd_bus_message *message, void *unused, sd_bus_error *error)
+{
+	const char *destination = sd_bus_message_get_destination(message);
+
+	(void)unused;
+	if (!destination || strcmp(destination, POLICY_NAME) != 0)
+		return 0;
+	return sd_bus_error_set(error, SD_BUS_ERROR_SERVICE_UNKNOWN,
+				"name the ring, as in " NAME_PREFIX "ring0");
+}
+
 void system_bus_tend(struct system_bus *system)
 {
 	int result;
@@ -73,6 +100,11 @@ void system_bus_tend(struct system_bus *system)
 		result = server_add_control(system->bus, system->daemon);
 	if (result >= 0)
 		result = sd_bus_attach_event(system->bus, system->loop, SD_EVENT_PRIORITY_NORMAL);
+	if (result >= 0)
+		result = sd_bus_add_filter(system->bus, NULL, refuse_policy_name, NULL);
+	if (result >= 0)
+		result = sd_bus_request_name_async(system->bus, NULL, POLICY_NAME,
+						   SD_BUS_NAME_QUEUE, on_policy_name, system);
 	if (result >= 0)
 		result = sd_bus_request_name_async(system->bus, NULL, system->name, 0, on_name,
 						   system);

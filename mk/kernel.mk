@@ -9,7 +9,7 @@ RIG := tests/kernel/rig
 GUEST_HELPERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/kernel/*.c tests/guest/*.c))
 # A new test in tests/kernel/ is run by make test, and one in tests/guest/ by make test-more.
 QUICK_GUEST_TESTS := $(wildcard tests/kernel/*.sh) tests/guest/soak.sh tests/guest/released-sysfs.sh
-LONG_GUEST_TESTS := tests/guest/soak-long.sh tests/released/mixed.sh
+LONG_GUEST_TESTS := tests/guest/soak-long.sh tests/released/mixed.sh tests/guest/system-bus.sh
 # The longest come first, so that the others run beside them.
 GUEST_TESTS ?= $(LONG_GUEST_TESTS) \
 	$(filter-out $(LONG_GUEST_TESTS),$(wildcard tests/guest/*.sh tests/kernel/*.sh))
