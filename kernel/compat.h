@@ -39,6 +39,13 @@
 #define saturn_genl_ops genl_split_ops
 #endif
 
+/* A binary sysfs file, as its read() and its group take it. The rig has one. */
+#if SATURN_LINUX_BEFORE(6, 16)
+#define saturn_bin_attribute struct bin_attribute
+#else
+#define saturn_bin_attribute const struct bin_attribute
+#endif
+
 /* It has a name of its own, as an older kernel's updates may bring the real one. */
 #if SATURN_LINUX_BEFORE(6, 13)
 static inline void saturn_hrtimer_setup(struct hrtimer *timer,

@@ -93,7 +93,7 @@ static ssize_t reset_store(struct device *dev, struct device_attribute *attribut
 }
 static DEVICE_ATTR_WO(reset);
 
-static ssize_t bursts_read(struct file *file, struct kobject *kobj, struct bin_attribute *attribute,
+static ssize_t bursts_read(struct file *file, struct kobject *kobj, saturn_bin_attribute *attribute,
 			   char *out, loff_t offset, size_t length)
 {
 	struct rig_end *end = dev_get_drvdata(kobj_to_dev(kobj));
@@ -106,11 +106,14 @@ static ssize_t bursts_read(struct file *file, struct kobject *kobj, struct bin_a
 static BIN_ATTR_RO(bursts, RIG_BURSTS * sizeof(struct rig_burst));
 
 #define FIELD(...) (&(&(struct field){ __VA_ARGS__ })->attribute.attr)
-#define SETTING(member, least, most)                                          \
-	FIELD({ { __stringify(member), 0644 }, setting_show, setting_store }, \
+#define SETTING(member, least, most)                   \
+	FIELD({ .attr = { __stringify(member), 0644 }, \
+		.show = setting_show,                  \
+		.store = setting_store },              \
 	      offsetof(struct rig_end, settings.member), least, most)
-#define COUNT(member) \
-	FIELD({ { __stringify(member), 0444 }, count_show }, offsetof(struct rig_end, member))
+#define COUNT(member)                                                        \
+	FIELD({ .attr = { __stringify(member), 0444 }, .show = count_show }, \
+	      offsetof(struct rig_end, member))
 
 static struct attribute *attributes[] = {
 	SETTING(fifo_depth, 1, RIG_BUFFER_SIZE),
@@ -139,7 +142,7 @@ static struct attribute *attributes[] = {
 	NULL,
 };
 
-static struct bin_attribute *binary_attributes[] = { &bin_attr_bursts, NULL };
+static saturn_bin_attribute *binary_attributes[] = { &bin_attr_bursts, NULL };
 
 static const struct attribute_group group = {
 	.attrs = attributes,
