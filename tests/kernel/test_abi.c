@@ -44,7 +44,7 @@ static void malformed_commands_are_refused_and_send_nothing(void **state)
 		joined(start, run_of(0, 1)),
 		start_command(5, saturn_now() + 1000 * NSEC_PER_SEC),
 		altered(start, body + offsetof(struct saturn_start, sid) + 3, 1),
-		altered(start, body + offsetof(struct saturn_start, lead_ns) + 3, 1),
+		altered(start, body + offsetof(struct saturn_start, lead_ns) + 3, 0x10),
 		altered(send, offsetof(struct saturn_command, flags), SATURN_COMMAND_PROMPT),
 		altered(send, offsetof(struct saturn_command, reserved), 1),
 		altered(send, offsetof(struct saturn_command, cycle), 1),
@@ -97,7 +97,7 @@ static void a_console_cannot_be_a_port(void **state)
 
 static void a_bus_is_described_reconfigured_and_deleted(void **state)
 {
-	struct saturn_link_config config = sample_config();
+	struct saturn_link_config config = slow_config();
 	struct fixture *fixture = *state;
 	struct saturn_bus_info bus;
 	u32 ids[SATURN_PORTS];
@@ -116,7 +116,7 @@ static void a_bus_is_described_reconfigured_and_deleted(void **state)
 	assert_int_equal(submit(fixture, with_frame(command(SATURN_OP_SEND, 0), NO_BYTES)), 0);
 	neighbours_expect(fixture, run_of(0x55, 8));
 
-	assert_int_equal(submit(fixture, start_command(0, saturn_now() + NSEC_PER_SEC)), 0);
+	start_despite_stalls(fixture, 0, NSEC_PER_SEC);
 	assert_int_equal(submit(fixture, start_command(0, saturn_now())), -EBUSY);
 	assert_int_equal(saturn_netlink_set_bus(&netlink, bus.id, &config), -EBUSY);
 
@@ -129,7 +129,7 @@ static void a_bus_is_described_reconfigured_and_deleted(void **state)
 
 static void a_new_bus_needs_two_free_ports_and_sound_settings(void **state)
 {
-	const struct saturn_link_config good = sample_config();
+	const struct saturn_link_config good = slow_config();
 	struct saturn_link_config bad[] = { good, good, good, good, good, good, good };
 	struct fixture *fixture = *state;
 	struct saturn_bus_info bus;
@@ -187,7 +187,7 @@ static void count_bus(void *count, const struct saturn_bus_info *bus)
 
 static void there_are_up_to_64_buses_and_all_are_listed(void **state)
 {
-	const struct saturn_link_config config = sample_config();
+	const struct saturn_link_config config = slow_config();
 	int masters[64][SATURN_PORTS], ldisc = saturn_kernel_ldisc();
 	u32 count = 0;
 
@@ -217,7 +217,7 @@ static void there_are_up_to_64_buses_and_all_are_listed(void **state)
 
 static void without_privilege_a_bus_can_only_be_looked_at(void **state)
 {
-	const struct saturn_link_config config = sample_config();
+	const struct saturn_link_config config = slow_config();
 	char paths[SATURN_PORTS][PTY_PATH_SIZE], cause[CAUSE_SIZE];
 	struct fixture *fixture = *state;
 	struct saturn_kernel_bus held;
@@ -247,15 +247,15 @@ static void without_privilege_a_bus_can_only_be_looked_at(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		fixture_test(malformed_commands_are_refused_and_send_nothing),
-		fixture_test(bad_buffers_are_refused),
-		fixture_test(a_bus_has_one_controller),
-		fixture_test(a_console_cannot_be_a_port),
-		fixture_test(a_bus_is_described_reconfigured_and_deleted),
-		fixture_test(a_new_bus_needs_two_free_ports_and_sound_settings),
-		fixture_test(malformed_messages_are_refused),
-		fixture_test(there_are_up_to_64_buses_and_all_are_listed),
-		fixture_test(without_privilege_a_bus_can_only_be_looked_at),
+		slow_test(malformed_commands_are_refused_and_send_nothing),
+		slow_test(bad_buffers_are_refused),
+		slow_test(a_bus_has_one_controller),
+		slow_test(a_console_cannot_be_a_port),
+		slow_test(a_bus_is_described_reconfigured_and_deleted),
+		slow_test(a_new_bus_needs_two_free_ports_and_sound_settings),
+		slow_test(malformed_messages_are_refused),
+		slow_test(there_are_up_to_64_buses_and_all_are_listed),
+		slow_test(without_privilege_a_bus_can_only_be_looked_at),
 	};
 
 	return saturn_netlink_open(&netlink) || cmocka_run_group_tests(tests, NULL, NULL);

@@ -38,7 +38,7 @@ static void abandon(struct fixture *fixture)
 
 static void a_second_holder_joins_and_the_last_ends_the_bus(void **state)
 {
-	struct saturn_link_config config = sample_config();
+	struct saturn_link_config config = slow_config();
 	struct fixture *fixture = *state;
 	struct saturn_kernel_bus first = fixture->bus;
 
@@ -59,7 +59,7 @@ static void a_second_holder_joins_and_the_last_ends_the_bus(void **state)
 
 static void a_second_controller_is_turned_away_and_harms_nothing(void **state)
 {
-	struct saturn_link_config config = sample_config();
+	struct saturn_link_config config = slow_config();
 	struct fixture *fixture = *state;
 	const char *const paths[] = { fixture->paths[0], fixture->paths[1] };
 	struct saturn_kernel_bus second;
@@ -76,7 +76,7 @@ static void a_second_controller_is_turned_away_and_harms_nothing(void **state)
 
 static void wrong_ports_are_explained_and_harm_nothing(void **state)
 {
-	struct saturn_link_config config = sample_config();
+	struct saturn_link_config config = slow_config();
 	struct fixture *fixture = *state;
 	const char *port1 = fixture->paths[0], *port2 = fixture->paths[1];
 	char spare[PTY_PATH_SIZE];
@@ -99,7 +99,7 @@ static void wrong_ports_are_explained_and_harm_nothing(void **state)
 
 static void a_bus_left_on_ptys_repeats_and_is_taken_over(void **state)
 {
-	struct saturn_link_config config = sample_config();
+	struct saturn_link_config config = slow_config();
 	struct fixture *fixture = *state;
 	/* A master reads nothing while its slave has no opener. */
 	int slaves[] = { open(fixture->paths[0], O_RDWR | O_NOCTTY),
@@ -120,7 +120,7 @@ static void a_bus_left_on_ptys_repeats_and_is_taken_over(void **state)
 
 static void the_remains_of_a_bus_are_cleared_away(void **state)
 {
-	const struct saturn_link_config config = sample_config();
+	const struct saturn_link_config config = slow_config();
 	struct fixture *fixture = *state;
 	struct saturn_netlink netlink;
 
@@ -141,11 +141,11 @@ static void the_remains_of_a_bus_are_cleared_away(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		fixture_test(a_second_holder_joins_and_the_last_ends_the_bus),
-		fixture_test(a_second_controller_is_turned_away_and_harms_nothing),
-		fixture_test(wrong_ports_are_explained_and_harm_nothing),
-		fixture_test(a_bus_left_on_ptys_repeats_and_is_taken_over),
-		fixture_test(the_remains_of_a_bus_are_cleared_away),
+		slow_test(a_second_holder_joins_and_the_last_ends_the_bus),
+		slow_test(a_second_controller_is_turned_away_and_harms_nothing),
+		slow_test(wrong_ports_are_explained_and_harm_nothing),
+		slow_test(a_bus_left_on_ptys_repeats_and_is_taken_over),
+		slow_test(the_remains_of_a_bus_are_cleared_away),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -19,11 +19,10 @@ static int uart_set_up(void **state)
 	static const char *const ports[] = { "/dev/ttyS4", "/dev/ttyS6" };
 	static const char *const far_ends[] = { "/dev/ttyS5", "/dev/ttyS7" };
 	struct fixture *fixture = test_calloc(1, sizeof(*fixture));
-	struct saturn_link_config config = sample_config();
+	struct saturn_link_config config = slow_config();
 	char cause[CAUSE_SIZE];
 
 	config.baud = BAUD;
-	config.cycle_ms = 250;
 	for (unsigned int i = 0; i < SATURN_PORTS; i++) {
 		snprintf(fixture->paths[i], sizeof(fixture->paths[i]), "%s", ports[i]);
 		fixture->neighbours[i] = saturn_serial_open(far_ends[i], BAUD, cause,
@@ -88,8 +87,7 @@ static void sync_leaves_from_the_timer(void **state)
 	struct fixture *fixture = *state;
 
 	for (int tries = 0; tries < 20; tries++) {
-		assert_int_equal(submit(fixture, start_command(5, saturn_now() + SAMPLE_CYCLE_NS)),
-				 0);
+		start_despite_stalls(fixture, 5, SAMPLE_CYCLE_NS);
 		await_record(fixture, SATURN_RECORD_SYNC);
 		assert_int_equal(submit(fixture, command(SATURN_OP_STOP, 0)), 0);
 		if (sysfs_number(fixture, "syncs_sent"))

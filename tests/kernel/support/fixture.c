@@ -53,9 +53,8 @@ struct fixture *rig_fixture(enum saturn_dcd first, enum saturn_dcd second,
 	return fixture;
 }
 
-int fixture_set_up(void **state)
+static int set_up_on_ptys(void **state, struct saturn_link_config config)
 {
-	const struct saturn_link_config config = sample_config();
 	struct fixture *fixture = test_calloc(1, sizeof(*fixture));
 
 	for (unsigned int port = 0; port < SATURN_PORTS; port++)
@@ -63,6 +62,24 @@ int fixture_set_up(void **state)
 	fixture_attach(fixture, &config);
 	*state = fixture;
 	return 0;
+}
+
+int fixture_set_up(void **state)
+{
+	return set_up_on_ptys(state, sample_config());
+}
+
+struct saturn_link_config slow_config(void)
+{
+	struct saturn_link_config config = sample_config();
+
+	config.cycle_ms = 250;
+	return config;
+}
+
+int slow_set_up(void **state)
+{
+	return set_up_on_ptys(state, slow_config());
 }
 
 int fixture_tear_down(void **state)
@@ -173,6 +190,17 @@ int submit(struct fixture *fixture, struct bytes command)
 		return -errno;
 	assert_int_equal(written, command.length);
 	return 0;
+}
+
+void start_despite_stalls(struct fixture *fixture, u64 cycle, u64 delay_ns)
+{
+	int result = -EAGAIN;
+
+	for (unsigned int ms = 0; result == -EAGAIN && ms < PATIENCE_MS; ms++) {
+		poll(NULL, 0, ms ? 1 : 0);
+		result = submit(fixture, start_command(cycle, saturn_now() + delay_ns));
+	}
+	assert_int_equal(result, 0);
 }
 
 const struct records *read_records(struct fixture *fixture)

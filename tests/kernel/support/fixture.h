@@ -37,6 +37,14 @@ int fixture_set_up(void **state);
 int fixture_tear_down(void **state);
 #define fixture_test(test) cmocka_unit_test_setup_teardown(test, fixture_set_up, fixture_tear_down)
 
+/*
+ * For a guest on the host's clock. On a busy host, emulating one frame can take longer than the age
+ * rule allows with sample_config(). These have a cycle of 250 ms instead.
+ */
+struct saturn_link_config slow_config(void);
+int slow_set_up(void **state);
+#define slow_test(test) cmocka_unit_test_setup_teardown(test, slow_set_up, fixture_tear_down)
+
 void sleep_until(u64 time_ns);
 /* Fails the test if none of @events, nor an error, comes in a long while. Returns what came. */
 short await(int fd, short events);
@@ -52,6 +60,8 @@ void expect_repeating(struct fixture *fixture);
 
 /* Returns 0 or a negative errno value. */
 int submit(struct fixture *fixture, struct bytes command);
+/* For a guest on the host's clock. After a stall of the host, the bus refuses START for a while. */
+void start_despite_stalls(struct fixture *fixture, u64 cycle, u64 delay_ns);
 /* Whatever is queued. */
 const struct records *read_records(struct fixture *fixture);
 /* Reads, as poll() allows, up to a record of this kind. */
