@@ -74,4 +74,31 @@ with_the_kernel_link() {
 	su stranger -c 'cat /sys/class/saturn/saturn0/port1/rx_frames'
 }
 
-run_tests with_the_user_link with_the_kernel_link
+# said_in_a_unit LINK: the first complaint of a stranger's saturnd, which then keeps waiting.
+said_in_a_unit() {
+	background su stranger -c "SATURN_UNIT=unit exec $saturnd --link $1" 2>"$work/$1"
+	eventually grep -v version "$work/$1"
+	grep -v version "$work/$1" >"$work/said"
+}
+
+# The units let saturnd open no tty, so neither --link user nor a group would help there.
+advice_works_where_it_is_given() {
+	chmod 777 "$work"
+	make_ring demo
+	chmod 644 "$work/ring.conf"
+	chmod 600 /dev/ttyRIG0
+	saturnd="saturnd --config $work/ring.conf --as cab-a --runtime-dir $work/run"
+	saturnd="$saturnd --port1 /dev/ttyRIG0 --port2 /dev/ttyRIG2"
+	expect_failure 'join the group' su stranger -c "$saturnd --link user"
+	said_in_a_unit user
+	grep 'start the program by hand' "$work/said"
+	kill $!
+	finished $! || true
+
+	rmmod saturn
+	expect_failure 'with --link user' su stranger -c "$saturnd --link kernel"
+	said_in_a_unit kernel
+	grep 'not loaded. Run modprobe saturn. If that fails, saturnctl doctor' "$work/said"
+}
+
+run_tests with_the_user_link with_the_kernel_link advice_works_where_it_is_given

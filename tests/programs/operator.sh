@@ -62,15 +62,34 @@ blocked_in_write() {
 	grep -q pipe_write "/proc/$1"/task/*/wchan
 }
 
+# listening_port PID
+listening_port() {
+	readlink "/proc/$1"/fd/* | tr -cd '0-9\n' >"$work/inodes"
+	awk 'NR == FNR { own[$1]; next } $4 == "0A" && $10 in own { sub(/.*:/, "0x", $2); print $2 }' \
+		"$work/inodes" /proc/net/tcp | xargs printf %d
+}
+
+# Its watchdog would end the output too, but it would still be listed as the owner.
+a_killed_owner_loses_its_output() {
+	background with_libsaturn examples/door_lamp.py "$work"
+	eventually prints 1 sim get door_lamp
+	kill -KILL $!
+	eventually prints 0 sim get door_lamp
+	eventually status_is '.owners == []'
+}
+
 output_that_nobody_reads_holds_up_no_program() {
 	make_full_pipe
 	start_ring "$work/full"
 	operator_gets_through
+	a_killed_owner_loses_its_output
 
 	background saturn-modbus --runtime-dir "$work" --listen 127.0.0.1:0 2>"$work/full"
 	eventually blocked_in_write $!
+	mbpoll -q -1 -0 -o 10 -p "$(listening_port $!)" -t 1 -r 0 127.0.0.1
 	ends_on_sigterm $!
-	for verb in dump metrics; do
+	for verb in dump metrics 'events --follow'; do
+		# shellcheck disable=SC2086 # a verb and its option
 		background saturnctl --runtime-dir "$work" $verb >"$work/full" 2>&1
 		eventually blocked_in_write $!
 		ends_on_sigterm $!

@@ -145,22 +145,25 @@ large_ring() {
 	}'
 }
 
-# cpu_ms COMMAND...
-cpu_ms() {
+# cost COMMAND...: its CPU time in ms, and its peak memory in KiB.
+cost() {
 	python3 -c 'import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(int(1000 * sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])))' "$@"
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(int(1000 * (usage.ru_utime + usage.ru_stime)), usage.ru_maxrss)' "$@"
 }
 
-# Quadratic growth would give a factor of 100.
+# Quadratic growth would give a factor of 100. A byte for each pair of signals would be 61 MiB.
 ten_times_the_signals_take_about_ten_times_as_long() {
 	start
 	large_ring 800 >small.conf
 	large_ring 8000 >large.conf
 	for verb in check seal plan graph header map; do
-		small=$(cpu_ms saturnctl $verb small.conf)
-		large=$(cpu_ms saturnctl $verb large.conf)
-		[ "$large" -le $((30 * small + 100)) ] || fail "$verb took $small ms, and then $large ms"
+		small=$(cost saturnctl $verb small.conf)
+		large=$(cost saturnctl $verb large.conf)
+		echo "$verb, in ms and KiB: $small, and then $large"
+		[ "${large% *}" -le $((30 * ${small% *} + 100)) ]
+		[ "${large#* }" -le $((${small#* } + 48 * 1024)) ]
 	done
 }
 

@@ -214,8 +214,10 @@ behaviour_flags_reach_the_modules() {
 	receive 16 <&4
 	frame "04 08 f0 02 01 19" >&3
 	expect "$(receive 2 <&4)" 7e04
-	# PTS, in the high digit of STATUT: the read came in by port 2.
-	expect "$(receive 8 <&3 | cut -c 1-15)" 7ef080040201194
+	answer=$(receive 8 <&3)
+	expect "${answer%??}" 7ef08004020119
+	# PTS: the read came in by port 2. STATUT's other bits depend on how long this has taken.
+	expect $((0x$answer & 0x40)) $((0x40))
 }
 
 several_concentrators_share_the_ring() {
