@@ -212,6 +212,24 @@ static size_t literal_length(const char *text)
 	return saturn_parse_duration(joined, &ns) ? (size_t)(next - text) : length;
 }
 
+/* In UTF-8: accented Latin letters, Greek, Cyrillic and the like. Most signs lie elsewhere. */
+static bool starts_foreign_letter(const char *text)
+{
+	return (u8)*text >= 0xC3 && utf8_character_size(text) == 2;
+}
+
+/* It is taken whole, or its ASCII start would be looked up as a name. */
+static void refuse_foreign_name(struct token *token, const char *text)
+{
+	const char *end = text;
+
+	while (end < text + QUOTED &&
+	       (isalnum((u8)*end) || *end == '_' || starts_foreign_letter(end)))
+		end += utf8_character_size(end);
+	take(token, text, end - text);
+	refuse(token, "is not a name: a name has only ASCII letters, digits, _ and -");
+}
+
 static void read_word(struct token *token, const char *text)
 {
 	size_t length = word_length(text, "_-");
@@ -239,7 +257,11 @@ struct token saturn_next_token(const char *text)
 	text = skip_blanks(text);
 	if (!*text || (*text == ';' && !*skip_blanks(text + 1)))
 		return token;
-	if (isalnum((u8)*text) || *text == '_' || (strchr("+-", *text) && isdigit((u8)text[1])))
+	if (starts_foreign_letter(text) ||
+	    (isalpha((u8)*text) && starts_foreign_letter(text + word_length(text, "_"))))
+		refuse_foreign_name(&token, text);
+	else if (isalnum((u8)*text) || *text == '_' ||
+		 (strchr("+-", *text) && isdigit((u8)text[1])))
 		read_word(&token, text);
 	else
 		read_sign(&token, text);

@@ -38,6 +38,9 @@ static const struct {
 } mistakes[] = {
 	{ "q = a\nr = sped > 0", 1, "unknown name 'sped'; the nearest is speed" },
 	{ "q = z", 0, "unknown name 'z'\n" },
+	{ "q = a AND fermée", 0, "'fermée' is not a name: a name has only ASCII" },
+	{ "дверь = a", 0, "'дверь' is not a name" },
+	{ "q = speed≥5", 0, "'≥' has no meaning" },
 	{ LONG "_left = a\n" LONG "_right = b\nq = " LONG "_rihgt", 2,
 	  "nearest is " LONG "_right" },
 	{ "q = SURE", 0, "the nearest is sure" },
