@@ -18,6 +18,8 @@ static void join(struct saturn_bus *bus, unsigned int index, struct saturn_port 
 	saturn_bus_lock(bus);
 	bus->ports[index] = port;
 	saturn_link_set_dcd(bus->link, index, port->dcd);
+	saturn_link_set_fifo_size(bus->link, index, port->fifo_size);
+	saturn_bus_serve(bus);
 	saturn_bus_unlock(bus);
 	mutex_unlock(&port->lock);
 }
@@ -32,6 +34,7 @@ static void leave(struct saturn_port *port)
 	saturn_bus_lock(bus);
 	bus->ports[port->index] = NULL;
 	saturn_link_reset_port(bus->link, port->index);
+	saturn_bus_serve(bus);
 	saturn_bus_unlock(bus);
 	clear_bit(TTY_DO_WRITE_WAKEUP, &port->tty->flags);
 	port->bus = NULL;

@@ -71,6 +71,7 @@ static int controller_release(struct inode *inode, struct file *file)
 	saturn_bus_lock(bus);
 	saturn_link_detach_reader(bus->link, ktime_get_ns());
 	bus->controlled = false;
+	saturn_bus_serve(bus);
 	saturn_bus_unlock(bus);
 	kvfree(controller);
 	return 0;
@@ -132,6 +133,7 @@ static int submit(struct saturn_bus *bus, const void *command, size_t length)
 	saturn_bus_lock(bus);
 	if (!bus->deleted)
 		err = saturn_link_submit(bus->link, command, length, ktime_get_ns());
+	saturn_bus_serve(bus);
 	saturn_bus_unlock(bus);
 	return err;
 }

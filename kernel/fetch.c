@@ -4,25 +4,25 @@
  *
  * A driver's bytes reach a line discipline through work on system_unbound_wq, which waits its turn
  * among ordinary tasks, and for ever behind real-time ones. Nothing tells us that it was queued,
- * and a port cannot be given another queue. So a timer looks, and if the work is not done, the
- * port's real-time thread calls its function. That takes the buffer's mutex, so the bytes stay in
- * order, and on PREEMPT_RT a worker that was preempted halfway inherits the thread's priority.
+ * and a port cannot be given a real-time queue. So we look, and if the work is not done, the port's
+ * real-time thread calls its function. That takes the buffer's mutex, so the bytes stay in order,
+ * and on PREEMPT_RT a worker that was preempted halfway inherits the thread's priority.
  *
- * The same looks tell the link how old the bytes can be: see link/lookout.h.
+ * A timer looks at every port, which gives the bound. If a UART's interrupt can be shared, we look
+ * after each interrupt too, which is sooner.
+ *
+ * The timer's looks tell the link how old the bytes can be: see link/lookout.h.
  */
 #include <linux/math64.h>
 
 #include "saturn.h"
 
 #define PERIOD_MAX_NS (250 * NSEC_PER_USEC)
-/* On a dead ring, a repeater looks only as often as the age rule needs, to let the CPU sleep. */
-#define QUIET_JIFFIES HZ
 
 static u32 period_ns(const struct saturn_port *port)
 {
-	u32 period = saturn_look_period_ns(READ_ONCE(port->bus->link->cycle_ns));
-
-	return READ_ONCE(port->quiet) ? period : min_t(u32, period, PERIOD_MAX_NS);
+	return min_t(u32, saturn_look_period_ns(READ_ONCE(port->bus->link->cycle_ns)),
+		     PERIOD_MAX_NS);
 }
 
 static void note_empty(struct saturn_port *port, u64 time_ns)
@@ -74,11 +74,29 @@ static enum hrtimer_restart look(struct hrtimer *timer)
 	struct saturn_port *port = container_of(timer, struct saturn_port, look);
 
 	check_work(port);
-	if (READ_ONCE(port->bus->link->schedule.active))
-		WRITE_ONCE(port->heard, jiffies);
-	WRITE_ONCE(port->quiet, jiffies - READ_ONCE(port->heard) > QUIET_JIFFIES);
 	plan_look(port);
 	return HRTIMER_NORESTART;
+}
+
+/*
+ * Handlers run in the order of their requests, so the driver's has just pushed its bytes. If they
+ * are threads, ours may overtake it, and the bytes then wait for the timer.
+ */
+static irqreturn_t after_interrupt(int irq, void *context)
+{
+	struct saturn_port *port = context;
+
+	if (work_busy(&port->tty->port->buf.work))
+		kthread_queue_work(port->worker, &port->fetch);
+	return IRQ_NONE;
+}
+
+/* This fails, quietly, unless the driver has asked for a shared interrupt. */
+static void share_irq(struct saturn_port *port)
+{
+	port->shares_irq = port->irq && irq_has_action(port->irq) &&
+			   !request_irq(port->irq, after_interrupt, IRQF_SHARED | IRQF_PROBE_SHARED,
+					KBUILD_MODNAME, port);
 }
 
 static void fetch(struct kthread_work *work)
@@ -106,22 +124,14 @@ void saturn_fetch_start(struct saturn_port *port)
 	port->lookout = (struct saturn_lookout){ 0 };
 	port->cycle_ns = port->bus->link->cycle_ns;
 	raw_spin_unlock_irqrestore(&port->lookout_lock, flags);
-	port->heard = jiffies - QUIET_JIFFIES - 1;
-	port->quiet = true;
 	check_work(port);
 	plan_look(port);
+	share_irq(port);
 }
 
 void saturn_fetch_stop(struct saturn_port *port)
 {
 	hrtimer_cancel(&port->look);
-}
-
-void saturn_fetch_heard(struct saturn_port *port)
-{
-	WRITE_ONCE(port->heard, jiffies);
-	if (!READ_ONCE(port->quiet))
-		return;
-	WRITE_ONCE(port->quiet, false);
-	plan_look(port);
+	if (port->shares_irq)
+		free_irq(port->irq, port);
 }

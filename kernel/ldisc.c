@@ -8,9 +8,10 @@
  */
 #include <linux/capability.h>
 #include <linux/module.h>
+#include <linux/pm_runtime.h>
 #include <linux/poll.h>
+#include <linux/serial.h>
 #include <linux/slab.h>
-#include <linux/string.h>
 #include <linux/uaccess.h>
 
 #include "saturn.h"
@@ -54,6 +55,7 @@ static size_t feed(struct saturn_port *port, const u8 *bytes, const saturn_tty_f
 		saturn_link_receive_part(link, port->index, bytes, sound, count - sound, now);
 	else
 		saturn_link_line_error(link, port->index, flags[0] == TTY_OVERRUN, now);
+	saturn_bus_serve(port->bus);
 	saturn_bus_unlock(port->bus);
 	return sound ?: 1;
 }
@@ -74,7 +76,6 @@ static saturn_tty_count port_receive(struct tty_struct *tty, const u8 *bytes,
 		while (done < count)
 			done += feed(port, bytes + done, flags ? flags + done : NULL, count - done,
 				     now);
-		saturn_fetch_heard(port);
 	}
 	mutex_unlock(&port->lock);
 	/* A pty leaves it to the reader's line discipline to wake a writer that waits for room. */
@@ -95,19 +96,45 @@ static void port_write_wakeup(struct tty_struct *tty)
 	kthread_queue_work(port->worker, &port->refill);
 }
 
-/* The tty layer forbids sleeping in write(), but consoles do, and so do these serial drivers. */
+/* We write from atomic context, as PPP and SLIP do. A console's write() sleeps. */
 static bool can_be_port(const struct tty_struct *tty)
 {
-	static const char *const sleepers[] = { "ipoctal", "ipwireless", "kobil", "sdio_uart" };
-	const struct tty_driver *driver = tty->driver;
-	const char *name = driver->driver_name ?: "";
+	return tty->ops->write && (tty->driver->type == TTY_DRIVER_TYPE_SERIAL ||
+				   tty->driver->type == TTY_DRIVER_TYPE_PTY);
+}
 
-	/* All USB serial adapters share that tty driver. */
-	if (!strcmp(name, "usbserial") && tty->dev && tty->dev->parent)
-		name = dev_driver_string(tty->dev->parent);
-	if (!tty->ops->write || match_string(sleepers, ARRAY_SIZE(sleepers), name) >= 0)
-		return false;
-	return driver->type == TTY_DRIVER_TYPE_SERIAL || driver->type == TTY_DRIVER_TYPE_PTY;
+/* Only a UART's driver names a FIFO and an interrupt. */
+static void learn_hardware(struct saturn_port *port)
+{
+	struct tty_struct *tty = port->tty;
+	struct serial_struct uart = {};
+
+	if (tty->dev)
+		port->hardware = get_device(tty->dev->parent);
+	if (!tty->ops->get_serial || tty->ops->get_serial(tty, &uart))
+		return;
+	port->fifo_size = uart.xmit_fifo_size > 1 ? uart.xmit_fifo_size : 0;
+	port->irq = max(uart.irq, 0);
+}
+
+/*
+ * A UART that is left idle is suspended. It may then miss bytes, and the serial core leaves its
+ * next write to an ordinary workqueue, which a real-time task can starve. So a port stays awake.
+ */
+static void keep_awake(struct saturn_port *port)
+{
+	/* This fails for a device without runtime PM, which never sleeps. It counts even so. */
+	if (port->hardware)
+		pm_runtime_get_sync(port->hardware);
+}
+
+static void free_port(struct saturn_port *port)
+{
+	if (port->hardware)
+		pm_runtime_put(port->hardware);
+	put_device(port->hardware);
+	mutex_destroy(&port->lock);
+	kfree(port);
 }
 
 static bool is_on_usb(const struct tty_struct *tty)
@@ -136,9 +163,11 @@ static int port_open(struct tty_struct *tty)
 	port->on_usb = is_on_usb(tty);
 	mutex_init(&port->lock);
 	INIT_KFIFO(port->edges);
+	learn_hardware(port);
+	keep_awake(port);
 	err = saturn_port_start_work(port);
 	if (err) {
-		kfree(port);
+		free_port(port);
 		return err;
 	}
 	tty->disc_data = port;
@@ -149,7 +178,7 @@ static int port_open(struct tty_struct *tty)
 	if (err < 0) {
 		tty->disc_data = NULL;
 		saturn_port_end_work(port);
-		kfree(port);
+		free_port(port);
 		return err;
 	}
 	set_bit(TTY_EXCLUSIVE, &tty->flags);
@@ -170,8 +199,7 @@ static void port_close(struct tty_struct *tty)
 	saturn_dcd_end(port);
 	clear_bit(TTY_EXCLUSIVE, &tty->flags);
 	tty->disc_data = NULL;
-	mutex_destroy(&port->lock);
-	kfree(port);
+	free_port(port);
 }
 
 /* The line's settings can be read, but a stray stty cannot change them under a running bus. */

@@ -58,13 +58,15 @@ struct saturn_port {
 	struct tty_struct *tty;
 	bool on_usb;
 	u32 id;
+	struct device *hardware; /* NULL for a pty */
+	u32 fifo_size; /* of a UART's transmitter, or 0 */
+	unsigned int irq; /* of a UART, or 0 */
+	bool shares_irq;
 	struct kthread_worker *worker;
 	struct kthread_work refill;
 	struct kthread_work recall;
 	struct kthread_work fetch;
 	struct hrtimer look; /* runs while the port is in a bus */
-	unsigned long heard; /* in jiffies */
-	bool quiet;
 	raw_spinlock_t lookout_lock; /* for the two below; the timer takes it */
 	struct saturn_lookout lookout;
 	u32 cycle_ns; /* a copy, since the port's thread may run when the bus has gone */
@@ -98,7 +100,6 @@ struct saturn_bus {
 	struct saturn_link *link;
 	struct saturn_port *ports[SATURN_PORTS];
 	u64 armed_ns;
-	u32 wake_up_ns; /* the least that the timer has taken to get here */
 	bool controlled;
 	bool deleted;
 	bool registered;
@@ -119,19 +120,20 @@ void saturn_bus_delete(struct saturn_bus *bus);
 void saturn_bus_add_port(struct saturn_bus *bus, unsigned int index, struct saturn_port *port);
 void saturn_bus_lose_port(struct saturn_port *port);
 
-/* traffic.c. Every use of the link that may give it work stands between these two. */
+/* traffic.c. Locking brings the link up to date with the ports; unlocking wakes its listeners. */
 void saturn_bus_lock(struct saturn_bus *bus) __acquires(&bus->lock);
 void saturn_bus_unlock(struct saturn_bus *bus) __releases(&bus->lock);
+/* Transmits and sets the timer. Call it under the lock, after giving the link any work. */
+void saturn_bus_serve(struct saturn_bus *bus);
 int saturn_bus_start_timer(struct saturn_bus *bus);
 void saturn_bus_end_timer(struct saturn_bus *bus);
 int saturn_port_start_work(struct saturn_port *port);
 void saturn_port_end_work(struct saturn_port *port);
 
-/* fetch.c. The middle three need the port's lock, and the port in a bus. */
+/* fetch.c. The middle two need the port's lock, and the port in a bus. */
 void saturn_fetch_init(struct saturn_port *port);
 void saturn_fetch_start(struct saturn_port *port);
 void saturn_fetch_stop(struct saturn_port *port);
-void saturn_fetch_heard(struct saturn_port *port);
 /* Tells the link when the port was last seen empty. It needs the bus's lock instead. */
 void saturn_fetch_deliver(struct saturn_port *port, struct saturn_link *link);
 

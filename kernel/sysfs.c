@@ -137,6 +137,27 @@ static ssize_t dcd_show(struct device *dev, struct device_attribute *attribute, 
 	return sysfs_emit(buf, "%s\n", saturn_dcd_names[wiring]);
 }
 
+static ssize_t tx_fifo_size_show(struct device *dev, struct device_attribute *attribute, char *buf)
+{
+	const struct saturn_link *link = bus_of(dev)->link;
+
+	return sysfs_emit(buf, "%u\n",
+			  READ_ONCE(link->ports[file_of(attribute)->port].loader.fifo_size));
+}
+
+static ssize_t wake_up_show(struct device *dev, struct device_attribute *attribute, char *buf)
+{
+	struct saturn_bus *bus = bus_of(dev);
+	const struct saturn_port *port;
+	bool by_interrupt;
+
+	spin_lock_bh(&bus->lock);
+	port = bus->ports[file_of(attribute)->port];
+	by_interrupt = port && port->shares_irq;
+	spin_unlock_bh(&bus->lock);
+	return sysfs_emit(buf, "%s\n", by_interrupt ? "interrupt" : "timer");
+}
+
 static ssize_t tty_show(struct device *dev, struct device_attribute *attribute, char *buf)
 {
 	struct saturn_bus *bus = bus_of(dev);
@@ -183,6 +204,8 @@ int __init saturn_sysfs_register(void)
 		add_file(directory, "tty", tty_show, port, 0);
 		add_file(directory, "state", state_show, port, 0);
 		add_file(directory, "dcd", dcd_show, port, 0);
+		add_file(directory, "tx_fifo_size", tx_fifo_size_show, port, 0);
+		add_file(directory, "wake_up", wake_up_show, port, 0);
 		for (unsigned int i = 0; i < SATURN_PORT_COUNTERS; i++)
 			add_file(directory, saturn_port_counter_names[i], port_counter_show, port,
 				 i);

@@ -2,10 +2,11 @@
 /*
  * What the link asks of its host after every call: bytes to the ports, the reader, the timer.
  *
- * Whoever gives the link work also writes to the ttys, so neither SYNC nor a repeated frame waits
- * for another thread. The timer's work runs in softirq context, from which PPP and SLIP write to
- * ttys too: in a tasklet, as 6.1 leaves a soft timer to ksoftirqd whenever that is awake. On
- * PREEMPT_RT, every real-time task outranks softirqs, so there the bus has a thread for it.
+ * Whoever gives the link work also writes to the ttys, with saturn_bus_serve(). A transmit worker
+ * would add a wake-up to every SYNC and every repeated frame. The timer's work runs in softirq
+ * context, from which PPP and SLIP write to ttys too: in a tasklet, as 6.1 leaves a soft timer to
+ * ksoftirqd whenever that is awake. On PREEMPT_RT, every real-time task outranks softirqs, so there
+ * the bus has a thread for it.
  */
 #include <linux/poll.h>
 #include <uapi/linux/sched/types.h>
@@ -13,15 +14,20 @@
 #include "saturn.h"
 #include "trace.h"
 
-#define WAKE_UP_MAX_NS (20 * NSEC_PER_USEC)
-/* Each new record costs a second wake-up, so leave room for the next. */
-#define WAKE_UP_STEP_NS 250
+/* The timer for SYNC is set this much early, and its work waits out the rest on the CPU. */
+#define SYNC_EARLY_NS (15 * NSEC_PER_USEC)
 
 /* A pty outlives its last opener, and goes on working. */
 static bool is_shutting_down(struct tty_struct *tty)
 {
 	return tty->driver->type != TTY_DRIVER_TYPE_PTY &&
 	       (READ_ONCE(tty->closing) || tty_io_error(tty));
+}
+
+/* Ask before the driver is found full, as it may make room at any moment after that. */
+static void ask_for_wakeup(struct saturn_port *port)
+{
+	set_bit(TTY_DO_WRITE_WAKEUP, &port->tty->flags);
 }
 
 static long driver_write(void *context, const u8 *bytes, size_t length)
@@ -32,11 +38,8 @@ static long driver_write(void *context, const u8 *bytes, size_t length)
 
 	if (is_shutting_down(tty))
 		return -EIO;
-	/* Set first: the driver may make room before write() has returned. */
-	set_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
+	ask_for_wakeup(port);
 	taken = tty->ops->write(tty, bytes, length);
-	if (taken < 0 || taken == length)
-		clear_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
 	trace_saturn_transmit(port->bus->id, port->index, length, taken);
 	return taken;
 }
@@ -45,6 +48,7 @@ static size_t driver_pending(void *context)
 {
 	struct saturn_port *port = context;
 
+	ask_for_wakeup(port);
 	return tty_chars_in_buffer(port->tty);
 }
 
@@ -69,9 +73,9 @@ static void recall(struct kthread_work *work)
 
 	mutex_lock(&port->lock);
 	if (port->bus) {
-		length = driver_pending(port);
+		length = tty_chars_in_buffer(port->tty);
 		tty_driver_flush_buffer(port->tty);
-		length -= min(length, driver_pending(port));
+		length -= min_t(size_t, length, tty_chars_in_buffer(port->tty));
 		saturn_bus_lock(port->bus);
 		saturn_link_tx_recalled(port->bus->link, port->index, length);
 		saturn_bus_unlock(port->bus);
@@ -85,8 +89,8 @@ static void refill(struct kthread_work *work)
 
 	mutex_lock(&port->lock);
 	if (port->bus) {
-		/* Unlocking writes whatever waits. */
 		saturn_bus_lock(port->bus);
+		saturn_bus_serve(port->bus);
 		saturn_bus_unlock(port->bus);
 	}
 	mutex_unlock(&port->lock);
@@ -120,19 +124,34 @@ void saturn_port_end_work(struct saturn_port *port)
 static void arm(struct saturn_bus *bus)
 {
 	u64 deadline = min(saturn_link_deadline(bus->link), saturn_link_drive_deadline(bus->link));
+	u64 sync_ns = saturn_link_sync_deadline(bus->link);
 
+	/* The controller may name any time in the past, and a negative one would never come. */
+	if (sync_ns != SATURN_NEVER)
+		deadline = min(deadline, sync_ns - min_t(u64, sync_ns, SYNC_EARLY_NS));
 	/* A timer that is too early, or no longer needed, expires and finds nothing due. */
 	if (deadline >= bus->armed_ns)
 		return;
 	WRITE_ONCE(bus->armed_ns, deadline);
-	/* The controller may name any time in the past, and a negative one would never come. */
-	deadline -= min_t(u64, deadline, bus->wake_up_ns);
 	hrtimer_start(&bus->timer, ns_to_ktime(deadline), HRTIMER_MODE_ABS_HARD);
 }
 
-void saturn_bus_lock(struct saturn_bus *bus) __acquires(&bus->lock)
+void saturn_bus_serve(struct saturn_bus *bus)
 {
-	spin_lock_bh(&bus->lock);
+	void *const ports[SATURN_PORTS] = { bus->ports[0], bus->ports[1] };
+
+	lockdep_assert_held(&bus->lock);
+	if (bus->deleted)
+		return;
+	saturn_link_drive(bus->link, &driver_ops, ports, ktime_get_ns());
+	for (unsigned int index = 0; index < SATURN_PORTS; index++)
+		if (bus->ports[index] && !saturn_link_tx_waits(bus->link, index))
+			clear_bit(TTY_DO_WRITE_WAKEUP, &bus->ports[index]->tty->flags);
+	arm(bus);
+}
+
+static void hear_ports(struct saturn_bus *bus)
+{
 	for (unsigned int index = 0; index < SATURN_PORTS; index++) {
 		if (!bus->ports[index])
 			continue;
@@ -141,14 +160,17 @@ void saturn_bus_lock(struct saturn_bus *bus) __acquires(&bus->lock)
 	}
 }
 
+void saturn_bus_lock(struct saturn_bus *bus) __acquires(&bus->lock)
+{
+	spin_lock_bh(&bus->lock);
+	hear_ports(bus);
+}
+
 void saturn_bus_unlock(struct saturn_bus *bus) __releases(&bus->lock)
 {
-	void *const ports[SATURN_PORTS] = { bus->ports[0], bus->ports[1] };
 	bool wake = saturn_link_wants_reader(bus->link);
 
 	if (!bus->deleted) {
-		saturn_link_drive(bus->link, &driver_ops, ports, ktime_get_ns());
-		arm(bus);
 		saturn_events_note(bus);
 		/* However many taps there are, they cost this path the same. */
 		if (saturn_taps_take_news(&bus->link->taps))
@@ -159,22 +181,27 @@ void saturn_bus_unlock(struct saturn_bus *bus) __releases(&bus->lock)
 		wake_up_interruptible_poll(&bus->readers, EPOLLIN | EPOLLRDNORM);
 }
 
-/*
- * The timer is set early by the least time that it has taken to get here. When it beats that, it
- * finds nothing due and is set again, so SYNC never leaves before its deadline.
- */
+/* Waits for a SYNC that is almost due. So the timer's latency, which varies, does not delay it. */
+static void await_sync(struct saturn_bus *bus)
+{
+	u64 sync_ns = saturn_link_sync_deadline(bus->link);
+
+	if (sync_ns > ktime_get_ns() + SYNC_EARLY_NS)
+		return;
+	while (ktime_get_ns() < sync_ns)
+		cpu_relax();
+	hear_ports(bus);
+}
+
 static void tick(struct kthread_work *work)
 {
 	struct saturn_bus *bus = container_of(work, struct saturn_bus, tick);
-	u64 now;
 
 	saturn_bus_lock(bus);
-	now = ktime_get_ns();
-	if (now < bus->armed_ns && bus->armed_ns - now < bus->wake_up_ns)
-		bus->wake_up_ns -= min_t(u32, bus->wake_up_ns,
-					 bus->armed_ns - now + WAKE_UP_STEP_NS);
+	await_sync(bus);
 	WRITE_ONCE(bus->armed_ns, SATURN_NEVER);
-	saturn_link_tick(bus->link, now);
+	saturn_link_tick(bus->link, ktime_get_ns());
+	saturn_bus_serve(bus);
 	saturn_bus_unlock(bus);
 }
 
@@ -199,7 +226,6 @@ int saturn_bus_start_timer(struct saturn_bus *bus)
 {
 	hrtimer_setup(&bus->timer, expire, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 	bus->armed_ns = SATURN_NEVER;
-	bus->wake_up_ns = WAKE_UP_MAX_NS;
 	kthread_init_work(&bus->tick, tick);
 	tasklet_setup(&bus->tasklet, tick_in_softirq);
 	if (IS_ENABLED(CONFIG_PREEMPT_RT))

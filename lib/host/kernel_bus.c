@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "host/kernel_netlink.h"
+#include "host/serial_driver.h"
 #include "host/unit.h"
 #include "text/utf8.h"
 #include "uapi/saturn_netlink.h"
@@ -163,6 +164,14 @@ static void reclaim(struct candidate *tty)
 	flock(tty->fd, LOCK_UN);
 }
 
+static bool refuse_sleeper(struct attempt *attempt, const struct candidate *tty)
+{
+	return refuse(
+		attempt,
+		"saturn.ko cannot use %s, whose driver may sleep while it writes. Use another port%s",
+		tty->path, or_user_link());
+}
+
 static bool attach(struct attempt *attempt, struct candidate *tty)
 {
 	u32 dcd = tty->settings->dcd;
@@ -175,15 +184,13 @@ static bool attach(struct attempt *attempt, struct candidate *tty)
 	if (tty->fd >= 0)
 		close(tty->fd);
 	tty->fd = fd;
+	if (saturn_serial_driver_of(saturn_device_of(fd)).flaws & SATURN_FLAW_WRITE_SLEEPS)
+		return refuse_sleeper(attempt, tty);
 	if (ioctl(fd, TIOCSETD, &attempt->ldisc) < 0 ||
-	    ioctl(fd, SATURN_IOC_PORT_ID, &tty->port) < 0) {
-		if (errno != EOPNOTSUPP)
-			return failed(attempt, "attach saturn.ko to", tty->path, errno);
-		return refuse(
-			attempt,
-			"saturn.ko cannot use %s, whose driver may sleep while it writes. Use another port%s",
-			tty->path, or_user_link());
-	}
+	    ioctl(fd, SATURN_IOC_PORT_ID, &tty->port) < 0)
+		return errno == EOPNOTSUPP ?
+			       refuse_sleeper(attempt, tty) :
+			       failed(attempt, "attach saturn.ko to", tty->path, errno);
 	if (dcd == SATURN_DCD_OFF || ioctl(fd, SATURN_IOC_SET_DCD, &dcd) == 0)
 		return true;
 	if (errno != EOPNOTSUPP)

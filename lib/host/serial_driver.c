@@ -19,8 +19,11 @@ static const struct {
 	unsigned int flaws;
 } flawed_drivers[] = {
 	{ "fsl-lpuart", SATURN_FLAW_HIDES_RATE | SATURN_FLAW_NO_DCD },
+	{ "ipoctal", SATURN_FLAW_WRITE_SLEEPS },
+	{ "kobil", SATURN_FLAW_WRITE_SLEEPS },
 	{ "max310x", SATURN_FLAW_HIDES_RATE | SATURN_FLAW_NO_DCD | SATURN_FLAW_SENDS_LATE },
 	{ "sc16is7xx", SATURN_FLAW_HIDES_RATE | SATURN_FLAW_SENDS_LATE },
+	{ "sdio_uart", SATURN_FLAW_WRITE_SLEEPS },
 	{ "stm32-usart", SATURN_FLAW_HIDES_RATE },
 	{ "uart-pl011", SATURN_FLAW_HIDES_RATE | SATURN_FLAW_RS485_SPINS },
 };

@@ -16,6 +16,8 @@ enum saturn_driver_flaw {
 	SATURN_FLAW_NO_DCD = 1 << 1,
 	SATURN_FLAW_RS485_SPINS = 1 << 2, /* in that mode, it busy-waits for its FIFO to empty */
 	SATURN_FLAW_SENDS_LATE = 1 << 3, /* from a thread or a workqueue, over SPI or I2C */
+	SATURN_FLAW_WRITE_SLEEPS =
+		1 << 4, /* the tty layer forbids it, and saturn.ko relies on that */
 };
 
 struct saturn_serial_driver {

@@ -34,6 +34,11 @@ static u64 taken_bytes(const struct drive *drive)
 	return drive->link->counters.port[drive->index][SATURN_TX_BYTES];
 }
 
+static size_t held_bytes(const struct drive *drive)
+{
+	return drive->ops->pending(drive->context) + drive->port->loader.used;
+}
+
 /* When a driver should be empty, with all allowances. */
 static u64 overdue_ns(const struct drive *drive)
 {
@@ -61,11 +66,19 @@ static void stall(const struct drive *drive)
 	watch->empty_ns = drive->now;
 }
 
+static void recall(const struct drive *drive)
+{
+	stall(drive);
+	plan_check(drive);
+	saturn_transmit_unload(drive->link, drive->index);
+	drive->ops->recall(drive->context);
+}
+
 /* Returns how many bytes the driver holds. */
 static size_t check(const struct drive *drive)
 {
 	struct saturn_driver_watch *watch = &drive->port->driver;
-	size_t pending = drive->ops->pending(drive->context);
+	size_t pending = held_bytes(drive);
 	u64 least_ns = drive->now + saturn_link_wire_ns(drive->link, pending);
 	u64 most_ns = least_ns + saturn_link_wire_ns(drive->link, FIFO_MAX);
 
@@ -81,9 +94,7 @@ static size_t check(const struct drive *drive)
 		watch->check_ns = overdue_ns(drive);
 		watch->extended = true;
 	} else {
-		stall(drive);
-		plan_check(drive);
-		drive->ops->recall(drive->context);
+		recall(drive);
 	}
 	return pending;
 }
@@ -110,13 +121,15 @@ static void note_taken(const struct drive *drive, const u8 *bytes, size_t length
 /* Returns whether the driver took anything. */
 static bool hand_over(const struct drive *drive, size_t limit)
 {
+	struct saturn_loader *loader = &drive->port->loader;
 	const size_t given_limit = limit;
 	const u8 *bytes;
 	size_t length;
 
 	while ((length = saturn_min(saturn_link_tx_peek(drive->link, drive->index, &bytes),
 				    limit))) {
-		long taken = drive->ops->write(drive->context, bytes, length);
+		long taken = loader->fifo_size ? (long)saturn_loader_put(loader, bytes, length) :
+						 drive->ops->write(drive->context, bytes, length);
 
 		/* usb-serial can fail after queueing the bytes, so a retry might double them. */
 		if (taken < 0)
@@ -142,7 +155,7 @@ static u64 excess_backlog_ns(const struct drive *drive)
 	if (!drive->port->repeating_since_ns ||
 	    drive->port->driver.empty_ns <= drive->now + most_ns)
 		return 0;
-	backlog_ns = saturn_link_wire_ns(link, drive->ops->pending(drive->context));
+	backlog_ns = saturn_link_wire_ns(link, held_bytes(drive));
 	return backlog_ns > most_ns ? backlog_ns : 0;
 }
 
@@ -197,6 +210,32 @@ static void serve_sound(const struct drive *drive, bool seen_empty)
 		plan_check(drive);
 }
 
+/* Gives the driver the loads that it has room for. @waited tells that the first is not new. */
+static void load(const struct drive *drive, bool waited)
+{
+	struct saturn_loader *loader = &drive->port->loader;
+
+	while (loader->used) {
+		size_t pending = drive->ops->pending(drive->context);
+		const u8 *bytes;
+		size_t length = saturn_loader_peek(loader, pending, &bytes);
+		long taken = length ? drive->ops->write(drive->context, bytes, length) : 0;
+
+		if (taken < 0)
+			saturn_transmit_unload(drive->link, drive->index);
+		if (taken <= 0) {
+			u64 busy_ns = saturn_link_wire_ns(drive->link, loader->fifo_size + pending);
+
+			if (!waited)
+				loader->overdue_ns = drive->now + busy_ns + busy_ns / SLOW_DIVISOR +
+						     saturn_age_limit_ns(drive->link->cycle_ns);
+			return;
+		}
+		saturn_loader_skip(loader, taken);
+		waited = false;
+	}
+}
+
 static enum saturn_port_state state_of(const struct drive *drive)
 {
 	if (drive->port->driver.stalled)
@@ -212,7 +251,8 @@ void saturn_link_drive(struct saturn_link *link, const struct saturn_driver_ops 
 		const struct drive drive = { link, ops, ports[index], index, &link->ports[index],
 					     now };
 		struct saturn_driver_watch *watch = &drive.port->driver;
-		bool seen_empty = false;
+		struct saturn_loader *loader = &drive.port->loader;
+		bool seen_empty = false, waited;
 
 		if (!ports[index]) {
 			link->counters.port_states[index] = SATURN_PORT_ABSENT;
@@ -222,11 +262,16 @@ void saturn_link_drive(struct saturn_link *link, const struct saturn_driver_ops 
 		}
 		if (watch->check_ns && now >= watch->check_ns)
 			seen_empty = !check(&drive);
+		/* The age rule: a load goes to the driver in time, or not at all. */
+		if (loader->used && now > loader->overdue_ns)
+			recall(&drive);
+		waited = loader->used;
 		drop_if_late(&drive);
 		if (watch->stalled)
 			serve_stalled(&drive);
 		else
 			serve_sound(&drive, seen_empty);
+		load(&drive, waited);
 		link->counters.port_states[index] = state_of(&drive);
 	}
 }

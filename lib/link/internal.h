@@ -101,6 +101,7 @@ bool saturn_transmit_queue(struct saturn_link *link, unsigned int port, const u8
 			   size_t length, u64 due_ns);
 void saturn_transmit_own(struct saturn_link *link, const u8 *bytes, size_t length, u64 now);
 void saturn_transmit_purge(struct saturn_link *link);
+void saturn_transmit_unload(struct saturn_link *link, unsigned int port);
 void saturn_transmit_release(struct saturn_link *link, u64 now);
 void saturn_transmit_drop_held(struct saturn_link *link);
 int saturn_transmit_send(struct saturn_link *link, const u8 *frames, size_t length, u64 now);

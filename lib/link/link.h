@@ -14,6 +14,7 @@
 #include "link/counters.h"
 #include "link/fifo.h"
 #include "link/history.h"
+#include "link/loader.h"
 #include "link/lookout.h"
 #include "link/tap.h"
 #include "wire/framing.h"
@@ -94,6 +95,7 @@ struct saturn_link_port {
 	u64 repeating_since_ns; /* the end of the oldest frame in @tx, if it was repeated */
 	struct saturn_driver_watch driver;
 	struct saturn_edges edges;
+	struct saturn_loader loader;
 	u8 tx_storage[SATURN_TX_QUEUE_SIZE];
 };
 
@@ -260,6 +262,8 @@ int saturn_link_submit(struct saturn_link *link, const void *command, size_t len
 
 /* When saturn_link_tick() next has work, or SATURN_NEVER. */
 u64 saturn_link_deadline(const struct saturn_link *link);
+/* That deadline if it is a SYNC's, or else SATURN_NEVER. */
+u64 saturn_link_sync_deadline(const struct saturn_link *link);
 /* Does one piece of work that is due, so that the reader can act between two. */
 void saturn_link_tick(struct saturn_link *link, u64 now);
 
@@ -309,6 +313,20 @@ void saturn_link_drive(struct saturn_link *link, const struct saturn_driver_ops 
 		       void *const ports[SATURN_PORTS], u64 now);
 /* When to call that again at the latest, or SATURN_NEVER. */
 u64 saturn_link_drive_deadline(const struct saturn_link *link);
+
+/*
+ * @port is a UART with a transmit FIFO of @size bytes: see link/loader.h. The host must then call
+ * saturn_link_drive() as soon as the driver has made room, if saturn_link_tx_waits().
+ */
+static inline void saturn_link_set_fifo_size(struct saturn_link *link, unsigned int port, u32 size)
+{
+	link->ports[port].loader.fifo_size = size;
+}
+
+static inline bool saturn_link_tx_waits(const struct saturn_link *link, unsigned int port)
+{
+	return link->ports[port].tx.used || link->ports[port].loader.used;
+}
 
 static inline void saturn_link_tx_recalled(struct saturn_link *link, unsigned int port,
 					   size_t length)

@@ -212,6 +212,11 @@ u64 saturn_link_deadline(const struct saturn_link *link)
 	return schedule->next_sync_ns - (schedule->due_told ? 0 : schedule->lead_ns);
 }
 
+u64 saturn_link_sync_deadline(const struct saturn_link *link)
+{
+	return link->schedule.due_told ? saturn_link_deadline(link) : SATURN_NEVER;
+}
+
 void saturn_link_tick(struct saturn_link *link, u64 now)
 {
 	struct saturn_schedule *schedule = &link->schedule;

@@ -79,9 +79,20 @@ void saturn_link_tx_drop(struct saturn_link *link, unsigned int port)
 	gone->repeating_since_ns = 0;
 }
 
+/* Drops and counts what the port's loader holds. */
+void saturn_transmit_unload(struct saturn_link *link, unsigned int port)
+{
+	struct saturn_loader *loader = &link->ports[port].loader;
+
+	link->counters.port[port][SATURN_TX_DROPPED_BYTES] += loader->used;
+	saturn_loader_skip(loader, loader->used);
+}
+
 void saturn_link_reset_port(struct saturn_link *link, unsigned int port)
 {
 	saturn_link_tx_drop(link, port);
+	saturn_transmit_unload(link, port);
+	saturn_link_set_fifo_size(link, port, 0);
 	memset(&link->ports[port].deframer, 0, sizeof(link->ports[port].deframer));
 	link->ports[port].driver = (struct saturn_driver_watch){ 0 };
 	link->ports[port].age = (struct saturn_port_age){ .empty_ns = SATURN_NEVER };

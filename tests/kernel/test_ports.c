@@ -2,7 +2,12 @@
 /* A port's settings, its exclusive open, and its return. Needs a clock that counts instructions. */
 #include <fcntl.h>
 #include <linux/serial.h>
+#include <sched.h>
+#include <stdio.h>
 #include <sys/ioctl.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "host/kernel_netlink.h"
@@ -151,17 +156,28 @@ static void a_last_close_in_full_traffic_writes_no_more_and_spares_the_other_por
 	assert_true(sysfs_number(fixture, "port1/tx_dropped_bytes") > 0);
 }
 
+#define CHARACTER_DEVICES "/sys/dev/char"
+
+/* Covers the kernel's own directory with one that names @driver for the spare port. */
 static void pass_for(const char *driver)
 {
-	int fd = open("/sys/module/saturn_rig/parameters/driver_name", O_WRONLY | O_CLOEXEC);
+	struct stat spare;
+	char path[128];
 
-	assert_int_equal(write(fd, driver, strlen(driver)), strlen(driver));
-	close(fd);
+	assert_int_equal(unshare(CLONE_NEWNS), 0);
+	assert_int_equal(mount(NULL, "/sys", NULL, MS_PRIVATE, NULL), 0);
+	assert_int_equal(mount("tmpfs", CHARACTER_DEVICES, "tmpfs", 0, NULL), 0);
+	assert_int_equal(stat(SPARE, &spare), 0);
+	snprintf(path, sizeof(path), CHARACTER_DEVICES "/%u:%u", major(spare.st_rdev),
+		 minor(spare.st_rdev));
+	assert_int_equal(symlink(".", path), 0);
+	assert_int_equal(symlink(".", CHARACTER_DEVICES "/device"), 0);
+	assert_int_equal(symlink(driver, CHARACTER_DEVICES "/driver"), 0);
 }
 
 static void a_driver_that_sleeps_in_write_is_refused(void **state)
 {
-	static const char *const sleepers[] = { "ipoctal", "ipwireless", "kobil", "sdio_uart" };
+	static const char *const sleepers[] = { "../ipoctal", "../kobil", "../sdio_uart" };
 	const struct saturn_port_settings ports[] = { { .path = SPARE },
 						      { .path = "/dev/ttyRIG6" } };
 	const struct saturn_link_config config = sample_config();
@@ -174,7 +190,7 @@ static void a_driver_that_sleeps_in_write_is_refused(void **state)
 		pass_for(sleepers[i]);
 		opened = saturn_kernel_bus_open(&bus, ports, &config, SATURN_NEED_BOTH_PORTS, cause,
 						sizeof(cause));
-		pass_for("saturn_rig");
+		assert_int_equal(umount(CHARACTER_DEVICES), 0);
 		assert_false(opened);
 		assert_non_null(strstr(cause, "--link user"));
 	}

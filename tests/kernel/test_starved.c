@@ -28,12 +28,14 @@ static void frames_are_repeated_in_bounded_time(void **state)
 	}
 }
 
-static void the_first_frame_on_a_quiet_port_is_repeated(void **state)
+static void the_first_frame_after_a_silence_is_no_later(void **state)
 {
 	struct fixture *fixture = *state;
 
+	/* Just after a time at which the age rule alone would have the module look. */
+	sleep_until((saturn_now() / SAMPLE_CYCLE_NS + 2) * SAMPLE_CYCLE_NS + 20 * NSEC_PER_USEC);
 	neighbour_send(fixture, 0, sample(SAFE_RESPONSE));
-	spin_until(saturn_now() + 13 * NSEC_PER_MSEC);
+	spin_until(saturn_now() + FETCH_MAX_NS);
 	assert_int_equal(sysfs_number(fixture, "port1/rx_repeated"), 1);
 }
 
@@ -59,7 +61,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		fixture_test(frames_are_repeated_in_bounded_time),
-		fixture_test(the_first_frame_on_a_quiet_port_is_repeated),
+		fixture_test(the_first_frame_after_a_silence_is_no_later),
 		fixture_test(sync_leaves_and_the_last_inputs_are_in_before_it),
 	};
 

@@ -38,8 +38,6 @@
  * restores the settings, empties the buffers and zeroes the counts. Writing a number to hold_work_ms
  * blocks the tty layer's receive work for so many milliseconds, as if it got no CPU time.
  *
- * The module's parameter driver_name, which can be written, lets it pass for another driver.
- *
  * The PTP clock is called RIG_CLOCK_NAME. It starts RIG_CLOCK_OFFSET_NS ahead of CLOCK_MONOTONIC
  * and gains RIG_CLOCK_PPB; clock_settime() and clock_adjtime() work on it. Like an Intel I210, it
  * has two external-timestamp channels, each of which latches both edges of the pin given to it.
