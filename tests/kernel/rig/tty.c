@@ -7,6 +7,7 @@
 #include <linux/vmalloc.h>
 
 #include "rig.h"
+#include "uart.h"
 
 #define CABLES (RIG_ENDS / 2)
 #define DEFAULT_BAUD 38400
@@ -15,10 +16,6 @@
 
 static struct tty_driver *driver;
 static struct rig_cable *cables;
-
-static char driver_name[32] = KBUILD_MODNAME;
-module_param_string(driver_name, driver_name, sizeof(driver_name), 0644);
-MODULE_PARM_DESC(driver_name, "the tty driver to pass for");
 
 struct rig_end *rig_end_at(unsigned int number)
 {
@@ -204,7 +201,7 @@ static int register_driver(void)
 	driver = tty_alloc_driver(RIG_ENDS, TTY_DRIVER_REAL_RAW | TTY_DRIVER_DYNAMIC_DEV);
 	if (IS_ERR(driver))
 		return PTR_ERR(driver);
-	driver->driver_name = driver_name;
+	driver->driver_name = KBUILD_MODNAME;
 	driver->name = RIG_TTY_NAME;
 	driver->type = TTY_DRIVER_TYPE_SERIAL;
 	driver->subtype = SERIAL_TYPE_NORMAL;
@@ -261,18 +258,23 @@ static int __init rig_init(void)
 	err = rig_clock_register();
 	if (err)
 		goto free;
-	err = register_driver();
+	err = rig_uart_register();
 	if (err)
 		goto unregister_clock;
+	err = register_driver();
+	if (err)
+		goto unregister_uart;
 	for (unsigned int number = 0; number < RIG_ENDS; number++) {
 		err = add_end(number);
 		if (err) {
 			remove_ends(number);
-			goto unregister_clock;
+			goto unregister_uart;
 		}
 	}
 	return 0;
 
+unregister_uart:
+	rig_uart_unregister();
 unregister_clock:
 	rig_clock_unregister();
 free:
@@ -283,6 +285,7 @@ free:
 static void __exit rig_exit(void)
 {
 	remove_ends(RIG_ENDS);
+	rig_uart_unregister();
 	rig_clock_unregister();
 	vfree(cables);
 }
