@@ -6,7 +6,7 @@ BARE_LDISC := tests/bench/bare
 BENCH_PROGRAMS := $(patsubst tests/bench/%.c,$(BUILD)/tests/bench/bench-%,$(wildcard tests/bench/*.c))
 
 $(BUILD)/tests/bench/bench-%: $(BUILD)/obj/tests/bench/%.o $(call objects,tests/bench/support) \
-		$(BUILD)/obj/tests/kernel/support/rig.o $(LIBRARY)
+		$(addprefix $(BUILD)/obj/tests/kernel/support/,card.o rig.o) $(TEST_SUPPORT) $(LIBRARY)
 	$(LINK) -lcmocka
 
 .PHONY: bench bench-ldisc

@@ -15,8 +15,8 @@ ring=/tmp/ring.conf
 measure() {
 	name=$1
 	shift
-	"$@" >/tmp/figures
-	sed "s/^/$name./" /tmp/figures
+	"$@" >"/tmp/$name.figures"
+	sed "s/^/$name./" "/tmp/$name.figures"
 }
 
 # measure_ring NAME 'MODULES CYCLE-MS [EXTRA]' CYCLES [OPTION...]
@@ -69,8 +69,13 @@ start_load() {
 	mkdir /tmp/disk
 	mount -t ext4 /dev/ram0 /tmp/disk
 	stress-ng --quiet --cpu 2 --vm 1 --vm-bytes 128M --hdd 1 --hdd-bytes 32M --io 1 --temp-path /tmp/disk &
-	load=$!
 	sleep 1
+}
+
+# An application that computes for 20 ms at a time, below saturnd and above every workqueue.
+start_application() {
+	stress-ng --quiet --cpu 1 --cpu-load 30 --cpu-load-slice 20 --cpu-method int32 \
+		--sched fifo --sched-prio 30 &
 }
 
 mount -t tracefs tracefs /sys/kernel/tracing

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /*
- * Usage: bench-ring [-b BUSES] [-c] [-s] [-u] FILE CYCLES
- * Runs saturnd on the paced wire, and prints what it lost and what it cost.
+ * Usage: bench-ring [-a] [-b BUSES] [-c] [-s] [-u] [-x] FILE CYCLES
+ * Runs saturnd on the paced wire, and prints what it lost and what it cost. If the file has a
+ * second concentrator, another saturnd is the standby, and repeats through saturn.ko.
+ *   -a  alone: the standby is a piece of cable, so that the costs are those of one PC
  *   -b  so many daemons, each with a ring of its own
  *   -c  with a libsaturn client, which copies the signal "cause" to "effect"
  *   -s  counts system calls, which slows them
  *   -u  with --link user
+ *   -x  one cable is cut, halfway through the run
  */
 #include <err.h>
 #include <json.h>
@@ -46,6 +49,7 @@ struct costs {
 
 static struct daemon daemons[MAX_BUSES];
 static unsigned int bus_count = 1;
+static bool with_cut;
 
 static void start_daemon(struct daemon *daemon, const char *file, const char *name,
 			 const char *link, char paths[SATURN_PORTS][RIG_PATH_SIZE])
@@ -166,12 +170,18 @@ static void measure_costs(u64 cycle_ns, u64 cycles, bool count_calls)
 	struct call_counter calls;
 	struct costs first, last;
 	double elapsed;
+	u64 end_ns;
 
 	figure("resident_first_kib", process_resident_kib(daemons[0].pid));
 	first = read_costs();
 	if (count_calls)
 		calls_start(&calls, daemons[0].pid);
-	sleep_until_ns(saturn_now() + cycles * cycle_ns);
+	end_ns = saturn_now() + cycles * cycle_ns;
+	if (with_cut) {
+		sleep_until_ns(end_ns - cycles / 2 * cycle_ns);
+		modules_cut();
+	}
+	sleep_until_ns(end_ns);
 	if (count_calls)
 		figure("system_calls", (double)calls_stop(&calls) / cycles);
 	last = read_costs();
@@ -223,34 +233,56 @@ static void await_run(const struct saturn_ring *ring)
 	sleep_until_ns(saturn_now() + SETTLING_CYCLES * saturn_ring_cycle_ns(ring));
 }
 
+/* Returns 0 if there is none. */
+static unsigned int second_concentrator(const struct saturn_ring *ring)
+{
+	for (unsigned int i = 1; i < ring->agent_count; i++)
+		if (!saturn_agent_is_module(&ring->agents[i]))
+			return i;
+	return 0;
+}
+
 int main(int argc, char **argv)
 {
 	char paths[MAX_BUSES][SATURN_PORTS][RIG_PATH_SIZE];
-	bool with_client = false, count_calls = false;
+	bool with_client = false, count_calls = false, alone = false;
 	const char *link = "kernel";
 	struct saturn_ring *ring;
+	unsigned int standby;
 	int letter;
 
-	while ((letter = getopt(argc, argv, "b:csu")) != -1 && letter != '?') {
+	while ((letter = getopt(argc, argv, "ab:csux")) != -1 && letter != '?') {
 		bus_count = letter == 'b' ? number_argument(optarg) : bus_count;
+		alone |= letter == 'a';
+		with_cut |= letter == 'x';
 		with_client |= letter == 'c';
 		count_calls |= letter == 's';
 		link = letter == 'u' ? "user" : link;
 	}
 	if (letter == '?' || argc - optind != 2 || bus_count > MAX_BUSES)
-		errx(2, "usage: bench-ring [-b 1..%d] [-c] [-s] [-u] FILE CYCLES", MAX_BUSES);
+		errx(2, "usage: bench-ring [-a] [-b 1..%d] [-c] [-s] [-u] [-x] FILE CYCLES",
+		     MAX_BUSES);
 	ring = load_ring(argv[optind]);
+	standby = alone ? 0 : second_concentrator(ring);
+	if (standby && bus_count > 1)
+		errx(2, "there are cables for one standby only: give -a with -b");
 
 	for (unsigned int i = 0; i < bus_count; i++)
 		wire_prepare(i, paths[i]);
-	modules_start(ring, bus_count);
+	if (standby)
+		wire_prepare(STANDBY_BUS, paths[STANDBY_BUS]);
+	modules_start(ring, bus_count, standby);
 	for (unsigned int i = 0; i < bus_count; i++)
 		start_daemon(&daemons[i], argv[optind], ring->agents[0].name, link, paths[i]);
+	if (standby)
+		start_daemon(&daemons[STANDBY_BUS], argv[optind], ring->agents[standby].name,
+			     "kernel", paths[STANDBY_BUS]);
 	await_run(ring);
 	if (with_client)
 		start_thread(copy_cause_to_effect, connect_to(&daemons[0]));
 	measure(ring, number_argument(argv[optind + 1]), count_calls);
-	for (unsigned int i = 0; i < bus_count; i++)
-		end_process(daemons[i].pid);
+	for (unsigned int i = 0; i < MAX_BUSES; i++)
+		if (daemons[i].pid)
+			end_process(daemons[i].pid);
 	return 0;
 }

@@ -85,12 +85,13 @@ static void measure_module(const struct saturn_ring *ring, u64 cycles)
 	static struct rig_burst bursts[RIG_BURSTS];
 	u64 cycle_ns = saturn_ring_cycle_ns(ring), first_ns, skipped = 0;
 	char paths[SATURN_PORTS][RIG_PATH_SIZE];
+	struct saturn_link_config config = saturn_ring_link_config(ring, 0);
 	struct samples lateness = { 0 };
 	struct saturn_kernel_bus bus;
 	int device;
 
 	wire_prepare(0, paths);
-	device = wire_control(&bus, paths, ring);
+	device = wire_control(&bus, paths, &config);
 	become_real_time(CONTROLLER_PRIORITY);
 	first_ns = saturn_now() + 10 * cycle_ns;
 	run_cycles(device, ring, first_ns, cycles);

@@ -11,12 +11,7 @@ measure load.sync bench-sync "$ring" "$count"
 measure load.cyclictest cyclictest_lateness "$count"
 measure load.ring bench-ring "$ring" "$count"
 
-# An application that computes for 20 ms at a time, below saturnd and above every workqueue.
-stress-ng --quiet --cpu 1 --cpu-load 30 --cpu-load-slice 20 --cpu-method int32 \
-	--sched fifo --sched-prio 30 &
-application=$!
+start_application
 measure starved.repeat bench-repeat module "$ring" $((count * 4))
 measure starved.socat bench-repeat socat "$ring" $((count * 4))
 measure starved.ring bench-ring "$ring" "$count"
-kill "$load" "$application"
-wait

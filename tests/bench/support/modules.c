@@ -3,8 +3,6 @@
 
 #include <err.h>
 #include <stdatomic.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 #include "host/clock.h"
 #include "sim/sim.h"
@@ -17,7 +15,6 @@
 #define OVERDUE_CYCLES 2
 
 struct cable {
-	int fd;
 	size_t pending;
 	u8 bytes[4 * RIG_BUFFER_SIZE];
 };
@@ -36,18 +33,20 @@ struct bus {
 static const struct saturn_ring *ring;
 static const struct saturn_signal *cause, *effect;
 static struct bus buses[MAX_BUSES];
-static unsigned int bus_count;
+static unsigned int bus_count, standby_agent;
+static struct cable standby_cables[SATURN_PORTS];
 static struct modules_report report;
 static pthread_t thread;
 static atomic_uint buses_run;
-static atomic_bool provoking, stopping;
+static atomic_bool provoking, cutting, stopping;
 
 static void on_receive(void *context, unsigned int agent, unsigned int port, const u8 *bytes,
 		       size_t length, u64 time)
 {
-	struct cable *cable = &((struct bus *)context)->cables[port];
+	struct cable *cable = agent ? &standby_cables[port] :
+				      &((struct bus *)context)->cables[port];
 
-	(void)agent, (void)time;
+	(void)time;
 	if (cable->pending + length > sizeof(cable->bytes))
 		errx(1, "the modules answer more than the wire carries");
 	memcpy(cable->bytes + cable->pending, bytes, length);
@@ -59,7 +58,9 @@ static void on_sent(void *context, unsigned int agent, unsigned int port, const 
 {
 	struct bus *bus = context;
 
-	(void)agent, (void)port, (void)frame, (void)length;
+	(void)port, (void)frame, (void)length;
+	if (agent)
+		return;
 	if (!bus->first_frame_ns)
 		bus->first_frame_ns = time;
 	if (message && message->type == SATURN_FRAME_SYNC && message->cyc != bus->cyc) {
@@ -113,28 +114,43 @@ static void note_start_up(struct bus *bus)
 	buses_run++;
 }
 
+static void hear(struct saturn_sim *sim, unsigned int agent, unsigned int wires)
+{
+	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
+		const struct rig_taken *taken = wire_take(wires, port);
+
+		if (taken->length)
+			saturn_sim_write(sim, agent, port, taken->bytes, taken->length,
+					 taken->end_ns - saturn_ring_wire_ns(ring, taken->length));
+	}
+}
+
+static void answer(struct cable cables[SATURN_PORTS], unsigned int wires)
+{
+	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
+		struct cable *cable = &cables[port];
+		size_t given = cable->pending ?
+				       wire_give(wires, port, cable->bytes, cable->pending) :
+				       0;
+
+		cable->pending -= given;
+		memmove(cable->bytes, cable->bytes + given, cable->pending);
+	}
+}
+
 static void serve(struct bus *bus)
 {
-	static struct rig_taken taken;
 	u64 now = saturn_now();
 
-	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
-		if (ioctl(bus->cables[port].fd, RIG_IOC_TAKE, &taken) < 0)
-			err(1, "the rig");
-		if (taken.length)
-			saturn_sim_write(bus->sim, 0, port, taken.bytes, taken.length,
-					 taken.end_ns - saturn_ring_wire_ns(ring, taken.length));
-	}
+	hear(bus->sim, 0, bus - buses);
+	if (standby_agent)
+		hear(bus->sim, standby_agent, STANDBY_BUS);
 	saturn_sim_advance(bus->sim, now);
-	for (struct cable *cable = bus->cables; cable < bus->cables + SATURN_PORTS; cable++) {
-		ssize_t written = cable->pending ? write(cable->fd, cable->bytes, cable->pending) :
-						   0;
-
-		if (written <= 0)
-			continue;
-		cable->pending -= written;
-		memmove(cable->bytes, cable->bytes + written, cable->pending);
-	}
+	answer(bus->cables, bus - buses);
+	if (standby_agent)
+		answer(standby_cables, STANDBY_BUS);
+	if (cutting && !saturn_sim_cut_ways(bus->sim, ring->agent_count / 4))
+		saturn_sim_cut(bus->sim, ring->agent_count / 4, SATURN_SIM_BOTH_WAYS);
 	if (!bus->all_ran_ns)
 		note_start_up(bus);
 }
@@ -160,9 +176,10 @@ static const struct saturn_signal *signal_called(const char *name)
 	return index < 0 ? NULL : &ring->signals[index];
 }
 
-void modules_start(const struct saturn_ring *file, unsigned int count)
+void modules_start(const struct saturn_ring *file, unsigned int count, unsigned int standby)
 {
 	ring = file;
+	standby_agent = standby;
 	bus_count = count;
 	effect = signal_called("effect");
 	cause = effect ? signal_called("cause") : NULL;
@@ -178,7 +195,12 @@ void modules_start(const struct saturn_ring *file, unsigned int count)
 			err(1, "the simulator");
 		saturn_sim_attach(buses[i].sim, 0, true);
 		for (unsigned int port = 0; port < SATURN_PORTS; port++)
-			buses[i].cables[port].fd = wire_open_far(i, port, ring->baud);
+			wire_open_far(i, port, ring->baud);
+	}
+	if (standby) {
+		saturn_sim_attach(buses[0].sim, standby, true);
+		for (unsigned int port = 0; port < SATURN_PORTS; port++)
+			wire_open_far(STANDBY_BUS, port, ring->baud);
 	}
 	thread = start_thread(run, NULL);
 }
@@ -191,6 +213,11 @@ bool modules_have_run(void)
 void modules_provoke(void)
 {
 	provoking = true;
+}
+
+void modules_cut(void)
+{
+	cutting = true;
 }
 
 /* No cause follows one that has had no effect, so only the prompt ones before it would count. */
