@@ -10,7 +10,7 @@ sed 's/^Baud=.*/Baud=115200/; s/^Cycle=.*/Cycle=200ms/' examples/demo.conf >"$ri
 
 # attach [NAME]: replaces the shell that runs it, so use it in the background or in $(...).
 attach() {
-	exec saturnctl attach --config "$ring" --as "${1:-cab-a}" --port1 /dev/ttyS4 --port2 /dev/ttyS6
+	exec saturnctl attach --config "$ring" --as "${1:-cab-a}" --port1 /dev/uart0 --port2 /dev/uart2
 }
 
 start_holder() {
@@ -26,9 +26,9 @@ reload() {
 
 attach_repeats_until_it_is_told_to_stop() {
 	frame=$(sed -n '/^# SYNC, SRC 11EE11/{n;s/ //gp}' tests/data/frames.txt)
-	exec 4<>/dev/ttyS5 5<>/dev/ttyS7
-	stty -F /dev/ttyS5 115200 raw -echo
-	stty -F /dev/ttyS7 115200 raw -echo
+	exec 4<>/dev/uart1 5<>/dev/uart3
+	stty -F /dev/uart1 115200 raw -echo
+	stty -F /dev/uart3 115200 raw -echo
 	start_holder
 	echo "$frame" | xxd -r -p >&4
 	expect "$(timeout 20 head -c 12 <&5 | xxd -p)" "$frame"

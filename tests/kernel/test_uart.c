@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The module on the 8250 driver, whose interrupt asks for more bytes under the port's lock. */
 #include <fcntl.h>
+#include <limits.h>
 #include <linux/serial.h>
 #include <linux/serial_reg.h>
 #include <poll.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -16,8 +18,8 @@
 
 static int uart_set_up(void **state)
 {
-	static const char *const ports[] = { "/dev/ttyS4", "/dev/ttyS6" };
-	static const char *const far_ends[] = { "/dev/ttyS5", "/dev/ttyS7" };
+	static const char *const ports[] = { "/dev/uart0", "/dev/uart2" };
+	static const char *const far_ends[] = { "/dev/uart1", "/dev/uart3" };
 	struct fixture *fixture = test_calloc(1, sizeof(*fixture));
 	struct saturn_link_config config = slow_config();
 	char cause[CAUSE_SIZE];
@@ -39,8 +41,12 @@ static int uart_set_up(void **state)
 
 static void frames_are_repeated(void **state)
 {
-	assert_string_equal(sysfs_text(*state, "port1/tty"), "ttyS4");
-	assert_string_equal(sysfs_text(*state, "port2/tty"), "ttyS6");
+	char node[PATH_MAX];
+
+	assert_string_equal(sysfs_text(*state, "port1/tty"),
+			    basename(realpath("/dev/uart0", node)));
+	assert_string_equal(sysfs_text(*state, "port2/tty"),
+			    basename(realpath("/dev/uart2", node)));
 	for (int i = 0; i < 20; i++)
 		expect_repeating(*state);
 }

@@ -7,8 +7,8 @@
 . tests/kernel/support/sysfs.sh
 
 bus=$buses/saturn0
-exec 4<>/dev/ttyS3
-stty -F /dev/ttyS3 raw -echo
+exec 4<>/dev/monitor
+stty -F /dev/monitor raw -echo
 cat <&4 >/dev/null &
 # Ends the line that the monitor may have been echoed before stty.
 echo >&4
@@ -44,7 +44,7 @@ sync_goes_on_through_one_adapter_until_the_other_is_back() {
 	start_daemon kernel "$work/usb1" "$work/usb2"
 	eventually test -e $bus
 	background saturnctl attach --config "$work/ring.conf" --as cab-b \
-		--port1 /dev/ttyS4 --port2 /dev/ttyS5
+		--port1 /dev/uart0 --port2 /dev/uart1
 	eventually test -e $buses/saturn1
 	for port in 1 2; do
 		grows saturn1/syncs_received 1
@@ -69,8 +69,8 @@ a_repeater_loses_an_adapter_in_full_traffic_and_takes_it_back() {
 	background saturnctl attach --config "$work/ring.conf" --as cab-a \
 		--port1 "$work/usb1" --port2 "$work/usb2"
 	eventually test -e $bus
-	flood /dev/ttyS4
-	flood /dev/ttyS5
+	flood /dev/uart0
+	flood /dev/uart1
 	for port in 1 2; do
 		grows saturn0/port$port/tx_bytes 200
 		grows saturn0/port$port/rx_frames 100
