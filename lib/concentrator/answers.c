@@ -50,7 +50,7 @@ static bool take_plain(struct saturn_concentrator *c, const struct saturn_record
 	/* A safe module's data is taken from safe frames alone. */
 	if (!module || saturn_agent_is_safe(module->agent)) {
 		discovery_suspect(&c->discovery, answer->source);
-		return false;
+		return c->discovery.state == DISCOVERY_WAITING;
 	}
 	steps_take_answer(c, module, record, answer);
 	return true;

@@ -20,19 +20,25 @@ static void take_sync(struct saturn_concentrator *c, const struct saturn_record 
 	follower_take_sync(c, record, sync);
 }
 
+/* A probe comes from a PC that has stopped leading, and must not keep others from starting. */
+static bool is_from_leader(const struct saturn_message *message)
+{
+	return !saturn_frame_is_answer(message->type) && !probe_is_request(message);
+}
+
 static void take_frame(struct saturn_concentrator *c, const struct saturn_record *record,
 		       const u8 *frame)
 {
 	struct saturn_message message;
 	enum saturn_decoded decoded;
 
+	probing_hear_frame(c);
 	if (isolation_shuts_port(c, record->port))
 		return;
 	decoded = saturn_message_decode(&c->ring->wire, frame, record->length, &message);
 	if (decoded == SATURN_DECODED_OK && c->role != SATURN_ROLE_ACTIVE)
 		self_report_hear(c, &message);
-	succession_hear_frame(c, decoded == SATURN_DECODED_OK &&
-					 !saturn_frame_is_answer(message.type));
+	succession_hear_frame(c, decoded == SATURN_DECODED_OK && is_from_leader(&message));
 	if (decoded == SATURN_DECODED_BAD_CRC)
 		health_count_sequence_error(c);
 	else if (decoded != SATURN_DECODED_OK)
@@ -43,7 +49,7 @@ static void take_frame(struct saturn_concentrator *c, const struct saturn_record
 		follower_take(c, record, &message);
 	else if (is_scanning(c))
 		discovery_take_scan_frame(&c->discovery, record, &message);
-	else
+	else if (!is_probing(c))
 		answers_take(c, record, &message);
 }
 
@@ -126,7 +132,7 @@ void saturn_concentrator_take(struct saturn_concentrator *c, const void *records
 
 u64 saturn_concentrator_deadline(const struct saturn_concentrator *c)
 {
-	return is_scanning(c) ? c->discovery.scan.deadline_ns : c->succession.deadline_ns;
+	return c->role == SATURN_ROLE_ACTIVE ? cycle_deadline(c) : c->succession.deadline_ns;
 }
 
 void saturn_concentrator_tick(struct saturn_concentrator *c, u64 now)
@@ -134,8 +140,8 @@ void saturn_concentrator_tick(struct saturn_concentrator *c, u64 now)
 	c->clock.now = now;
 	if (now < saturn_concentrator_deadline(c))
 		return;
-	if (is_scanning(c))
-		discovery_pass_deadline(&c->discovery);
+	if (c->role == SATURN_ROLE_ACTIVE)
+		cycle_pass_deadline(c);
 	else
 		succession_time_out(c);
 }

@@ -5,10 +5,14 @@
  */
 #include "concentrator/internal.h"
 
+/* Time for the first batch to be queued before the first SYNC. */
+#define FIRST_SYNC_LEADS 2
+
 enum active_mode {
 	MODE_SCANNING, /* the batch is empty, and discovery sends its own frames */
 	MODE_REJOINING, /* after a takeover, the spare time goes to SID assignments */
 	MODE_RUNNING,
+	MODE_PROBING, /* it hears nothing, and sends no SYNC */
 };
 
 int cycle_start(struct saturn_concentrator *c, u64 first_cycle, u64 first_sync_ns)
@@ -32,16 +36,27 @@ int cycle_start(struct saturn_concentrator *c, u64 first_cycle, u64 first_sync_n
 	return 0;
 }
 
-void cycle_stop(struct saturn_concentrator *c)
+int cycle_start_afresh(struct saturn_concentrator *c)
+{
+	return cycle_start(c, c->clock.cycle + 1, c->clock.now + FIRST_SYNC_LEADS * c->lead_ns);
+}
+
+static void stop_sync(struct saturn_concentrator *c)
 {
 	struct saturn_command command = { .op = SATURN_OP_STOP };
 
 	c->host.submit(c->host.context, &command, sizeof(command));
 	gate_lower_trust(&c->gate, GATE_TRUSTS_NONE);
+	c->reprogramming.module = NULL;
+}
+
+void cycle_stop(struct saturn_concentrator *c)
+{
+	stop_sync(c);
 	c->takeover.step = TAKEOVER_NONE;
+	c->probing.step = PROBING_NONE;
 	c->isolation = (struct isolation){ 0 };
 	discovery_isolate(&c->discovery, NULL);
-	c->reprogramming.module = NULL;
 	acyclic_finish(c, -EPERM);
 }
 
@@ -61,6 +76,8 @@ static enum active_mode active_mode(const struct saturn_concentrator *c)
 {
 	if (is_scanning(c))
 		return MODE_SCANNING;
+	if (is_probing(c))
+		return MODE_PROBING;
 	return is_rejoining(c) ? MODE_REJOINING : MODE_RUNNING;
 }
 
@@ -80,13 +97,20 @@ static void review_ring(struct saturn_concentrator *c, u8 sync_returned)
 		breaks_close_cycle(c, sync_returned);
 	discovery_close_cycle(&c->discovery, sync_returned);
 	absence_close_cycle(c);
-	discovery_scan_if_deserted(&c->discovery, peers_verification_cycles(c));
+	if (discovery_is_deserted(&c->discovery, peers_verification_cycles(c)) &&
+	    probing_is_due(c)) {
+		stop_sync(c);
+		probing_start(c);
+	} else {
+		discovery_scan_if_due(&c->discovery, peers_verification_cycles(c));
+	}
 }
 
 static void close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report)
 {
 	switch (active_mode(c)) {
 	case MODE_SCANNING:
+	case MODE_PROBING:
 		break;
 	case MODE_REJOINING:
 		close_agents(c, report);
@@ -110,6 +134,8 @@ void cycle_begin(struct saturn_concentrator *c, const struct saturn_sync_report 
 		c->clock.batch_sent = false;
 	}
 	close_cycle(c, report);
+	if (is_probing(c))
+		return;
 
 	c->clock.cycle = report->cycle;
 	c->clock.batch_sent = !(report->flags & SATURN_SYNC_NO_BATCH);
@@ -175,6 +201,7 @@ static void fill_batch(struct saturn_concentrator *c)
 {
 	switch (active_mode(c)) {
 	case MODE_SCANNING:
+	case MODE_PROBING:
 		break;
 	case MODE_REJOINING:
 		add_cyclic_requests(c);
@@ -195,10 +222,33 @@ void cycle_queue_batch(struct saturn_concentrator *c, u64 cycle)
 		.cycle = cycle,
 	};
 
+	/* The link may have asked for it before SYNC was stopped. */
+	if (is_probing(c))
+		return;
 	c->clock.batch_cycle = cycle;
 	outbox_begin(&c->outbox, &header,
 		     c->cycle_bytes - saturn_min(c->cycle_bytes, SATURN_SYNC_BYTES));
 	fill_batch(c);
 	/* The next SYNC's report tells of a batch that the link refused or dropped. */
 	submit_outbox(c);
+}
+
+u64 cycle_deadline(const struct saturn_concentrator *c)
+{
+	if (is_scanning(c))
+		return c->discovery.scan.deadline_ns;
+	return is_probing(c) && c->retirement.step == SATURN_RETIREMENT_NONE ?
+		       c->probing.deadline_ns :
+		       SATURN_NEVER;
+}
+
+void cycle_pass_deadline(struct saturn_concentrator *c)
+{
+	if (is_scanning(c)) {
+		discovery_pass_deadline(&c->discovery);
+	} else if (probing_pass_deadline(c) && cycle_start_afresh(c) == 0) {
+		probing_end(c);
+		discovery_scan(&c->discovery);
+		cycle_lead(c, c->active_since_ns - c->cycle_ns);
+	}
 }

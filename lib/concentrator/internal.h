@@ -36,6 +36,7 @@ struct saturn_concentrator {
 	struct saturn_health_change health_change; /* for the link, at the next SYNC */
 
 	struct takeover takeover;
+	struct probing probing;
 	struct handover handover;
 	struct retirement retirement;
 	struct acyclic_request acyclic;
@@ -105,6 +106,11 @@ static inline bool is_scanning(const struct saturn_concentrator *c)
 static inline bool is_rejoining(const struct saturn_concentrator *c)
 {
 	return c->takeover.step == TAKEOVER_REJOINING;
+}
+
+static inline bool is_probing(const struct saturn_concentrator *c)
+{
+	return c->probing.step != PROBING_NONE;
 }
 
 static inline bool is_clearing_outputs(const struct saturn_concentrator *c)
@@ -335,14 +341,27 @@ void mirror_take(struct saturn_concentrator *c, const struct saturn_record *reco
 		 const struct saturn_message *message);
 void mirror_close_cycle(struct saturn_concentrator *c, const struct saturn_sync_report *report);
 
+/* probing.c */
+/* For a ring on which no module answers. */
+bool probing_is_due(const struct saturn_concentrator *c);
+void probing_start(struct saturn_concentrator *c);
+void probing_hear_frame(struct saturn_concentrator *c);
+/* Returns whether it is time to send SYNC again. */
+bool probing_pass_deadline(struct saturn_concentrator *c);
+void probing_end(struct saturn_concentrator *c);
+
 /* cycle.c */
 int cycle_start(struct saturn_concentrator *c, u64 first_cycle, u64 first_sync_ns);
+/* Starts SYNC in a new phase, as soon as a batch can be ready for it. */
+int cycle_start_afresh(struct saturn_concentrator *c);
 void cycle_stop(struct saturn_concentrator *c);
 /* The SYNC of the cycle that runs was ours, and due at @due_ns. */
 void cycle_lead(struct saturn_concentrator *c, u64 due_ns);
 void cycle_begin(struct saturn_concentrator *c, const struct saturn_sync_report *report,
 		 u64 sync_ns);
 void cycle_queue_batch(struct saturn_concentrator *c, u64 cycle);
+u64 cycle_deadline(const struct saturn_concentrator *c);
+void cycle_pass_deadline(struct saturn_concentrator *c);
 
 /* succession.c */
 void succession_init(struct saturn_concentrator *c);

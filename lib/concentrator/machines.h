@@ -73,6 +73,21 @@ struct takeover {
 	u64 predecessor_cycle; /* of the last SYNC before it */
 };
 
+enum probing_step {
+	PROBING_NONE,
+	PROBING_ASKING,
+	PROBING_ANSWERED, /* it resumes at the deadline, unless it hears another's SYNC first */
+};
+
+/* probing.c */
+struct probing {
+	enum probing_step step;
+	u64 heard_ns; /* the last frame, in any role */
+	u64 deadline_ns;
+	unsigned int rounds;
+	u8 tid; /* that was asked last */
+};
+
 /* handover.c */
 struct handover {
 	struct saturn_handover requested; /* until this concentrator steps down */

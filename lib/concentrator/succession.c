@@ -3,8 +3,6 @@
 #include "concentrator/internal.h"
 
 #define STARTUP_WAIT_NS NSEC_PER_SEC /* times the rank (CON-PRO-1220) */
-/* Time for the first batch to be queued before the first SYNC. */
-#define FIRST_SYNC_LEADS 2
 /* What a scan may take besides its frames, and the most that those come to in a round. */
 #define SCAN_GRACE_CYCLES 16
 #define SCAN_BYTES_PER_MODULE 512
@@ -103,8 +101,7 @@ static int start_sync(struct saturn_concentrator *c)
 	u64 cycles;
 
 	if (c->role != SATURN_ROLE_PASSIVE)
-		return cycle_start(c, c->clock.cycle + 1,
-				   c->clock.now + FIRST_SYNC_LEADS * c->lead_ns);
+		return cycle_start_afresh(c);
 	cycles = (c->clock.now + c->lead_ns / 2 - phase_ns) / c->cycle_ns + 1;
 	return cycle_start(c, c->clock.cycle + cycles, phase_ns + cycles * c->cycle_ns);
 }

@@ -134,8 +134,10 @@ void discovery_add_requests(struct discovery *d, bool all_run);
 void discovery_add_supervision(struct discovery *d);
 /* @sync_returned has a bit for each port on which the cycle's SYNC came back. */
 void discovery_close_cycle(struct discovery *d, u8 sync_returned);
-/* Scans again if no module answers any more. It waits @patience_cycles after a scan. */
-void discovery_scan_if_deserted(struct discovery *d, unsigned int patience_cycles);
+/* Whether no module answers. For @patience_cycles after a scan, it is too early to say. */
+bool discovery_is_deserted(const struct discovery *d, unsigned int patience_cycles);
+/* Scans again when all modules have gone, and when the first comes back. */
+void discovery_scan_if_due(struct discovery *d, unsigned int patience_cycles);
 
 /* Each node has turns in the spare time of the cycle. */
 

@@ -95,6 +95,7 @@ bool measurement_awaits(const struct discovery *d, const struct node *node);
 
 /* polls.c */
 bool supervision_is_due(const struct discovery *d);
+void poll_for_anyone(struct discovery *d);
 void poll_for_newcomers(struct discovery *d);
 void poll_for_missing(struct discovery *d);
 

@@ -44,7 +44,9 @@ static void leave_scan_if_done(struct discovery *d)
 {
 	if (d->scan.step != SCAN_DONE)
 		return;
-	enter(d, DISCOVERY_WATCHING);
+	/* If something answered and the scan missed it, the polls of WATCHING may do better. */
+	enter(d, d->map.count || d->watch.scanned_for_newcomer ? DISCOVERY_WATCHING :
+								 DISCOVERY_WAITING);
 	/* A survey has no ring file to match the map with. */
 	if (!d->slot_count)
 		return;
@@ -65,7 +67,7 @@ void discovery_pass_deadline(struct discovery *d)
 	leave_scan_if_done(d);
 }
 
-static bool is_deserted(const struct map *map)
+static bool nothing_answers(const struct map *map)
 {
 	for (unsigned int i = 0; i < map->count; i++) {
 		const struct node *node = map->order[i];
@@ -76,14 +78,20 @@ static bool is_deserted(const struct map *map)
 	return true;
 }
 
-/* Whatever comes back may be cabled differently, and a scan is the faster way. */
-void discovery_scan_if_deserted(struct discovery *d, unsigned int patience_cycles)
+bool discovery_is_deserted(const struct discovery *d, unsigned int patience_cycles)
 {
-	/* Only once in a row, in case the polls can find modules that a scan cannot. */
-	bool first_sign = has_unplaced_nodes(d) && !d->watch.scanned_for_newcomer;
+	return d->clock->cycle > d->scan.ended_cycle + patience_cycles &&
+	       d->ring_state != SATURN_RING_UNKNOWN && nothing_answers(&d->map);
+}
 
-	if (!is_deserted(&d->map) || d->ring_state == SATURN_RING_UNKNOWN ||
-	    (!first_sign && d->clock->cycle <= d->scan.ended_cycle + patience_cycles))
+/* Whatever comes back may be cabled differently, and a scan is the faster way. */
+void discovery_scan_if_due(struct discovery *d, unsigned int patience_cycles)
+{
+	bool waiting = d->state == DISCOVERY_WAITING;
+	bool sign = has_unplaced_nodes(d) || (waiting && d->watch.suspect_tid);
+	bool first_sign = sign && !d->watch.scanned_for_newcomer && discovery_is_deserted(d, 0);
+
+	if (!first_sign && (waiting || !discovery_is_deserted(d, patience_cycles)))
 		return;
 	d->watch.scanned_for_newcomer = first_sign;
 	discovery_scan(d);
@@ -148,6 +156,10 @@ void discovery_add_requests(struct discovery *d, bool all_run)
 {
 	bool at_rest;
 
+	if (d->state == DISCOVERY_WAITING) {
+		poll_for_anyone(d);
+		return;
+	}
 	if (newcomers_add_requests(d))
 		note_map_change(d);
 	if (d->state == DISCOVERY_MEASURING && !measurement_add_requests(d))
@@ -231,7 +243,7 @@ void discovery_close_cycle(struct discovery *d, u8 sync_returned)
 	bool settled = !ring_changed && clock->cycle > d->watch.disturbed_cycle + 1;
 
 	d->watch.sync_returned = sync_returned;
-	if (d->state == DISCOVERY_MEASURING)
+	if (d->state == DISCOVERY_MEASURING || d->state == DISCOVERY_WAITING)
 		return;
 	if (ring_changed)
 		measurement_allow_more(d);

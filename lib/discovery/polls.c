@@ -22,6 +22,8 @@ void discovery_add_supervision(struct discovery *d)
 {
 	struct ring_watch *watch = &d->watch;
 
+	if (d->state == DISCOVERY_WAITING)
+		return;
 	if (saturn_tid_is_module(watch->suspect_tid)) {
 		ident_ask(d->outbox, watch->suspect_tid);
 		watch->suspect_tid = 0;
@@ -32,6 +34,13 @@ void discovery_add_supervision(struct discovery *d)
 		watch->supervised_tid++;
 	while (!saturn_tid_is_module(watch->supervised_tid));
 	ident_ask(d->outbox, watch->supervised_tid);
+}
+
+/* On an empty ring, whoever answers becomes a suspect. */
+void poll_for_anyone(struct discovery *d)
+{
+	outbox_add_preamble(d->outbox);
+	probe_ask(d->outbox, SATURN_TID_MODULES);
 }
 
 void poll_for_newcomers(struct discovery *d)

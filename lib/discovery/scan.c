@@ -437,7 +437,7 @@ void scan_take(struct discovery *d, const struct saturn_record *record,
 	if (!d->scan.asked_ns)
 		return;
 	if (message->type == SATURN_FRAME_PLAIN_REQUEST && message->com == SATURN_COM_READ &&
-	    saturn_tid_is_group(message->address))
+	    saturn_tid_is_group(message->address) && !probe_is_request(message))
 		take_own_question(d);
 	if (message->type != SATURN_FRAME_PLAIN_RESPONSE ||
 	    message->address != SATURN_TID_CONCENTRATORS)

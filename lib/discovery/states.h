@@ -8,6 +8,7 @@
 enum discovery_state {
 	DISCOVERY_WATCHING, /* the verdicts on the map stand, and it polls for changes */
 	DISCOVERY_SCANNING, /* LANSCAN draws a new map */
+	DISCOVERY_WAITING, /* the scan found nobody, and it asks whether anyone is there now */
 	DISCOVERY_MATCHING, /* the map has changed, and is judged once the ring is quiet */
 	DISCOVERY_SWEEPING, /* before that, every TID is asked, since modules are missing */
 	DISCOVERY_MEASURING, /* one node does not repeat, so that the others show their sides */

@@ -138,6 +138,10 @@ static const char *say_concentrator_fault(char *text, const struct saturn_ring *
 		return say(text, "Another PC %s as %s too%s: give each PC its own --as.",
 			   fault->detail ? "is active" : "answers", agent->name,
 			   fault->detail ? "" : ", unless a port echoes");
+	case SATURN_FAULT_HEARS_NOTHING:
+		return say(
+			text,
+			"It hears nothing on either port, and sends no SYNC until it does: check its cables, its ports and its neighbours' power.");
 	case SATURN_FAULT_WAS_ACTIVE:
 		return say(
 			text,

@@ -71,6 +71,7 @@ enum saturn_fault_kind {
 	SATURN_FAULT_OTHERS_PLACE, /* the concentrator whose place it is */
 	SATURN_FAULT_NAME_TAKEN, /* whether the other PC is the active one */
 	SATURN_FAULT_WAS_ACTIVE,
+	SATURN_FAULT_HEARS_NOTHING,
 };
 
 #define SATURN_DIFFERENT_CONFIGURATION 0x01

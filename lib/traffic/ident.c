@@ -1,6 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "traffic/ident.h"
 
+void probe_ask(struct outbox *outbox, u8 address)
+{
+	outbox_add_plain_read(outbox, address, SATURN_REG_VER, 1);
+}
+
+bool probe_is_request(const struct saturn_message *message)
+{
+	return message->type == SATURN_FRAME_PLAIN_REQUEST && message->com == SATURN_COM_READ &&
+	       message->first_register == SATURN_REG_VER && message->length == 1;
+}
+
 void ident_ask(struct outbox *outbox, u8 address)
 {
 	outbox_add_plain_read(outbox, address, SATURN_REG_MAC, IDENT_SIZE);

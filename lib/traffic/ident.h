@@ -31,6 +31,10 @@ static inline bool ident_runs(const struct module_ident *ident)
 						  ident->conf & SATURN_CONF_ENR;
 }
 
+/* A probe is the shortest read. It only shows whether anyone is there. */
+void probe_ask(struct outbox *outbox, u8 address);
+bool probe_is_request(const struct saturn_message *message);
+
 void ident_ask(struct outbox *outbox, u8 address);
 /* Returns false if @answer is no module's ident. */
 bool ident_read(const struct saturn_wire *wire, const struct saturn_message *answer,
