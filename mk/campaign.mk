@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # make campaign [SCENARIOS=N] [FIRST_SEED=N]   random faults in virtual time, on every CPU
 # make campaign SEED=N                         the story of one scenario
-# make campaign-mutants                        shows that it catches faults planted in the concentrator
+# make mutants [RULE=WORD]                     removes each rule in turn, and a test must notice
 
 SCENARIOS ?= 1000000
 FIRST_SEED ?= 1
@@ -14,7 +14,7 @@ UNIT_TESTS += $(CAMPAIGN)
 $(BUILD)/$(CAMPAIGN): $(CAMPAIGN_PARTS)
 	$(LINK) -lcmocka
 
-.PHONY: campaign campaign-mutants
+.PHONY: campaign mutants
 campaign:
 	@scripts/need build test
 	@$(MAKE) -s -j$(JOBS) $(BUILD)/$(CAMPAIGN)
@@ -27,9 +27,9 @@ else
 		xargs -P $(JOBS) -n 2 $(BUILD)/$(CAMPAIGN)
 endif
 
-campaign-mutants:
+mutants:
 	@scripts/need build test
-	@tests/campaign/mutants
+	@tests/mutants/run $(RULE)
 
 TEST_HELPERS += tests/model/role-transitions
 $(BUILD)/tests/model/role-transitions: $(BUILD)/obj/tests/model/transitions.o $(LIBRARY)

@@ -36,6 +36,14 @@ u8 map_spare_tid(const struct map *map)
 	return spare ?: borrowed;
 }
 
+u8 map_lend_spare_tid(struct map *map)
+{
+	u8 tid = map_spare_tid(map);
+
+	map->last_given[tid] = ++map->tids_given;
+	return tid;
+}
+
 /*
  * A safe module's MAC says which it is. A plain one must not get its own TID before its place is
  * known: other concentrators take that as a sign that it was accepted.

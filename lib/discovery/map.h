@@ -181,6 +181,8 @@ bool map_is_bridged(const struct map *map, unsigned int at);
  * module that was lost sight of may still have the last.
  */
 u8 map_spare_tid(const struct map *map);
+/* The same, for a module that is not on the map. It goes to the back of the queue. */
+u8 map_lend_spare_tid(struct map *map);
 /* Any other holder of @tid gets another. Both must then be told. */
 void map_give_tid(struct map *map, struct node *node, u8 tid);
 /* Whether @node has taken its TID, and no node that is being moved off that TID still has it. */

@@ -133,11 +133,13 @@ static bool must_wait(const struct discovery *d, const struct unplaced_node *new
 
 static void tell_to_stop(struct discovery *d, struct unplaced_node *newcomer)
 {
+	const struct unplaced_node *other = the_other(d, newcomer);
 	u8 tid = newcomer->ident.tid;
 
 	/* Stopping it by a TID that another module has would stop that one too. */
-	if (d->map.by_tid[tid] || !saturn_tid_is_module(tid)) {
-		tid = map_spare_tid(&d->map);
+	if (d->map.by_tid[tid] || !saturn_tid_is_module(tid) ||
+	    (other->state != UNPLACED_NONE && other->ident.tid == tid)) {
+		tid = map_lend_spare_tid(&d->map);
 		if (!tid)
 			return;
 		outbox_add_tid(d->outbox, newcomer->ident.iid, tid);
