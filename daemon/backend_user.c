@@ -134,7 +134,9 @@ static void port_recall(void *context)
 
 static void flush(struct user_backend *user)
 {
-	static const struct saturn_driver_ops ops = { port_write, port_pending, port_recall };
+	static const struct saturn_driver_ops ops = { .write = port_write,
+						      .pending = port_pending,
+						      .recall = port_recall };
 	void *present[SATURN_PORTS];
 	const u8 *bytes;
 	u64 now = saturn_now();

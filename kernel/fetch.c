@@ -74,6 +74,9 @@ static enum hrtimer_restart look(struct hrtimer *timer)
 	struct saturn_port *port = container_of(timer, struct saturn_port, look);
 
 	check_work(port);
+	/* usb-serial leaves the wake-up of a writer to an ordinary workqueue too. */
+	if (port->usb_serial && test_bit(TTY_DO_WRITE_WAKEUP, &port->tty->flags))
+		kthread_queue_work(port->worker, &port->refill);
 	plan_look(port);
 	return HRTIMER_NORESTART;
 }

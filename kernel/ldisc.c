@@ -12,7 +12,10 @@
 #include <linux/poll.h>
 #include <linux/serial.h>
 #include <linux/slab.h>
+#include <linux/tty.h>
 #include <linux/uaccess.h>
+#include <linux/usb.h>
+#include <linux/usb/serial.h>
 
 #include "saturn.h"
 #include "trace.h"
@@ -20,6 +23,7 @@
 
 /* The most bytes handled at a time under the bus's lock, for which SYNC may be waiting. */
 #define SLICE 256
+#define USB_TRANSFER_MIN 256
 
 /* A USB adapter has one status for each packet, and its driver flags all the bytes for one error. */
 static bool flags_packet(const struct saturn_port *port, saturn_tty_flag flag)
@@ -103,6 +107,17 @@ static bool can_be_port(const struct tty_struct *tty)
 				   tty->driver->type == TTY_DRIVER_TYPE_PTY);
 }
 
+/* Returns whether @hardware is a usb-serial port. Short transfers could not keep its line busy. */
+static bool learn_usb_serial(struct saturn_port *port, struct device *hardware)
+{
+	if (!hardware || !hardware->bus || strcmp(hardware->bus->name, "usb-serial"))
+		return false;
+	port->usb_serial = to_usb_serial_port(hardware);
+	if (port->usb_serial->bulk_out_size >= USB_TRANSFER_MIN)
+		port->fifo_size = port->usb_serial->bulk_out_size;
+	return true;
+}
+
 /* Only a UART's driver names a FIFO and an interrupt. */
 static void learn_hardware(struct saturn_port *port)
 {
@@ -111,7 +126,8 @@ static void learn_hardware(struct saturn_port *port)
 
 	if (tty->dev)
 		port->hardware = get_device(tty->dev->parent);
-	if (!tty->ops->get_serial || tty->ops->get_serial(tty, &uart))
+	if (learn_usb_serial(port, port->hardware) || !tty->ops->get_serial ||
+	    tty->ops->get_serial(tty, &uart))
 		return;
 	port->fifo_size = uart.xmit_fifo_size > 1 ? uart.xmit_fifo_size : 0;
 	port->irq = max(uart.irq, 0);

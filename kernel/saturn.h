@@ -59,7 +59,8 @@ struct saturn_port {
 	bool on_usb;
 	u32 id;
 	struct device *hardware; /* NULL for a pty */
-	u32 fifo_size; /* of a UART's transmitter, or 0 */
+	struct usb_serial_port *usb_serial; /* or NULL */
+	u32 fifo_size; /* of a UART's transmitter, or of a USB transfer; or 0 */
 	unsigned int irq; /* of a UART, or 0 */
 	bool shares_irq;
 	struct kthread_worker *worker;

@@ -9,6 +9,9 @@
  * the bus has a thread for it.
  */
 #include <linux/poll.h>
+#include <linux/tty.h>
+#include <linux/usb.h>
+#include <linux/usb/serial.h>
 #include <uapi/linux/sched/types.h>
 
 #include "saturn.h"
@@ -52,6 +55,16 @@ static size_t driver_pending(void *context)
 	return tty_chars_in_buffer(port->tty);
 }
 
+static size_t driver_queued(void *context)
+{
+	struct saturn_port *port = context;
+
+	if (!port->usb_serial)
+		return driver_pending(port);
+	ask_for_wakeup(port);
+	return kfifo_len(&port->usb_serial->write_fifo);
+}
+
 /* Unlike write(), a driver's flush_buffer() may sleep. */
 static void driver_recall(void *context)
 {
@@ -63,6 +76,7 @@ static void driver_recall(void *context)
 static const struct saturn_driver_ops driver_ops = {
 	.write = driver_write,
 	.pending = driver_pending,
+	.queued = driver_queued,
 	.recall = driver_recall,
 };
 

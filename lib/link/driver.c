@@ -216,7 +216,7 @@ static void load(const struct drive *drive, bool waited)
 	struct saturn_loader *loader = &drive->port->loader;
 
 	while (loader->used) {
-		size_t pending = drive->ops->pending(drive->context);
+		size_t pending = (drive->ops->queued ?: drive->ops->pending)(drive->context);
 		const u8 *bytes;
 		size_t length = saturn_loader_peek(loader, pending, &bytes);
 		long taken = length ? drive->ops->write(drive->context, bytes, length) : 0;

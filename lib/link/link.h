@@ -306,6 +306,8 @@ struct saturn_driver_ops {
 	size_t (*pending)(void *port);
 	/* Has them discarded, now or soon, if it can; then calls saturn_link_tx_recalled(). */
 	void (*recall)(void *port);
+	/* How many pending bytes are in no USB transfer yet. Without this function, all of them. */
+	size_t (*queued)(void *port);
 };
 
 /* Gives each driver what waits for it, and checks that it sends it. An absent port is NULL. */

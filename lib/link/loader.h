@@ -6,6 +6,9 @@
  * interrupt takes. A pause inside a frame may last one bit (section 3.2.1 of the specification).
  * If the driver never holds more than one load, every refill falls between two frames.
  *
+ * A usb-serial driver cuts its queue into transfers, and the line pauses if one of them is late.
+ * There, a load is what fits one transfer.
+ *
  * The loader takes the place of the driver's own buffer: the link counts its bytes as the driver's.
  */
 #ifndef SATURN_LINK_LOADER_H

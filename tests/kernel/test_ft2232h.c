@@ -114,6 +114,19 @@ static void an_opened_port_holds_back_not_even_a_lone_flag(void **state)
 	assert_in_range(worst_wait_ns(cable, run_of(SATURN_FLAG, 1)), MICROFRAME_NS, PROMPT_NS);
 }
 
+static void a_pause_inside_a_frame_is_counted(void **state)
+{
+	const struct bytes frames = joined(sample(SYNC_05), sample(SAFE_WRITE));
+	const size_t ends[] = { sample(SYNC_05).length, frames.length - 1, frames.length };
+	struct cable *cable = *state;
+
+	for (size_t i = 0, at = 0; i < ARRAY_SIZE(ends); at = ends[i++]) {
+		assert_int_equal(write(cable->near, frames.data + at, ends[i] - at), ends[i] - at);
+		sleep_until(saturn_now() + PROMPT_NS);
+		assert_int_equal(rig_get(NEAR_END, "gaps_in_frames"), i == 2);
+	}
+}
+
 static long latency_after_opening_as_nobody(struct cable *cable, unsigned int before)
 {
 	set_chip(cable, "device/latency_timer", before);
@@ -172,6 +185,33 @@ static int bus_set_up(void **state)
 static void frames_are_repeated(void **state)
 {
 	expect_repeating(*state);
+}
+
+static void set_microframe(u64 ns)
+{
+	int fd = open("/sys/module/saturn_ft2232h/parameters/microframe_ns", O_WRONLY | O_CLOEXEC);
+
+	assert_true(dprintf(fd, "%llu", (unsigned long long)ns) > 0);
+	close(fd);
+}
+
+/* The driver's two transfers last for 427 us on the wire, so the line must pause. */
+static void a_late_host_pauses_between_frames_only(void **state)
+{
+	struct bytes send = command(SATURN_OP_SEND, 0), expected = NO_BYTES;
+	struct fixture *fixture = *state;
+
+	for (u16 i = 0; i < 2 * FRAMES; i++) {
+		send = with_frame(send, numbered(1, i, 17));
+		expected = joined(expected, on_wire(numbered(1, i, 17)));
+	}
+	set_microframe(4 * MICROFRAME_NS);
+	sleep_until(saturn_now() + PROMPT_NS);
+	assert_int_equal(submit(fixture, send), 0);
+	neighbours_expect(fixture, expected);
+	set_microframe(MICROFRAME_NS);
+	assert_true(rig_get(NEAR_END, "burst_count") > 1);
+	assert_int_equal(rig_get(NEAR_END, "gaps_in_frames"), 0);
 }
 
 /* A packet holds about seven of them. The error falls into the eleventh. */
@@ -246,9 +286,11 @@ int main(void)
 		cable_test(the_latency_timer_holds_a_short_packet_back),
 		cable_test(a_flag_sends_the_packet_unless_it_is_the_first_byte),
 		cable_test(an_opened_port_holds_back_not_even_a_lone_flag),
+		cable_test(a_pause_inside_a_frame_is_counted),
 		cable_test(without_privileges_the_timer_is_1_ms_or_what_udev_has_set),
 		cmocka_unit_test(a_rate_that_the_chip_lacks_is_refused),
 		bus_test(frames_are_repeated),
+		bus_test(a_late_host_pauses_between_frames_only),
 		bus_test(a_framing_error_costs_one_frame),
 		cable_test(without_the_module_it_costs_one_byte),
 	};

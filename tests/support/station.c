@@ -58,7 +58,9 @@ static void driver_recall(void *context)
 
 void station_drive(struct station *station)
 {
-	static const struct saturn_driver_ops ops = { driver_write, driver_pending, driver_recall };
+	static const struct saturn_driver_ops ops = { .write = driver_write,
+						      .pending = driver_pending,
+						      .recall = driver_recall };
 
 	if (!(station->holds & HOLD_REPEATING))
 		saturn_link_drive(&station->link, &ops,

@@ -110,7 +110,9 @@ static void recall(void *port)
 
 static void drive_port_2(void)
 {
-	static const struct saturn_driver_ops ops = { take_all, pending, recall };
+	static const struct saturn_driver_ops ops = { .write = take_all,
+						      .pending = pending,
+						      .recall = recall };
 
 	saturn_link_drive(&bench.link, &ops, (void *[]){ NULL, &bench }, bench.now);
 }

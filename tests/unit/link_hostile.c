@@ -84,7 +84,9 @@ static void recall(void *context)
 /* Repeats a frame to the adapter, and lets @wait_ns pass. */
 static void repeat_one(u64 wait_ns)
 {
-	static const struct saturn_driver_ops ops = { take, pending, recall };
+	static const struct saturn_driver_ops ops = { .write = take,
+						      .pending = pending,
+						      .recall = recall };
 	static u16 number;
 	const struct bytes frame = on_wire(numbered(1, number++, 6));
 	void *const ports[] = { NULL, &adapter };
@@ -133,7 +135,9 @@ static void a_stalled_driver_that_cannot_be_flushed_is_given_no_more(void **stat
 /* Like an 8250's: it refills the UART's FIFO when that is empty, and counts those bytes as gone. */
 static void a_uart_with_a_deep_fifo_has_not_stalled(void **state)
 {
-	static const struct saturn_driver_ops ops = { take, pending, recall };
+	static const struct saturn_driver_ops ops = { .write = take,
+						      .pending = pending,
+						      .recall = recall };
 	void *const ports[] = { NULL, &adapter };
 	size_t in_fifo = 0, until_next = 0;
 	u64 seed = 3;

@@ -46,7 +46,9 @@ static void fit_uart(size_t fifo_size)
 
 static void drive(void)
 {
-	static const struct saturn_driver_ops ops = { take, pending, recall };
+	static const struct saturn_driver_ops ops = { .write = take,
+						      .pending = pending,
+						      .recall = recall };
 
 	saturn_link_drive(&bench.link, &ops, (void *[]){ NULL, &uart }, bench.now);
 }

@@ -129,7 +129,9 @@ static void recall_nothing(void *line)
 static bool exchange(struct walk *walk, struct line lines[SATURN_PORTS], struct saturn_link *link,
 		     u64 deadline)
 {
-	static const struct saturn_driver_ops ops = { write_line, nothing_pending, recall_nothing };
+	static const struct saturn_driver_ops ops = { .write = write_line,
+						      .pending = nothing_pending,
+						      .recall = recall_nothing };
 	u64 wait_ns = deadline - saturn_min(deadline, saturn_now());
 	struct timespec timeout = { wait_ns / NSEC_PER_SEC, wait_ns % NSEC_PER_SEC };
 	struct pollfd watched[SATURN_PORTS];

@@ -135,6 +135,7 @@ static struct attribute *attributes[] = {
 	COUNT(sent_bytes),
 	COUNT(lost_bytes),
 	COUNT(late_writes),
+	COUNT(gaps_in_frames),
 	COUNT(burst_count),
 	&dev_attr_hang_up.attr,
 	&dev_attr_hold_work_ms.attr,

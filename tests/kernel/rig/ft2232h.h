@@ -23,6 +23,7 @@ struct ft2232h_channel {
 	u8 latency_ms;
 	u16 event_char;
 	u64 packet_ns; /* when the last packet went to the host */
+	u32 frame_bytes; /* of the frame that is being sent, with its flag; 0 between frames */
 };
 
 struct ft2232h {

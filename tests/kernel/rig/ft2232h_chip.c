@@ -6,6 +6,7 @@
 #define STATUS_SIZE 2
 #define DEFAULT_LATENCY_MS 16
 #define EVENT_CHAR_ENABLED BIT(8)
+#define FLAG 0x7E
 
 /* The first status byte holds the modem lines. The second is a 16550's line status. */
 #define MODEM_STATUS 0x32
@@ -102,6 +103,7 @@ static int vendor_request(struct ft2232h_channel *channel, struct urb *urb, u8 r
 	case RESET:
 		/* The driver sends this at each open(). */
 		channel->event_char = 0;
+		channel->frame_bytes = 0;
 		end->fifo_level = 0;
 		end->overran = false;
 		rig_discard_output(end);
@@ -178,12 +180,27 @@ static int bulk_in(struct ft2232h_channel *channel, struct urb *urb, u64 now)
 	return 0;
 }
 
-static int bulk_out(struct rig_end *end, struct urb *urb)
+/* Any pause inside a frame counts, however short. */
+static void count_gap(struct ft2232h_channel *channel, const u8 *bytes, u32 length)
 {
+	channel->end->gaps_in_frames += channel->frame_bytes && kfifo_is_empty(&channel->end->tx);
+	for (u32 i = 0; i < length; i++) {
+		if (bytes[i] == FLAG)
+			channel->frame_bytes = channel->frame_bytes <= 1;
+		else if (channel->frame_bytes)
+			channel->frame_bytes++;
+	}
+}
+
+static int bulk_out(struct ft2232h_channel *channel, struct urb *urb)
+{
+	struct rig_end *end = channel->end;
+
 	if (urb->transfer_buffer_length > PACKET_SIZE)
 		return -EOVERFLOW;
 	if (kfifo_avail(&end->tx) < PACKET_SIZE)
 		return -EINPROGRESS;
+	count_gap(channel, urb->transfer_buffer, urb->transfer_buffer_length);
 	urb->actual_length = kfifo_in(&end->tx, (u8 *)urb->transfer_buffer,
 				      urb->transfer_buffer_length);
 	return 0;
@@ -213,7 +230,7 @@ int ft2232h_transfer(struct ft2232h *chip, struct urb *urb, u64 now)
 	else if (usb_pipein(urb->pipe))
 		status = bulk_in(channel, urb, now);
 	else
-		status = bulk_out(channel->end, urb);
+		status = bulk_out(channel, urb);
 	rig_unlock(channel->end, flags);
 	return status;
 }

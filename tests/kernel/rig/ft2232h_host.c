@@ -15,13 +15,22 @@
 #include "ft2232h.h"
 
 #define CHIPS_MAX 2
-/* 125 us on a clock that is as slow as USB allows, so that a cycle meets it at every phase. */
-#define MICROFRAME_NS 125062
 #define MICROFRAMES_PER_FRAME 8
 
 static unsigned int chips = 1;
 module_param(chips, uint, 0444);
 MODULE_PARM_DESC(chips, "how many adapters are plugged in, 1 or 2");
+
+/* 125 us on a clock that is as slow as USB allows, so that a cycle meets it at every phase. */
+static unsigned int microframe_ns = 125062;
+
+static int set_microframe(const char *text, const struct kernel_param *parameter)
+{
+	return param_set_uint_minmax(text, parameter, 125 * NSEC_PER_USEC, NSEC_PER_SEC);
+}
+
+module_param_call(microframe_ns, set_microframe, param_get_uint, &microframe_ns, 0644);
+MODULE_PARM_DESC(microframe_ns, "a longer one stands for a host that serves its transfers late");
 
 struct transfer {
 	struct list_head node;
@@ -43,12 +52,12 @@ static struct {
 
 static u64 microframe_at(u64 time_ns)
 {
-	return div_u64(time_ns, MICROFRAME_NS);
+	return div_u64(time_ns, microframe_ns);
 }
 
 static void await_next_microframe(void)
 {
-	hrtimer_start(&host.timer, ns_to_ktime((microframe_at(ktime_get_ns()) + 1) * MICROFRAME_NS),
+	hrtimer_start(&host.timer, ns_to_ktime((microframe_at(ktime_get_ns()) + 1) * microframe_ns),
 		      HRTIMER_MODE_ABS);
 }
 
@@ -63,7 +72,7 @@ static void give_back(struct transfer *transfer)
 
 static enum hrtimer_restart begin_microframe(struct hrtimer *timer)
 {
-	u64 now = microframe_at(ktime_get_ns()) * MICROFRAME_NS;
+	u64 now = microframe_at(ktime_get_ns()) * microframe_ns;
 	u16 refused[CHIPS_MAX] = { 0 }; /* endpoints, which must keep their order */
 	struct transfer *transfer, *next;
 	unsigned long flags;

@@ -31,6 +31,7 @@
  *   sent_bytes		bytes that have left whole
  *   lost_bytes		received bytes for which the tty layer had no room
  *   late_writes	calls of write() during or after the last close
+ *   gaps_in_frames	times that an FT2232H on this end (ft2232h.h) ran dry between two flags
  *   burst_count	bursts begun
  *   bursts		struct rig_burst[RIG_BURSTS]; burst n is at index n % RIG_BURSTS
  *

@@ -65,6 +65,7 @@ struct rig_end {
 	u64 sent_bytes;
 	u64 lost_bytes;
 	u64 late_writes;
+	u64 gaps_in_frames;
 	u64 burst_count;
 	struct rig_burst bursts[RIG_BURSTS];
 };

@@ -292,6 +292,7 @@ void rig_reset(struct rig_end *end)
 	end->sent_bytes = 0;
 	end->lost_bytes = 0;
 	end->late_writes = 0;
+	end->gaps_in_frames = 0;
 	end->burst_count = 0;
 }
 
