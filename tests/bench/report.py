@@ -30,6 +30,7 @@ HEADLINES = {
     "sync_jitter_loaded_vs_cyclictest":
         Headline("load.sync.lateness_p999_us", "load.cyclictest.lateness_p999_us", 1.0),
     "gaps_in_frames": Headline("*.gaps_in_frames", None, 0, pick=sum),
+    "ft2232h_cycle_ms": Headline("ft2232h.shortest.cycle_ms", None, 10),
     "core_instructions_per_cycle": Headline("core_128.instructions", None, 250000),
 }
 
@@ -147,6 +148,19 @@ def show_load(figures):
         losses_row(f"{label}: 128 modules at 4 ms", figures, f"{run}.ring", 0)
 
 
+def show_ft2232h(figures):
+    for name in fnmatch.filter(figures, "ft2232h.*.lost_bytes"):
+        run = name.removesuffix(".lost_bytes")
+        row(f"{run}: bytes lost", figures[name], 0)
+        spread_row(f"{run}: wire to wire", figures, f"{run}.wire_to_wire")
+
+
+def show_ft2232h_ring(figures):
+    for run in ["ft2232h.shortest", "ft2232h.at_20_ms"]:
+        losses_row(f"FT2232H, 128 modules at {number(figures[f'{run}.cycle_us'] / 1000)} ms",
+                   figures, run, 0)
+
+
 def show(figures):
     print()
     for key, value in headlines(figures).items():
@@ -155,7 +169,9 @@ def show(figures):
         row(key, value, line.limit, note, line.at_least)
     for witness, section in [("shortest.cycles", show_cycle), ("small.cycles", show_uses),
                              ("core_8.instructions", show_core), ("buses_1.cycles", show_growth),
-                             ("load.ring.cycles", show_load), ("memory.cycles", show_memory)]:
+                             ("load.ring.cycles", show_load), ("memory.cycles", show_memory),
+                             ("ft2232h.12000000.frames", show_ft2232h),
+                             ("ft2232h.shortest.cycles", show_ft2232h_ring)]:
         if witness in figures:
             print()
             try:

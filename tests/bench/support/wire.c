@@ -24,15 +24,19 @@ struct saturn_ring *load_ring(const char *path)
 
 void wire_prepare(unsigned int bus, char paths[SATURN_PORTS][RIG_PATH_SIZE])
 {
-	const char *model = bus ? NULL : getenv("BENCH_PORT");
+	const char *model = getenv("BENCH_PORT");
+	bool on_usb = model && strcmp(model, "ft2232h") == 0;
 
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
 		rig_set(near_end(bus, port), "reset", 1);
 		rig_set(far_end(bus, port), "reset", 1);
 		rig_set(near_end(bus, port), "fifo_depth", UART_FIFO_TRIGGER);
 		rig_path(near_end(bus, port), paths[port]);
+		if (on_usb)
+			snprintf(paths[port], RIG_PATH_SIZE, "/dev/ttyUSB%u",
+				 near_end(bus, port) / 2);
 	}
-	if (!model || strcmp(model, "rig") == 0)
+	if (bus || on_usb || !model || strcmp(model, "rig") == 0)
 		return;
 	if (!card_called(model))
 		errx(2, "BENCH_PORT: there is no model called %s", model);
@@ -46,6 +50,12 @@ void wire_open_far(unsigned int bus, unsigned int port, u32 baud)
 	rig_set(far_end(bus, port), "fifo_timeout_ns", U32_MAX);
 	far_ends[bus][port] = rig_open(far_end(bus, port), baud);
 	card_baud = baud;
+}
+
+void wire_close_far(unsigned int bus)
+{
+	for (unsigned int port = 0; port < SATURN_PORTS; port++)
+		close(far_ends[bus][port]);
 }
 
 static bool is_on_card(unsigned int bus)

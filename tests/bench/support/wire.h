@@ -31,6 +31,7 @@ struct saturn_ring *load_ring(const char *path);
 void wire_prepare(unsigned int bus, char paths[SATURN_PORTS][RIG_PATH_SIZE]);
 /* Opens a far end, for the two below. It raises no interrupt for what it hears. */
 void wire_open_far(unsigned int bus, unsigned int port, u32 baud);
+void wire_close_far(unsigned int bus);
 /* What the PC has sent since the last call. */
 const struct rig_taken *wire_take(unsigned int bus, unsigned int port);
 /* Sends bytes to the PC, and returns how many the cable took. */
