@@ -25,7 +25,7 @@
 #define SLICE 256
 #define USB_TRANSFER_MIN 256
 
-/* A USB adapter has one status for each packet, and its driver flags all the bytes for one error. */
+/* A USB adapter has one status for a packet, so its driver flags all the bytes for one error. */
 static bool flags_packet(const struct saturn_port *port, saturn_tty_flag flag)
 {
 	return port->on_usb && (flag == TTY_FRAME || flag == TTY_PARITY);

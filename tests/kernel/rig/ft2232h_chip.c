@@ -37,18 +37,22 @@ static const struct usb_device_descriptor device_descriptor = {
 	.bNumConfigurations = 1,
 };
 
-#define ENDPOINT(address) \
-	USB_DT_ENDPOINT_SIZE, USB_DT_ENDPOINT, (address), USB_ENDPOINT_XFER_BULK, 0x00, 0x02, 0
-#define INTERFACE(number)                                                           \
-	USB_DT_INTERFACE_SIZE, USB_DT_INTERFACE, number, 0, 2, 0xFF, 0xFF, 0xFF, 0, \
-		ENDPOINT(USB_DIR_IN | (2 * (number) + 1)), ENDPOINT(2 * (number) + 2)
+/* The configuration, which is followed by an interface and two bulk endpoints for each channel. */
 #define CONFIGURATION_SIZE \
 	(USB_DT_CONFIG_SIZE + FT2232H_CHANNELS * (USB_DT_INTERFACE_SIZE + 2 * USB_DT_ENDPOINT_SIZE))
-#define CONFIGURATION                                                                     \
-	USB_DT_CONFIG_SIZE, USB_DT_CONFIG, CONFIGURATION_SIZE, 0, FT2232H_CHANNELS, 1, 0, \
-		USB_CONFIG_ATT_ONE, 50
 
-static const u8 configuration_descriptor[] = { CONFIGURATION, INTERFACE(0), INTERFACE(1) };
+/* clang-format off */
+static const u8 configuration_descriptor[CONFIGURATION_SIZE] = {
+	USB_DT_CONFIG_SIZE, USB_DT_CONFIG, CONFIGURATION_SIZE, 0, FT2232H_CHANNELS, 1, 0, 0x80, 50,
+	USB_DT_INTERFACE_SIZE, USB_DT_INTERFACE, 0, 0, 2, 0xFF, 0xFF, 0xFF, 0,
+	USB_DT_ENDPOINT_SIZE, USB_DT_ENDPOINT, 0x81, USB_ENDPOINT_XFER_BULK, 0, PACKET_SIZE >> 8, 0,
+	USB_DT_ENDPOINT_SIZE, USB_DT_ENDPOINT, 0x02, USB_ENDPOINT_XFER_BULK, 0, PACKET_SIZE >> 8, 0,
+	USB_DT_INTERFACE_SIZE, USB_DT_INTERFACE, 1, 0, 2, 0xFF, 0xFF, 0xFF, 0,
+	USB_DT_ENDPOINT_SIZE, USB_DT_ENDPOINT, 0x83, USB_ENDPOINT_XFER_BULK, 0, PACKET_SIZE >> 8, 0,
+	USB_DT_ENDPOINT_SIZE, USB_DT_ENDPOINT, 0x04, USB_ENDPOINT_XFER_BULK, 0, PACKET_SIZE >> 8, 0,
+};
+
+/* clang-format on */
 
 static int reply(struct urb *urb, const void *data, u32 length)
 {
