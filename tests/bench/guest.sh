@@ -28,9 +28,10 @@ measure_ring() {
 	measure "$name" bench-ring "$@" $ring "$count"
 }
 
-# runs_clean CYCLE-MS CYCLES [OPTION...]: a cycle that saturnd refuses does not. /tmp/why says why not.
+# runs_clean 'MODULES CYCLE-MS' CYCLES [OPTION...]: a cycle that saturnd refuses does not. /tmp/why says why not.
 runs_clean() {
-	tests/bench/ring-file $ring 128 "$1" 2>/tmp/why || return 1
+	# shellcheck disable=SC2086 # a list of words
+	tests/bench/ring-file $ring $1 2>/tmp/why || return 1
 	count=$2
 	shift 2
 	bench-ring "$@" $ring "$count" >/tmp/clean 2>/tmp/why &&
@@ -42,7 +43,7 @@ shortest_cycle() {
 	name=$1 wanted=$2
 	shift 2
 	for ms in $(seq 1 20); do
-		if runs_clean "$ms" 20 "$@" && runs_clean "$ms" "$wanted" "$@"; then
+		if runs_clean "128 $ms" 20 "$@" && runs_clean "128 $ms" "$wanted" "$@"; then
 			measure "$name" cat /tmp/clean
 			return
 		fi

@@ -171,7 +171,7 @@ static void through_card(void)
 	}
 	samples_print(&delays, "delay");
 	samples_print(&wire_to_wire, "wire_to_wire");
-	figure("gaps", traffic->gaps);
+	figure("gaps_in_frames", traffic->gaps);
 }
 
 static void through_bare_ldisc(void)

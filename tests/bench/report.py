@@ -18,6 +18,10 @@ class Headline(NamedTuple):
     at_least: bool = False  # the limit is a lower one
 
 
+def on_both_kernels(rates):
+    return min(rates) if len(rates) == 2 else 0
+
+
 HEADLINES = {
     "cycle_vs_wire_limit": Headline("shortest.cycle_us", "shortest.wire_us", 1.5),
     "cycle_vs_modbus_rtu": Headline("shortest.cycle_us", "modbus.round_median_us", 0.75),
@@ -29,6 +33,12 @@ HEADLINES = {
         Headline("sync.module.lateness_p999_us", "sync.cyclictest.lateness_p999_us", 1.0),
     "sync_jitter_loaded_vs_cyclictest":
         Headline("load.sync.lateness_p999_us", "load.cyclictest.lateness_p999_us", 1.0),
+    "repeat_worst_us": Headline("worst.any_tty.delay_max_us", None, 350),
+    "repeat_worst_8250_us": Headline("worst.pcie.delay_max_us", None, 100),
+    "repeat_worst_vs_socat":
+        Headline("worst.any_tty.delay_max_us", "worst.socat.delay_max_us", 0.02),
+    "uart_lossless_baud":
+        Headline("uart.*.pcie.lossless_baud", None, 2000000, pick=on_both_kernels, at_least=True),
     "gaps_in_frames": Headline("*.gaps_in_frames", None, 0, pick=sum),
     "ft2232h_cycle_ms": Headline("ft2232h.shortest.cycle_ms", None, 10),
     "core_instructions_per_cycle": Headline("core_128.instructions", None, 250000),
@@ -161,6 +171,25 @@ def show_ft2232h_ring(figures):
                    figures, run, 0)
 
 
+def show_worst(figures):
+    for run, label in [("any_tty", "any tty"), ("pcie", "the PCIe UART"), ("socat", "socat")]:
+        spread_row(f"after a silence: {label}", figures, f"worst.{run}.delay")
+    spread_row("the PCIe UART, wire to wire", figures, "worst.pcie.wire_to_wire")
+
+
+def show_uart(figures):
+    for name in fnmatch.filter(figures, "uart.*.lossless_baud"):
+        series, baud = name.removesuffix(".lossless_baud"), int(figures[name])
+        row(f"{series}: highest rate without loss", baud)
+        if baud:
+            spread_row(f"{series}: wire to wire", figures, f"{series}.{baud}.wire_to_wire")
+
+
+def show_uart_rings(figures):
+    for name in fnmatch.filter(figures, "uart_ring.*.modules"):
+        row(f"{name} at 20 ms", figures[name])
+
+
 def show(figures):
     print()
     for key, value in headlines(figures).items():
@@ -171,8 +200,10 @@ def show(figures):
                              ("core_8.instructions", show_core), ("buses_1.cycles", show_growth),
                              ("load.ring.cycles", show_load), ("memory.cycles", show_memory),
                              ("ft2232h.12000000.frames", show_ft2232h),
-                             ("ft2232h.shortest.cycles", show_ft2232h_ring)]:
-        if witness in figures:
+                             ("ft2232h.shortest.cycles", show_ft2232h_ring),
+                             ("worst.*", show_worst), ("uart.*", show_uart),
+                             ("uart_ring.*", show_uart_rings)]:
+        if fnmatch.filter(figures, witness):
             print()
             try:
                 section(figures)

@@ -20,7 +20,7 @@
 #define PREPARATION_NS (100 * NSEC_PER_MSEC)
 
 static u64 frames, overrun_bytes, gaps;
-static struct samples delays;
+static struct samples delays, byte_reads;
 
 /* A frame that has not been sent before, and needs no escapes. */
 static struct bytes next_frame(size_t length)
@@ -59,6 +59,10 @@ static void add_traffic(const struct card_traffic *traffic)
 			const struct card_frame *copy = card_find_copy(&traffic->sent[!uart],
 								       &received->at[i], &next);
 
+			if (i)
+				samples_add(&byte_reads, (received->at[i].driver_ns -
+							  received->at[i - 1].driver_ns) /
+								 received->at[i].length);
 			if (copy)
 				samples_add(&delays, copy->start_ns - received->at[i].start_ns);
 		}
@@ -104,7 +108,9 @@ int main(int argc, char **argv)
 	figure("frames", frames);
 	figure("lost_frames", frames - delays.count);
 	figure("overrun_bytes", overrun_bytes);
-	figure("gaps", gaps);
+	figure(length <= settings.fifo_depth ? "gaps_in_frames" : "gaps_in_long_frames", gaps);
+	/* Where one interrupt reads several frames, the median is the driver's time for a byte. */
+	samples_print(&byte_reads, "byte_read");
 	if (delays.count)
 		samples_print(&delays, "wire_to_wire");
 	return 0;
