@@ -27,6 +27,8 @@
 #define SETTLING_NS (100 * NSEC_PER_MSEC)
 #define TURN_NS (400 * NSEC_PER_MSEC)
 #define TURNS 3ULL
+/* CYC jumps after a silence. A SYNC that went on counting would be dropped as old. */
+#define CYCLES_OF_SILENCE 100
 
 static const struct saturn_ring *ring;
 static unsigned int bus, count, runs = 1, turn;
@@ -44,7 +46,7 @@ static size_t make_frame(unsigned int number, u8 *stuffed)
 		.address = sync ? SATURN_TID_ALL : SATURN_TID_CONCENTRATORS,
 		.type = sync ? SATURN_FRAME_SYNC : SATURN_FRAME_SAFE_RESPONSE,
 		.source = sync ? ring->agents[0].sid + 1 : number,
-		.cyc = number / FRAMES_PER_CYCLE,
+		.cyc = number / FRAMES_PER_CYCLE + number / (count / runs) * CYCLES_OF_SILENCE,
 		.com = SATURN_COM_SYNC_ANSWER,
 		.length = sizeof(inputs),
 		.data = inputs,
@@ -211,9 +213,9 @@ int main(int argc, char **argv)
 	ring = load_ring(argv[2]);
 	count = saturn_min(number_argument(argv[3]), RIG_BURSTS);
 	if (argc == 6) {
-		runs = saturn_min(number_argument(argv[4]), count);
+		runs = saturn_min(number_argument(argv[4]), count / FRAMES_PER_CYCLE ?: 1);
 		bus = turn = saturn_min(number_argument(argv[5]), TURNS);
-		count -= count % runs;
+		count -= count % (runs * FRAMES_PER_CYCLE);
 	}
 	wire_prepare(bus, paths);
 	rig_set(near_end(bus, 0), "fifo_timeout_ns", 1);

@@ -36,8 +36,7 @@ static struct bytes next_frame(size_t length)
 
 static void send_cycle(const struct card *card, u64 start_ns, size_t length, size_t room)
 {
-	static u8 cyc;
-	const struct bytes sync = sync_on_wire(OTHER_SID, cyc++);
+	const struct bytes sync = sync_on_wire(OTHER_SID, start_ns / CYCLE_NS);
 
 	for (unsigned int uart = 0; uart < RIG_UARTS; uart++) {
 		card_send(card, uart, start_ns, sync.data, sync.length);
@@ -96,7 +95,7 @@ int main(int argc, char **argv)
 	wire_control(&bus, card.paths, &config);
 	/* Many cycles are scheduled ahead, so that this program takes no CPU time from them. */
 	while (cycles) {
-		u64 start_ns = saturn_now() + PREPARATION_NS;
+		u64 start_ns = (saturn_now() + PREPARATION_NS) / CYCLE_NS * CYCLE_NS;
 
 		for (size_t i = 0; cycles && i < RIG_UART_INCOMING_MAX / room; i++, cycles--) {
 			send_cycle(&card, start_ns, length, room);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The card round the two UARTs: its interrupt, its power, its 8250 ports and /dev/rig-uart. */
 #include <linux/irq.h>
+#include <linux/irq_work.h>
 #include <linux/miscdevice.h>
 #include <linux/module.h>
 #include <linux/pm_runtime.h>
@@ -34,6 +35,7 @@ struct card {
 	struct rig_uart_card settings;
 	int irq;
 	unsigned int ports; /* that the 8250 driver has */
+	struct irq_work raise;
 	u32 excess_ns;
 	struct mutex read_lock; /* the log's one reader */
 
@@ -60,6 +62,12 @@ static void plan_interrupt(struct card *card, u64 now)
 		hrtimer_start(&card->timer, ns_to_ktime(next_ns), HRTIMER_MODE_ABS_HARD);
 }
 
+/* Not in the timer's own interrupt: Linux postpones all timers after one that takes long. */
+static void raise_interrupt(struct irq_work *work)
+{
+	generic_handle_irq(container_of(work, struct card, raise)->irq);
+}
+
 static enum hrtimer_restart interrupt(struct hrtimer *timer)
 {
 	struct card *card = container_of(timer, struct card, timer);
@@ -73,7 +81,7 @@ static enum hrtimer_restart interrupt(struct hrtimer *timer)
 		plan_interrupt(card, now);
 	raw_spin_unlock(&card->lock);
 	if (raised)
-		generic_handle_irq(card->irq);
+		irq_work_queue(&card->raise);
 	return HRTIMER_NORESTART;
 }
 
@@ -220,6 +228,7 @@ static void remove_card(struct card *card)
 	while (card->ports)
 		serial8250_unregister_port(card->settings.lines[--card->ports]);
 	hrtimer_cancel(&card->timer);
+	irq_work_sync(&card->raise);
 	if (card->irq > 0)
 		irq_free_desc(card->irq);
 	pm_runtime_disable(&card->dev);
@@ -237,6 +246,7 @@ static struct card *allocate_card(const struct rig_uart_card *settings)
 	mutex_init(&card->read_lock);
 	raw_spin_lock_init(&card->lock);
 	hrtimer_setup(&card->timer, interrupt, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
+	card->raise = IRQ_WORK_INIT_HARD(raise_interrupt);
 	INIT_KFIFO(card->log.events);
 	for (unsigned int i = 0; i < RIG_UARTS; i++) {
 		card->uarts[i].card = &card->settings;

@@ -17,6 +17,6 @@ largest_ring() {
 	return 1
 }
 
-largest_ring 16550 115200 6 4 2
-largest_ring 16550 460800 24 20 16 12 8
-largest_ring pcie 1500000 80 64 48 32 24 16
+largest_ring pcie 1500000 96 80 64 48 32 16
+largest_ring 16550 460800 20 16 12 8 4
+largest_ring 16550 230400 3 2 1
