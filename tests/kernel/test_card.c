@@ -121,6 +121,8 @@ static struct rig_uart_card fast_and_shallow(void)
 
 	settings.fifo_depth = 32;
 	settings.rx_trigger = 8;
+	/* More than the model's own work, whose excess would shorten the next interrupt's reads. */
+	settings.write_ns = 500;
 	return settings;
 }
 
