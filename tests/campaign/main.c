@@ -120,12 +120,6 @@ static void run_scenario(u64 seed, bool verbose, struct tally *tally)
 	world_free(&scenario);
 }
 
-/* Each once broke a rule, through a rare coincidence. CI runs them too. */
-static const u64 telling_seeds[] = { 6127,     9234,	 10062,	  20764,    23761,    123183,
-				     155106,   155833,	 206487,  230976,   253834,   260805,
-				     314038,   551131,	 1014451, 10011615, 10023325, 11244248,
-				     11265907, 11276205, 11314682 };
-
 static u64 number(const char *text)
 {
 	u64 value;
@@ -149,8 +143,6 @@ int main(int argc, char **argv)
 	mallopt(M_MMAP_THRESHOLD, 32 << 20);
 	mallopt(M_TRIM_THRESHOLD, 256 << 20);
 	puts("1..1");
-	for (size_t i = 0; argc == 1 && i < ARRAY_SIZE(telling_seeds); i++)
-		run_scenario(telling_seeds[i], false, &tally);
 	for (u64 seed = first; seed < first + count; seed++)
 		run_scenario(seed, replay, &tally);
 

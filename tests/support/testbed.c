@@ -25,15 +25,31 @@ static void on_event(void *context, const struct saturn_event *event)
 		station->events[station->event_count++] = *event;
 }
 
-void testbed_inject(struct station *station, unsigned int port,
-		    const struct saturn_message *message)
+static size_t stuff(const struct station *station, const struct saturn_message *message,
+		    u8 stuffed[SATURN_STUFFED_MAX])
 {
 	const struct saturn_wire *wire = &station->bed->file->wire;
-	u8 frame[SATURN_FRAME_MAX], stuffed[SATURN_STUFFED_MAX];
+	u8 frame[SATURN_FRAME_MAX];
 	size_t length = saturn_message_encode(wire, message, frame);
 
 	assert_true(length > 0);
-	station_receive(station, port, stuffed, saturn_frame_stuff(wire, frame, length, stuffed));
+	return saturn_frame_stuff(wire, frame, length, stuffed);
+}
+
+void testbed_inject(struct station *station, unsigned int port,
+		    const struct saturn_message *message)
+{
+	u8 stuffed[SATURN_STUFFED_MAX];
+
+	station_receive(station, port, stuffed, stuff(station, message, stuffed));
+}
+
+void testbed_send(struct station *station, unsigned int port, const struct saturn_message *message)
+{
+	u8 stuffed[SATURN_STUFFED_MAX];
+
+	saturn_sim_write(station->bed->sim, station->agent, port, stuffed,
+			 stuff(station, message, stuffed), station->bed->now);
 }
 
 static void on_receive(void *context, unsigned int agent, unsigned int port, const u8 *bytes,

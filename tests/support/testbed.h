@@ -138,6 +138,8 @@ struct station *station_named(struct testbed *bed, const char *name);
 /* Puts a frame into a port of @station, as if it had come off the wire. */
 void testbed_inject(struct station *station, unsigned int port,
 		    const struct saturn_message *message);
+/* Puts a frame on the wire at that port, as if another concentrator had sent it. */
+void testbed_send(struct station *station, unsigned int port, const struct saturn_message *message);
 
 /* The simulator's index of an agent, which is also that of the cable after it. */
 unsigned int physical(const struct testbed *bed, const char *name);

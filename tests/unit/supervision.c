@@ -100,11 +100,8 @@ static void assign_tid(struct testbed *bed, u64 iid, u8 tid)
 					     .source = 0xF0,
 					     .iid = iid,
 					     .tid = tid };
-	u8 frame[SATURN_FRAME_MAX], stuffed[SATURN_STUFFED_MAX];
-	size_t length = saturn_message_encode(&bed->file->wire, &assignment, frame);
 
-	length = saturn_frame_stuff(&bed->file->wire, frame, length, stuffed);
-	saturn_sim_write(bed->sim, bed->first->agent, 0, stuffed, length, bed->now);
+	testbed_send(bed->first, 0, &assignment);
 }
 
 static void a_duplicate_tid_is_reported_and_mended(void **state)
@@ -128,23 +125,26 @@ static void a_duplicate_tid_is_reported_and_mended(void **state)
 	testbed_free(bed);
 }
 
+/* A write names only a TID, and the first leaves before the twin has answered. */
 static void outputs_for_a_duplicate_tid_are_restrictive_from_its_first_answer(void **state)
 {
-	struct testbed *bed = testbed_running(ring_generate(6, "bI", ""));
-	unsigned int wrong_cycles = 0;
-
 	(void)state;
-	saturn_sim_inputs(bed->sim, 5)[0] = 0x55;
-	assert_int_equal(testbed_force(bed, "m1", "1111", 1000 * MS), 0);
-	testbed_run_cycles(bed, 2);
-	assign_tid(bed, bed->file->agents[5].iid, 1);
-	for (unsigned int cycle = 0; cycle < 30; cycle++) {
-		testbed_run_cycles(bed, 1);
-		wrong_cycles += saturn_sim_outputs(bed->sim, 5)[0] != 0;
+	for (int inputs_differ = 0; inputs_differ <= 1; inputs_differ++) {
+		struct testbed *bed = testbed_running(ring_generate(6, "bI", ""));
+		unsigned int wrong_cycles = 0;
+
+		saturn_sim_inputs(bed->sim, 5)[0] = inputs_differ;
+		assert_int_equal(testbed_force(bed, "m1", "1111", 1000 * MS), 0);
+		testbed_run_cycles(bed, 2);
+		assign_tid(bed, bed->file->agents[5].iid, 1);
+		for (unsigned int cycle = 0; cycle < 30; cycle++) {
+			testbed_run_cycles(bed, 1);
+			wrong_cycles += saturn_sim_outputs(bed->sim, 5)[0] != 0;
+		}
+		assert_in_range(wrong_cycles, 0, 1);
+		testbed_await_run(bed, 0);
+		testbed_free(bed);
 	}
-	assert_in_range(wrong_cycles, 0, 1);
-	testbed_await_run(bed, 0);
-	testbed_free(bed);
 }
 
 static int reset_counters(struct testbed *bed)
