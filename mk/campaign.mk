@@ -27,9 +27,12 @@ else
 		xargs -P $(JOBS) -n 2 $(BUILD)/$(CAMPAIGN)
 endif
 
+MUTANT_TESTS = $(filter-out campaign,$(shell awk '/^@/ { print $$3 }' tests/mutants/*.rules))
 mutants:
 	@scripts/need build test
-	@tests/mutants/run $(RULE)
+	@$(MAKE) -s -j$(JOBS) $(CAMPAIGN_PARTS) $(MUTANT_TESTS:%=$(BUILD)/obj/tests/unit/%.o)
+	@BUILD=$(BUILD) COMPILE='$(CC) $(LANGUAGE) $(SANITIZERS)' \
+		LIBRARIES='$(TEST_SUPPORT) $(LIBRARY) -lcmocka -lz -lm' tests/mutants/run $(RULE)
 
 TEST_HELPERS += tests/model/role-transitions
 $(BUILD)/tests/model/role-transitions: $(BUILD)/obj/tests/model/transitions.o $(LIBRARY)

@@ -4,9 +4,9 @@
 
 static struct module *module_with_mac(struct saturn_concentrator *c, u64 mac)
 {
-	for (unsigned int i = 0; i < c->safe_count; i++)
-		if (c->by_sid[i]->agent->mac == mac)
-			return c->by_sid[i];
+	for (unsigned int i = 0; i < c->module_count; i++)
+		if (saturn_agent_is_safe(c->modules[i].agent) && c->modules[i].agent->mac == mac)
+			return &c->modules[i];
 	return NULL;
 }
 
@@ -35,10 +35,11 @@ static bool take_plain(struct saturn_concentrator *c, const struct saturn_record
 {
 	const struct node *node = c->discovery.map.by_tid[answer->source];
 	struct module *module = node ? module_of(c, node->slot) : NULL;
-	bool asked_for = !is_sync_answer(answer) && access_take_answer(c, answer);
+	bool sync_answer = is_sync_answer(answer);
+	bool asked_for = !sync_answer && access_take_answer(c, answer);
 	struct module_ident ident;
 
-	if (ident_read(&c->ring->wire, answer, &ident)) {
+	if (!sync_answer && ident_read(&c->ring->wire, answer, &ident)) {
 		/* A successor asks for none until it has rejoined the ring. */
 		if (is_rejoining(c))
 			inputs_note_leftover(c, answer->source);

@@ -32,13 +32,18 @@ static void take_frame(struct saturn_concentrator *c, const struct saturn_record
 	struct saturn_message message;
 	enum saturn_decoded decoded;
 
-	probing_hear_frame(c);
-	if (isolation_shuts_port(c, record->port))
+	c->probing.heard_ns = c->clock.now;
+	if (is_probing(c))
+		probing_hear_frame(c);
+	if (c->isolation.module && isolation_shuts_port(c, record->port))
 		return;
 	decoded = saturn_message_decode(&c->ring->wire, frame, record->length, &message);
-	if (decoded == SATURN_DECODED_OK && c->role != SATURN_ROLE_ACTIVE)
-		self_report_hear(c, &message);
-	succession_hear_frame(c, decoded == SATURN_DECODED_OK && is_from_leader(&message));
+	if (c->role != SATURN_ROLE_ACTIVE) {
+		if (decoded == SATURN_DECODED_OK)
+			self_report_hear(c, &message);
+		succession_hear_frame(c, decoded == SATURN_DECODED_OK && is_from_leader(&message));
+	}
+
 	if (decoded == SATURN_DECODED_BAD_CRC)
 		health_count_sequence_error(c);
 	else if (decoded != SATURN_DECODED_OK)

@@ -188,10 +188,12 @@ static void add_acyclic_requests(struct saturn_concentrator *c)
 {
 	/* The room for the outputs of modules that do not run helps to start them. */
 	size_t load_limit = c->write_bytes + c->spare_bytes;
+	bool all_run = all_modules_run(c);
 
 	isolation_add_requests(c);
-	discovery_add_requests(&c->discovery, all_modules_run(c));
-	add_turns(c, load_limit);
+	discovery_add_requests(&c->discovery, all_run);
+	if (!all_run || !map_is_settled(&c->discovery.map))
+		add_turns(c, load_limit);
 	discovery_add_supervision(&c->discovery);
 	access_add_requests(c);
 	reprogram_add_frames(c, load_limit);

@@ -9,18 +9,20 @@ enum gate_verdict inputs_take(struct saturn_concentrator *c, struct module *modu
 			      const struct saturn_record *record,
 			      const struct saturn_message *answer)
 {
+	bool ran = module->channel.runs;
 	enum gate_verdict verdict = gate_take_answer(&c->gate, &module->channel, answer,
 						     record->time_ns);
 
 	switch (verdict) {
 	case GATE_VALID:
-		report_module(c, module, SATURN_STATE_RUN, SATURN_FAULT_NONE, 0);
+		if (!ran)
+			report_module(c, module, SATURN_STATE_RUN, SATURN_FAULT_NONE, 0);
 		/* fall through */
 	case GATE_DOUBTED:
 	case GATE_IN_FALLBACK:
 	case GATE_READ_ERROR:
 		module->missed_syncs = 0;
-		report_statut(c, module->agent, answer->status);
+		module->statut = answer->status;
 		break;
 	case GATE_OUT_OF_SEQUENCE:
 		health_count_sequence_error(c);

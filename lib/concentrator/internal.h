@@ -8,6 +8,8 @@
 #include "concentrator/role.h"
 #include "traffic/load.h"
 
+#define SID_TABLE_SIZE (2 * SATURN_MAX_MODULES)
+
 struct saturn_concentrator {
 	const struct saturn_ring *ring;
 	const struct saturn_agent *self;
@@ -50,8 +52,8 @@ struct saturn_concentrator {
 	/* In the order of discovery's slots. */
 	unsigned int module_count;
 	struct module modules[SATURN_MAX_MODULES];
-	struct module *by_sid[SATURN_MAX_MODULES]; /* the safe ones, sorted */
-	unsigned int safe_count;
+	struct module
+		*by_sid[SID_TABLE_SIZE]; /* a hash table of the safe ones, at most half full */
 	struct module *by_agent[SATURN_MAX_AGENTS];
 	unsigned int peer_count;
 	struct peer peers[SATURN_MAX_RANK];
@@ -171,7 +173,6 @@ void report_module(struct saturn_concentrator *c, const struct module *module,
 		   enum saturn_state state, enum saturn_fault_kind fault, u64 detail);
 /* A module that was shown as silent has answered. */
 void report_return(struct saturn_concentrator *c, const struct module *module);
-void report_statut(struct saturn_concentrator *c, const struct saturn_agent *agent, u8 statut);
 void report_lost_input(struct saturn_concentrator *c, const struct module *module);
 void report_rejected_frame(struct saturn_concentrator *c);
 void report_sync(struct saturn_concentrator *c);
@@ -294,6 +295,7 @@ bool reprogram_begin_cycle(struct saturn_concentrator *c);
 void acyclic_begin_cycle(struct saturn_concentrator *c);
 
 /* isolation.c */
+/* While a module is isolated. */
 bool isolation_shuts_port(const struct saturn_concentrator *c, u8 port);
 void isolation_add_requests(struct saturn_concentrator *c);
 

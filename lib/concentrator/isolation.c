@@ -10,8 +10,7 @@
 
 bool isolation_shuts_port(const struct saturn_concentrator *c, u8 port)
 {
-	return c->isolation.module &&
-	       c->isolation.neighbours[port != forward_port(c)] == c->self_index;
+	return c->isolation.neighbours[port != forward_port(c)] == c->self_index;
 }
 
 void isolation_add_requests(struct saturn_concentrator *c)

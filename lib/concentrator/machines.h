@@ -58,6 +58,7 @@ struct peer {
 	const struct saturn_agent *agent;
 	enum saturn_state state; /* its role, as far as it is known here */
 	struct hearing heard;
+	u8 statut; /* as it last sent it */
 	u8 answer_seq[2]; /* by the parity of the cycle */
 	unsigned int passthrough_answers; /* in a row */
 };

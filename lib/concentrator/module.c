@@ -1,17 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* A module's step and its binding, and requests in its kind of frame. */
-#include <stdlib.h>
-
 #include "concentrator/internal.h"
 
-/* Sorts by insertion, since qsort() may allocate. */
-static void add_safe_module(struct saturn_concentrator *c, struct module *module)
+/* The entry that has @sid, or the free one where it belongs. */
+static struct module **entry_for(struct saturn_concentrator *c, u32 sid)
 {
-	unsigned int at = c->safe_count++;
+	unsigned int at = (sid * 0x9E3779B1U >> 24) % SID_TABLE_SIZE;
 
-	for (; at && c->by_sid[at - 1]->agent->sid > module->agent->sid; at--)
-		c->by_sid[at] = c->by_sid[at - 1];
-	c->by_sid[at] = module;
+	while (c->by_sid[at] && c->by_sid[at]->agent->sid != sid)
+		at = (at + 1) % SID_TABLE_SIZE;
+	return &c->by_sid[at];
 }
 
 void modules_init(struct saturn_concentrator *c)
@@ -27,23 +25,13 @@ void modules_init(struct saturn_concentrator *c)
 		channel_init(&module->channel, agent, saturn_answer_zone(agent));
 		c->by_agent[agent_index(c, agent)] = module;
 		if (saturn_agent_is_safe(agent))
-			add_safe_module(c, module);
+			*entry_for(c, agent->sid) = module;
 	}
-}
-
-static int compare_sid(const void *sid, const void *entry)
-{
-	const struct module *const *module = entry;
-
-	return (int)*(const u32 *)sid - (int)(*module)->agent->sid;
 }
 
 struct module *module_with_sid(struct saturn_concentrator *c, u32 sid)
 {
-	struct module **found = bsearch(&sid, c->by_sid, c->safe_count, sizeof(struct module *),
-					compare_sid);
-
-	return found ? *found : NULL;
+	return *entry_for(c, sid);
 }
 
 void module_retry_in(struct module *module, enum saturn_step step)

@@ -35,6 +35,7 @@ struct module {
 	struct slot *slot;
 	enum saturn_step step;
 	unsigned int missed_syncs; /* unanswered, in a row */
+	u8 statut; /* as it last sent it */
 	struct step_progress progress;
 	struct safe_numbers safe;
 	struct channel channel;

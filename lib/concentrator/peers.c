@@ -101,7 +101,7 @@ void peers_take_answer(struct saturn_concentrator *c, struct peer *peer,
 	if (peer->state == SATURN_STATE_UNKNOWN && !passthrough)
 		handover_witness(c, peer->agent);
 	hearing_note(&peer->heard, record, c->clock.cycle);
-	report_statut(c, peer->agent, answer->status);
+	peer->statut = answer->status;
 	show(c, peer, passthrough ? SATURN_STATE_PASSTHROUGH : SATURN_STATE_PASSIVE);
 }
 

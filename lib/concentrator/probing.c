@@ -25,7 +25,6 @@ void probing_start(struct saturn_concentrator *c)
 /* The frame may belong to a successor's cycle, so the wait is long enough for its next SYNC. */
 void probing_hear_frame(struct saturn_concentrator *c)
 {
-	c->probing.heard_ns = c->clock.now;
 	if (c->probing.step != PROBING_ASKING)
 		return;
 	c->probing.step = PROBING_ANSWERED;

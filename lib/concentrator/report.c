@@ -35,11 +35,6 @@ void report_return(struct saturn_concentrator *c, const struct module *module)
 		report_module(c, module, SATURN_STATE_CONFIGURING, SATURN_FAULT_NONE, 0);
 }
 
-void report_statut(struct saturn_concentrator *c, const struct saturn_agent *agent, u8 statut)
-{
-	status_of(c, agent)->statut = statut;
-}
-
 void report_lost_input(struct saturn_concentrator *c, const struct module *module)
 {
 	status_of(c, module->agent)->lost_inputs++;
@@ -70,6 +65,7 @@ static void show_module(const struct saturn_concentrator *c, const struct module
 	bool active = c->role == SATURN_ROLE_ACTIVE;
 
 	status->iid = module->slot->iid;
+	status->statut = module->statut;
 	status->valid_until_ns = channel->valid_until_ns;
 	status->input_cycle = channel->input_cycle;
 	status->forced = active && c->outputs.forced[agent_index(c, agent)];
@@ -103,6 +99,8 @@ const struct saturn_status *saturn_concentrator_peek(const struct saturn_concent
 	status->reversed = c->discovery.direction.reversed;
 	for (unsigned int i = 0; i < c->module_count; i++)
 		show_module(c, &c->modules[i]);
+	for (unsigned int i = 0; i < c->peer_count; i++)
+		status_of(c, c->peers[i].agent)->statut = c->peers[i].statut;
 	show_intruders(&c->discovery.map, status);
 	return status;
 }

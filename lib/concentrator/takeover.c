@@ -75,12 +75,12 @@ void takeover_add_assignments(struct saturn_concentrator *c)
 {
 	unsigned int turn = SATURN_MAX_MODULES;
 
-	for (unsigned int i = 0; i < c->safe_count; i++)
-		if (awaits_assignment(c->by_sid[i]))
-			turn = saturn_min(turn, c->by_sid[i]->sid_turn);
-	for (unsigned int i = 0; i < c->safe_count; i++)
-		if (awaits_assignment(c->by_sid[i]) && c->by_sid[i]->sid_turn == turn)
-			add_assignment(c, c->by_sid[i]);
+	for (unsigned int i = 0; i < c->module_count; i++)
+		if (awaits_assignment(&c->modules[i]))
+			turn = saturn_min(turn, c->modules[i].sid_turn);
+	for (unsigned int i = 0; i < c->module_count; i++)
+		if (awaits_assignment(&c->modules[i]) && c->modules[i].sid_turn == turn)
+			add_assignment(c, &c->modules[i]);
 }
 
 /*

@@ -214,6 +214,17 @@ bool map_is_measured(const struct map *map)
 	return true;
 }
 
+bool map_is_settled(const struct map *map)
+{
+	for (unsigned int i = 0; i < map->count; i++) {
+		const struct node *node = map->order[i];
+
+		if (node->kind != NODE_SEEN || !node->slot || node->address != ADDRESS_CONFIRMED)
+			return false;
+	}
+	return true;
+}
+
 bool map_is_split_at(const struct map *map, const struct node *node)
 {
 	u8 side = 0;

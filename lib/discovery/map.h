@@ -194,6 +194,8 @@ bool map_sides_known(const struct map *map, u64 cycle);
 unsigned int map_frontier(const struct map *map, u8 port);
 unsigned int map_answering(const struct map *map);
 bool map_is_measured(const struct map *map);
+/* Whether every node has been seen, has a slot, and has its address. */
+bool map_is_settled(const struct map *map);
 /* Whether all nodes but @node answer, those before it on port 1 and those behind on port 2. */
 bool map_is_split_at(const struct map *map, const struct node *node);
 /*

@@ -22,7 +22,7 @@ static bool someone_awaits_verdict(const struct map *map)
 	return false;
 }
 
-static bool someone_is_turned_down(const struct map *map)
+static bool someone_lacks_a_slot(const struct map *map)
 {
 	for (unsigned int i = 0; i < map->count; i++)
 		if (!map->order[i]->slot && !node_is_silent(map->order[i]))
@@ -62,7 +62,7 @@ static bool deserves_second_opinion(const struct discovery *d, const struct node
 	bool closed = d->ring_state == SATURN_RING_CLOSED;
 
 	if (node->order == ORDER_DOUBTED && (closed || order_contradicts_file(&d->map)))
-		return someone_is_turned_down(&d->map);
+		return true;
 	if (node->slot || node->second_opinions >= SECOND_OPINIONS)
 		return false;
 	if (closed)
@@ -73,8 +73,11 @@ static bool deserves_second_opinion(const struct discovery *d, const struct node
 
 static struct node *next_to_measure(struct discovery *d)
 {
-	bool awaited = someone_awaits_verdict(&d->map);
+	bool awaited;
 
+	if (!someone_lacks_a_slot(&d->map))
+		return NULL;
+	awaited = someone_awaits_verdict(&d->map);
 	for (unsigned int i = 0; i < d->map.count; i++) {
 		struct node *node = d->map.order[i];
 

@@ -31,13 +31,53 @@ struct saturn_history {
 	unsigned int count;
 };
 
-u64 saturn_history_hash(const u8 *data, size_t length);
+static inline u64 saturn_history_mix(u64 hash, u64 word)
+{
+	hash = (hash ^ word) * 0x9E3779B97F4A7C15ULL;
+	return hash ^ (hash >> 29);
+}
+
+static inline u64 saturn_history_word(const u8 *data)
+{
+	u64 word;
+
+	memcpy(&word, data, sizeof(word));
+	return word;
+}
+
+static inline u64 saturn_history_hash(const u8 *data, size_t length)
+{
+	u64 hash = saturn_history_mix(0, length), word = 0;
+
+	if (length < sizeof(word)) {
+		while (length--)
+			word = (word << 8) | *data++;
+		return saturn_history_mix(hash, word);
+	}
+	/* The last word overlaps the one before it. */
+	for (size_t at = 0; at < length - sizeof(word); at += sizeof(word))
+		hash = saturn_history_mix(hash, saturn_history_word(data + at));
+	return saturn_history_mix(hash, saturn_history_word(data + length - sizeof(word)));
+}
+
+static inline unsigned int saturn_history_bucket(u64 hash)
+{
+	return (u32)(hash >> 40) % SATURN_HISTORY_BUCKETS;
+}
 
 /* There must be room. */
 struct saturn_sighting *saturn_history_add(struct saturn_history *history, u64 hash, u64 now);
-/* The oldest sighting of @hash, or NULL. */
-struct saturn_sighting *saturn_history_find(struct saturn_history *history, u64 hash);
 void saturn_history_remove(struct saturn_history *history, struct saturn_sighting *sighting);
+
+/* The oldest sighting of @hash, or NULL. */
+static inline struct saturn_sighting *saturn_history_find(struct saturn_history *history, u64 hash)
+{
+	u16 link = history->heads[saturn_history_bucket(hash)];
+
+	while (link && history->entries[link - 1].hash != hash)
+		link = history->entries[link - 1].next;
+	return link ? &history->entries[link - 1] : NULL;
+}
 
 /* For @age below history->count. Removed sightings stay in between, with @live clear. */
 static inline struct saturn_sighting *saturn_history_at(struct saturn_history *history,

@@ -25,7 +25,7 @@ static void count_missing(struct saturn_link *link, u8 first_port, u64 copies)
 }
 
 /* Returns whether its twin was owed. A unicast frame stops at its addressee (CON-PRO-1460). */
-static bool forget(struct saturn_pairing *pairing, u8 port, struct saturn_sighting *sighting)
+static inline bool forget(struct saturn_pairing *pairing, u8 port, struct saturn_sighting *sighting)
 {
 	bool owed = saturn_tid_is_group(sighting->address) && !is_outdated(pairing, sighting);
 

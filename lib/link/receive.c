@@ -35,16 +35,11 @@ static bool is_urgent(const struct saturn_link *link, const struct saturn_arriva
 					  asks_us(link, arrival->deframer->frame));
 }
 
-static void hand_up(struct saturn_link *link, const struct saturn_arrival *arrival, u64 now)
+static __always_inline void hand_up(struct saturn_link *link, const struct saturn_arrival *arrival,
+				    u64 now)
 {
 	const u8 *frame = arrival->deframer->frame;
-	struct saturn_record record = {
-		.length = arrival->deframer->length,
-		.kind = SATURN_RECORD_FRAME,
-		.port = arrival->port,
-		.time_source = arrival->time_source,
-		.time_ns = arrival->start_ns,
-	};
+	struct saturn_record record;
 
 	if (arrival->sync && arrival->hash == link->heard.hash)
 		link->heard.ports |= BIT(arrival->port);
@@ -53,7 +48,14 @@ static void hand_up(struct saturn_link *link, const struct saturn_arrival *arriv
 		return;
 	if (arrival->sync)
 		saturn_heard_sync(link, arrival, now);
-	record.index = saturn_pairing_add(link, frame, arrival->hash, arrival->port, now);
+	record = (struct saturn_record){
+		.length = arrival->deframer->length,
+		.kind = SATURN_RECORD_FRAME,
+		.port = arrival->port,
+		.time_source = arrival->time_source,
+		.index = saturn_pairing_add(link, frame, arrival->hash, arrival->port, now),
+		.time_ns = arrival->start_ns,
+	};
 	saturn_reader_push(link, &record, frame, is_urgent(link, arrival, now));
 }
 
@@ -64,12 +66,13 @@ static u64 before(const struct saturn_link *link, size_t bytes, u64 now)
 }
 
 /* @bytes_after came in behind what the deframer holds. */
-static void take(struct saturn_link *link, u8 port, enum saturn_deframed result, size_t bytes_after,
-		 u64 now)
+static __always_inline struct saturn_arrival arrival_at(const struct saturn_link *link, u8 port,
+							enum saturn_deframed result,
+							size_t bytes_after, u64 now)
 {
 	const struct saturn_deframer *deframer = &link->ports[port].deframer;
-	bool good = result == SATURN_DEFRAMED_GOOD;
-	struct saturn_arrival arrival = {
+
+	return (struct saturn_arrival){
 		.deframer = deframer,
 		.result = result,
 		.hash = saturn_history_hash(deframer->raw, deframer->raw_length),
@@ -77,9 +80,21 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 		.end_ns = before(link, bytes_after, now),
 		.time_source = SATURN_TIME_SOFTWARE,
 		.port = port,
-		.sync_shaped = looks_like_sync(deframer, result),
 	};
+}
 
+/*
+ * Returns true if the frame began a run. Only a SYNC or the time can change the age rule's verdict,
+ * so on an active PC it then holds for the good frames that follow in the same bytes.
+ */
+static bool take(struct saturn_link *link, u8 port, enum saturn_deframed result, size_t bytes_after,
+		 u64 now)
+{
+	const struct saturn_deframer *deframer = &link->ports[port].deframer;
+	struct saturn_arrival arrival = arrival_at(link, port, result, bytes_after, now);
+	bool good = result == SATURN_DEFRAMED_GOOD;
+
+	arrival.sync_shaped = looks_like_sync(deframer, result);
 	arrival.sync = good && arrival.sync_shaped &&
 		       saturn_wire_safety_crc_ok(&link->wire, deframer->frame, deframer->length);
 	if (arrival.sync)
@@ -92,21 +107,32 @@ static void take(struct saturn_link *link, u8 port, enum saturn_deframed result,
 	if (saturn_age_drop_held_up(link, &arrival, now) ||
 	    (good && saturn_echo_take_probe(link, &arrival)) ||
 	    (arrival.sync && saturn_schedule_take_own_sync(link, &arrival, now)))
-		return;
+		return false;
 	if (arrival.sync && !link->schedule.active)
 		saturn_age_follow_sync(link, &arrival, now);
 	if (saturn_age_drop_backlog(link, &arrival, now))
-		return;
+		return false;
 	if (!link->schedule.active && arrival.sync && arrival.hash == link->heard.hash)
 		saturn_echo_count_sync(link, port);
 	if (!link->schedule.active && !stops_here(link, deframer, result)) {
 		if (saturn_repeater_is_circulating(link, arrival.hash, port, arrival.sync_shaped,
 						   now))
-			return;
+			return false;
 		saturn_repeater_forward(link, &arrival, now);
 	}
 	if (good)
 		hand_up(link, &arrival, now);
+	return good && link->schedule.active && now >= link->ports[port].age.backlog_until_ns &&
+	       !link->echo.probe_cycles && link->ports[port].edges.wiring != SATURN_DCD_RECEIVE;
+}
+
+static void take_in_run(struct saturn_link *link, u8 port, size_t bytes_after, u64 now)
+{
+	struct saturn_arrival arrival = arrival_at(link, port, SATURN_DEFRAMED_GOOD, bytes_after,
+						   now);
+
+	saturn_health_saw_frame(link, port, arrival.start_ns);
+	hand_up(link, &arrival, now);
 }
 
 /*
@@ -132,6 +158,7 @@ void saturn_link_receive_part(struct saturn_link *link, unsigned int port, const
 	struct saturn_deframer *deframer = &link->ports[port].deframer;
 	u64 *counters = link->counters.port[port];
 	const u8 *end = bytes + length;
+	bool in_run = false;
 
 	counters[SATURN_RX_BYTES] += length;
 	if (!length)
@@ -142,6 +169,12 @@ void saturn_link_receive_part(struct saturn_link *link, unsigned int port, const
 	for (;;) {
 		enum saturn_deframed result = saturn_deframe(deframer, &link->wire, &bytes, end);
 
+		if (result == SATURN_DEFRAMED_GOOD && in_run &&
+		    !looks_like_sync(deframer, result)) {
+			counters[SATURN_RX_FRAMES]++;
+			take_in_run(link, port, end - bytes + later, now);
+			continue;
+		}
 		switch (result) {
 		case SATURN_DEFRAMED_NOTHING:
 			return;
@@ -161,7 +194,7 @@ void saturn_link_receive_part(struct saturn_link *link, unsigned int port, const
 		case SATURN_DEFRAMED_PREAMBLE:
 			break;
 		}
-		take(link, port, result, end - bytes + later, now);
+		in_run = take(link, port, result, end - bytes + later, now);
 	}
 }
 

@@ -204,6 +204,7 @@ static void a_twin_with_the_same_mac_does_not_unseat_a_module(void **state)
 	twin->ident.mac = unit(2)->ident.mac;
 	stepped_run(20);
 	assert_true(is_assigned(2));
+	assert_int_equal(ring->findings[FINDING_WITHDRAWN], 0);
 }
 
 static void an_isolated_module_is_not_assigned_until_the_isolation_ends(void **state)

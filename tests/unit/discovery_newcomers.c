@@ -126,8 +126,8 @@ static void a_newcomer_does_not_take_the_place_of_an_intruder_that_noise_has_sil
 	intruder = unit_insert(2);
 	stepped_run(20);
 	intruder->mute = true;
-	unit_replace(unit(2), NEW_IID);
-	run_until_placed(unit(2));
+	unit_insert(2)->ident.iid = NEW_IID;
+	run_until_placed(intruder + 1);
 	assert_non_null(node_of(intruder));
 }
 

@@ -121,19 +121,40 @@ static void inject(const struct saturn_message *message)
 	discovery_take_scan_frame(&ring->d, &(struct saturn_record){ 0 }, message);
 }
 
-static void an_answer_from_before_the_first_question_is_ignored(void **state)
+static void inject_ident(void)
 {
 	static const u8 registers[IDENT_SIZE] = { [SATURN_REG_TYP] = SATURN_TYPE_SO0 };
 
-	(void)state;
-	stepped_power_up("oo");
-	discovery_scan(&ring->d);
 	inject(&(struct saturn_message){ .address = SATURN_TID_CONCENTRATORS,
 					 .type = SATURN_FRAME_PLAIN_RESPONSE,
 					 .com = SATURN_COM_READ_ANSWER,
 					 .length = IDENT_SIZE,
 					 .data = registers });
+}
+
+static void an_answer_from_before_the_first_question_is_ignored(void **state)
+{
+	(void)state;
+	stepped_power_up("oo");
+	discovery_scan(&ring->d);
+	inject_ident();
 	assert_int_equal(ring->d.map.count, 0);
+}
+
+static void answer_again_in_the_first_round(struct stepped_ring *r,
+					    const struct saturn_message *frame)
+{
+	if (frame->type == SATURN_FRAME_TID_ASSIGN && !r->hook_state++)
+		inject_ident();
+}
+
+static void a_second_answer_on_one_side_puts_the_order_in_doubt(void **state)
+{
+	(void)state;
+	stepped_power_up("oooo");
+	ring->hook = answer_again_in_the_first_round;
+	stepped_scan();
+	assert_int_equal(ring->d.scan.pass, 2);
 }
 
 static void probe_from_another_pc(struct stepped_ring *r, const struct saturn_message *frame)
@@ -250,6 +271,7 @@ int main(void)
 		stepped_test(modules_that_turn_up_after_an_empty_round_put_the_order_in_doubt),
 		stepped_test(a_module_that_takes_its_tid_late_may_have_been_moved),
 		stepped_test(an_answer_from_before_the_first_question_is_ignored),
+		stepped_test(a_second_answer_on_one_side_puts_the_order_in_doubt),
 		stepped_test(the_probe_of_another_pc_does_not_show_a_closed_ring),
 		stepped_test(a_ring_that_was_found_from_one_side_is_not_taken_as_closed),
 		stepped_test(neighbours_that_kept_their_tids_show_that_our_cables_were_exchanged),

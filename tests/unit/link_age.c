@@ -68,6 +68,18 @@ static void a_sync_that_is_late_within_its_limit_loses_no_answer(void **state)
 	assert_int_equal(count_records(bench_read(), SATURN_RECORD_FRAME), 1);
 }
 
+/* A safe answer carries its own date, so it passes. That says nothing for the frames behind it. */
+static void behind_our_own_old_sync_only_safe_answers_pass(void **state)
+{
+	(void)state;
+	bench_start(6);
+	bench_run_until(FIRST_SYNC_NS + SAMPLE_CYCLE_NS / 2);
+	bench_receive(0, sample(SYNC_05));
+	bench_read();
+	bench_receive(0, joined(sample(SAFE_RESPONSE), sample(PLAIN_RESPONSE)));
+	assert_int_equal(count_records(bench_read(), SATURN_RECORD_FRAME), 1);
+}
+
 static int start(void)
 {
 	return bench_submit(start_command(1, bench.now + SAMPLE_CYCLE_NS));
@@ -275,12 +287,13 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		bench_test(a_frame_is_repeated_only_within_15_percent_of_a_cycle),
 		bench_test(the_active_one_takes_what_surely_came_in_this_cycle),
+		bench_test(a_sync_that_is_late_within_its_limit_loses_no_answer),
+		bench_test(behind_our_own_old_sync_only_safe_answers_pass),
 		bench_test(sync_does_not_start_while_anothers_could_go_unheard),
 		bench_test(time_in_the_queue_adds_to_the_time_before_it),
 		bench_test(a_flood_builds_no_backlog_in_the_driver),
 		bench_test(a_backlog_ends_with_a_sync_that_is_on_time),
 		bench_test(a_new_phase_or_another_cycle_time_is_no_backlog),
-		bench_test(a_sync_that_is_late_within_its_limit_loses_no_answer),
 		bench_test(a_steady_delay_is_no_new_phase_while_the_other_port_is_ahead),
 		bench_test(a_write_does_not_follow_a_newer_sync_from_the_other_side),
 		bench_test(an_answer_passes_behind_a_cut_but_not_after_a_stall),
