@@ -199,6 +199,14 @@ static void note_answer(struct saturn_concentrator *c, const struct saturn_recor
 		hearing_note(&node->heard, record, c->clock.cycle);
 }
 
+/* Even one that is too late for its cycle, as behind a slow adapter, has gone round the ring. */
+static bool sync_came_back(const struct saturn_survey *survey,
+			   const struct saturn_sync_report *report, unsigned int port)
+{
+	return (report->returned & BIT(port)) ||
+	       survey->concentrator->clock.now < survey->link.ports[port].age.backlog_until_ns;
+}
+
 static void close_cycle(struct saturn_survey *survey, const struct saturn_sync_report *report)
 {
 	struct saturn_concentrator *c = survey->concentrator;
@@ -208,7 +216,7 @@ static void close_cycle(struct saturn_survey *survey, const struct saturn_sync_r
 			c->discovery.map.order[i]->heard.ports |=
 				hearing_ports(&c->discovery.map.order[i]->heard, report);
 	for (unsigned int port = 0; port < SATURN_PORTS && survey->sync_sent; port++)
-		survey->lost_syncs[port] = report->returned & BIT(port) ?
+		survey->lost_syncs[port] = sync_came_back(survey, report, port) ?
 						   0 :
 						   survey->lost_syncs[port] + 1;
 	survey->sync_sent = !(report->flags & SATURN_SYNC_SKIPPED);

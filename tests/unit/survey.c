@@ -448,6 +448,25 @@ static void diff_names_each_change_of_identity(void **state)
 	saturn_ring_free(one);
 }
 
+/* The survey's cycle is 20 ms here. */
+static void a_slow_adapter_does_not_make_a_ring_look_open(void **state)
+{
+	(void)state;
+	for (int cut = 0; cut <= 1; cut++) {
+		struct testbed *bed = powered(ring_from_file(DEMO));
+		const struct saturn_findings *findings;
+
+		if (cut)
+			saturn_sim_cut(bed->sim, physical(bed, "door-in"), SATURN_SIM_BOTH_WAYS);
+		start_survey(bed, &bed->file->wire.settings);
+		saturn_sim_delay(bed->sim, 0, 30 * MS, 0);
+		findings = finish_survey(bed);
+		assert_int_equal(findings->count, 6);
+		assert_int_equal(findings->closed, !cut);
+		testbed_free(bed);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -463,6 +482,7 @@ int main(void)
 		cmocka_unit_test(diff_names_each_change_of_place),
 		cmocka_unit_test(with_swapped_ports_diff_names_as_many_as_will_not_run),
 		cmocka_unit_test(diff_names_each_change_of_identity),
+		cmocka_unit_test(a_slow_adapter_does_not_make_a_ring_look_open),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
