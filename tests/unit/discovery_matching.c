@@ -136,6 +136,20 @@ static void where_either_direction_fits_nothing_is_assigned(void **state)
 	assert_int_equal(ring->findings[FINDING_ASSIGNED], 0);
 }
 
+static void a_ring_that_closes_one_way_does_not_settle_the_direction(void **state)
+{
+	(void)state;
+	stepped_power_up("oioii");
+	bypass(5);
+	unit(3)->cut_before = SATURN_SIM_BOTH_WAYS;
+	stepped_scan();
+	stepped_run(8);
+	unit(3)->cut_before = SATURN_SIM_FORWARD;
+	stepped_run(4);
+	assert_int_equal(ring->d.map.gap, NOWHERE);
+	assert_int_equal(ring->d.direction.proof, DIRECTION_UNKNOWN);
+}
+
 static void exchanged_plain_modules_do_not_turn_a_settled_direction(void **state)
 {
 	(void)state;
@@ -232,6 +246,7 @@ int main(void)
 		stepped_test(one_new_module_for_two_places_is_turned_down),
 		stepped_test(a_new_module_in_the_place_of_one_that_stands_elsewhere_is_an_intruder),
 		stepped_test(where_either_direction_fits_nothing_is_assigned),
+		stepped_test(a_ring_that_closes_one_way_does_not_settle_the_direction),
 		stepped_test(exchanged_plain_modules_do_not_turn_a_settled_direction),
 		stepped_test(macs_turn_a_direction_and_take_back_what_was_assigned),
 		stepped_test(no_place_is_counted_past_a_silent_node),

@@ -242,19 +242,6 @@ static void the_map_is_judged_again_when_the_ring_closes(void **state)
 	assert_int_equal(ring->d.direction.proof, DIRECTION_SURE);
 }
 
-static void a_ring_that_closes_one_way_does_not_settle_the_direction(void **state)
-{
-	(void)state;
-	stepped_power_up("oioi");
-	unit(3)->cut_before = SATURN_SIM_BOTH_WAYS;
-	stepped_scan();
-	stepped_run(8);
-	unit(3)->cut_before = SATURN_SIM_FORWARD;
-	stepped_run(4);
-	assert_int_equal(ring->d.map.gap, NOWHERE);
-	assert_int_equal(ring->d.direction.proof, DIRECTION_UNKNOWN);
-}
-
 static void places_are_not_counted_across_a_break(void **state)
 {
 	(void)state;
@@ -284,7 +271,6 @@ int main(void)
 		stepped_test(nothing_is_judged_in_a_cycle_that_brought_a_newcomer),
 		stepped_test(a_verdict_ends_when_its_node_falls_silent),
 		stepped_test(the_map_is_judged_again_when_the_ring_closes),
-		stepped_test(a_ring_that_closes_one_way_does_not_settle_the_direction),
 		stepped_test(places_are_not_counted_across_a_break),
 	};
 
