@@ -9,7 +9,7 @@
 # It does without jq, which takes a second of CPU time to start in a guest.
 count() {
 	ctl metrics >"$work/metrics"
-	cycle=$(sed -n 's/^saturn_link_syncs_sent_total //p' "$work/metrics")
+	cycle=$(sed -n 's/^saturn_link_syncs_sent_total{.*} //p' "$work/metrics")
 	lost=$(grep '^saturn_module_lost_inputs_total' "$work/metrics")
 	[ "$(grep -c '^saturn_module_inputs_valid.* 1$' "$work/metrics")" -eq 6 ]
 }
