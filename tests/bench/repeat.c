@@ -106,11 +106,14 @@ static void print_delays(void)
 {
 	static struct rig_burst in[RIG_BURSTS], out[RIG_BURSTS];
 	size_t out_count = wire_bursts(near_end(bus, 1), out), at = 0;
+	u64 lost_bytes = rig_get(far_end(bus, 0), "sent_bytes") -
+			 rig_get(near_end(bus, 1), "sent_bytes");
 	struct samples delays = { 0 }, errors = { 0 };
 
-	if (wire_bursts(far_end(bus, 0), in) != count ||
-	    rig_get(far_end(bus, 0), "sent_bytes") != rig_get(near_end(bus, 1), "sent_bytes"))
-		errx(1, "not every frame was repeated");
+	if (wire_bursts(far_end(bus, 0), in) != count)
+		errx(1, "the sender was late, so that two frames came as one");
+	if (lost_bytes)
+		errx(1, "%llu bytes were not repeated", lost_bytes);
 	if (device >= 0 && stamp_count != count)
 		errx(1, "not every frame was handed up");
 
