@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # Other architectures, other kernels and another Debian than this machine's.
-# make test-cross          saturn.ko builds for arm64 and armhf
+# make test-cross          saturn.ko builds for arm64 and armhf; part of make test-all
 # make test-arm64          the selftests, in an arm64 guest
 # make test-newest-kernel  the selftests, on the newest kernel in Debian 13's backports; needs root
 # make test-debian-13      make demo, make test and make deb, in a chroot of Debian 13; needs root
@@ -10,7 +10,7 @@ SELFTESTS = $(filter tests/kernel/%,$(GUEST_TESTS))
 .PHONY: test-cross test-arm64 test-newest-kernel test-debian-13
 test-cross:
 	@scripts/need guest cross
-	@$(MAKE) -s -j$(JOBS) WERROR=1 guest-module/arm64 guest-module/armmp
+	@$(MAKE) -s -j$(JOBS) WERROR=1 GUEST_IMAGE= GUEST_HEADERS= guest-module/arm64 guest-module/armmp
 
 # CC is in the environment, where the kernel's build ignores it.
 test-arm64:

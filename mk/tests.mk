@@ -32,7 +32,7 @@ test:
 	+@$(call counted,test-quick)
 
 test-all:
-	+@$(call counted,test-quick test-more test-long)
+	+@$(call counted,test-quick test-more test-long test-cross)
 
 empty :=
 space := $(empty) $(empty)

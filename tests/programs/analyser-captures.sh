@@ -25,7 +25,8 @@ shark_fields() {
 	shift
 	# shellcheck disable=SC2046 # a list of words
 	shark "$capture" -T fields -e _ws.lua.error $(printf -- '-e saturn.%s ' "$@") >"$work/fields"
-	awk '{ $1 = $1; print }' "$work/fields"
+	# tshark 4.0 prints a flag as a digit, and 4.4 as a word.
+	sed 's/\<True\>/1/g; s/\<False\>/0/g' "$work/fields" | awk '{ $1 = $1; print }'
 }
 
 # kept FILTER OPTION...: the jq filter's results for the sample's frames, in one line.
