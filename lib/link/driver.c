@@ -210,6 +210,21 @@ static void serve_sound(const struct drive *drive, bool seen_empty)
 		plan_check(drive);
 }
 
+/*
+ * When the next load is too late, if the driver holds @pending bytes now. A port that is ahead of
+ * its baud rate, as in a virtual machine, has until the load's time on the wire.
+ */
+static u64 load_overdue_ns(const struct drive *drive, size_t pending)
+{
+	const struct saturn_loader *loader = &drive->port->loader;
+	u64 busy_ns = saturn_link_wire_ns(drive->link, loader->fifo_size + pending);
+	u64 waiting_ns = saturn_link_wire_ns(drive->link, loader->used);
+	u64 due_ns = saturn_max(drive->port->driver.empty_ns, waiting_ns) - waiting_ns;
+
+	return saturn_max(drive->now + busy_ns + busy_ns / SLOW_DIVISOR, due_ns) +
+	       saturn_age_limit_ns(drive->link->cycle_ns);
+}
+
 /* Gives the driver the loads that it has room for. @waited tells that the first is not new. */
 static void load(const struct drive *drive, bool waited)
 {
@@ -224,11 +239,8 @@ static void load(const struct drive *drive, bool waited)
 		if (taken < 0)
 			saturn_transmit_unload(drive->link, drive->index);
 		if (taken <= 0) {
-			u64 busy_ns = saturn_link_wire_ns(drive->link, loader->fifo_size + pending);
-
 			if (!waited)
-				loader->overdue_ns = drive->now + busy_ns + busy_ns / SLOW_DIVISOR +
-						     saturn_age_limit_ns(drive->link->cycle_ns);
+				loader->overdue_ns = load_overdue_ns(drive, pending);
 			return;
 		}
 		saturn_loader_skip(loader, taken);

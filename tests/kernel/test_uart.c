@@ -13,7 +13,8 @@
 #include "host/serial.h"
 #include "tests/kernel/support/fixture.h"
 
-#define BAUD 115200
+/* QEMU sends as fast as the host lets it. At a low rate, a busy host still beats every deadline. */
+#define BAUD 9600
 #define MANY 28
 
 static int uart_set_up(void **state)

@@ -180,6 +180,22 @@ static void loads_that_a_stalled_pc_has_left_waiting_are_never_sent(void **state
 	assert_int_equal(counter(SATURN_TX_DROPPED_BYTES), 2 * length);
 }
 
+static void a_pause_of_a_port_that_is_ahead_of_its_rate_drops_nothing(void **state)
+{
+	(void)state;
+	fit_uart(16);
+	for (u16 i = 0; i < 30; i++)
+		receive(on_wire(numbered(1, i, 12)));
+	for (int i = 0; i < 20; i++) {
+		drive();
+		uart.loaded = uart.taken;
+	}
+	bench.now += SAMPLE_CYCLE_NS / 4;
+	run_for(1000);
+	assert_int_equal(uart.taken, counter(SATURN_TX_BYTES));
+	assert_int_equal(counter(SATURN_TX_DROPPED_BYTES), 0);
+}
+
 static void a_driver_that_fails_is_not_offered_the_same_loads_again(void **state)
 {
 	size_t length;
@@ -213,6 +229,7 @@ int main(void)
 		bench_test(no_refill_falls_inside_a_frame_that_fits_the_fifo),
 		bench_test(more_than_the_loader_holds_leaves_whole_and_in_order),
 		bench_test(loads_that_a_stalled_pc_has_left_waiting_are_never_sent),
+		bench_test(a_pause_of_a_port_that_is_ahead_of_its_rate_drops_nothing),
 		bench_test(a_driver_that_fails_is_not_offered_the_same_loads_again),
 		bench_test(a_port_that_leaves_takes_its_loads_along),
 	};
