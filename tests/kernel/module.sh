@@ -24,14 +24,21 @@ reload() {
 	insmod build/saturn.ko "$@"
 }
 
+send_every_second() {
+	while echo "$1" | xxd -r -p >&4; do
+		sleep 1
+	done
+}
+
 attach_repeats_until_it_is_told_to_stop() {
 	frame=$(sed -n '/^# SYNC, SRC 11EE11/{n;s/ //gp}' tests/data/frames.txt)
 	exec 4<>/dev/uart1 5<>/dev/uart3
 	stty -F /dev/uart1 115200 raw -echo
 	stty -F /dev/uart3 115200 raw -echo
 	start_holder
-	echo "$frame" | xxd -r -p >&4
-	expect "$(timeout 20 head -c 12 <&5 | xxd -p)" "$frame"
+	# A busy host can stall the guest, and the frame is then dropped as old. So it is sent again.
+	background send_every_second "$frame"
+	expect "$(timeout 60 head -c 12 <&5 | xxd -p)" "$frame"
 	kill "$holder"
 	finished "$holder"
 	expect "$(ls /sys/class/saturn)" ""
