@@ -102,7 +102,7 @@ static void check_refills(size_t fifo_size, u8 preamble)
 	config.wire.preamble = preamble;
 	assert_int_equal(saturn_link_configure(&bench.link, &config), 0);
 	fit_uart(fifo_size);
-	for (u16 i = 0; i < ARRAY_SIZE(frames); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(frames); i++) {
 		frames[i] = send_any(i, &seed, fifo_size);
 		burst += frames[i].length;
 		drive();

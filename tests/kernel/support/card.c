@@ -8,7 +8,6 @@
 
 #include "wire/framing.h"
 
-#define FRAMES_MAX 16384
 #define HASH_MULTIPLIER 1099511628211ULL
 
 /* A read crosses the bus and comes back. A write to a PCIe card is posted, so it costs less. */
@@ -98,22 +97,20 @@ static void gather(struct card_frames *frames, const struct rig_uart_event *even
 		frame->driver_ns = event->driver_ns;
 	if (++frame->length == 1 || !flag)
 		return;
-	assert_true(++frames->count < FRAMES_MAX);
+	assert_true(++frames->count < CARD_FRAMES_MAX);
 	frames->at[frames->count].length = 0;
 }
 
 const struct card_traffic *card_traffic(const struct card *card, u32 baud)
 {
-	static struct card_frame received[RIG_UARTS][FRAMES_MAX], sent[RIG_UARTS][FRAMES_MAX];
 	static struct rig_uart_event events[1024];
 	static struct card_traffic traffic;
 	size_t count;
 
-	traffic = (struct card_traffic){ 0 };
+	traffic.lost_bytes = traffic.gaps = 0;
 	for (unsigned int i = 0; i < RIG_UARTS; i++) {
-		traffic.received[i].at = received[i];
-		traffic.sent[i].at = sent[i];
-		received[i][0].length = sent[i][0].length = 0;
+		traffic.received[i].count = traffic.received[i].at[0].length = 0;
+		traffic.sent[i].count = traffic.sent[i].at[0].length = 0;
 	}
 	while ((count = card_events(card, events, ARRAY_SIZE(events)))) {
 		for (const struct rig_uart_event *event = events; event < events + count; event++) {
@@ -127,7 +124,7 @@ const struct card_traffic *card_traffic(const struct card *card, u32 baud)
 	}
 	for (unsigned int i = 0; i < RIG_UARTS; i++)
 		for (size_t frame = 0; frame < traffic.sent[i].count; frame++)
-			traffic.gaps += sent[i][frame].gaps;
+			traffic.gaps += traffic.sent[i].at[frame].gaps;
 	return &traffic;
 }
 

@@ -24,8 +24,10 @@ struct card_frame {
 	u32 gaps; /* pauses of more than one bit between its bytes */
 };
 
+#define CARD_FRAMES_MAX 16384
+
 struct card_frames {
-	struct card_frame *at;
+	struct card_frame at[CARD_FRAMES_MAX];
 	size_t count;
 };
 
