@@ -26,13 +26,20 @@ static u64 filter_phase(const struct saturn_concentrator *c, u64 cycles, u64 tim
 	return saturn_min(saturn_max(predicted_ns, time_ns - c->cycle_ns / 10), time_ns);
 }
 
-static void change_leader(struct saturn_concentrator *c, u32 sid)
+/* A PC that restarts, perhaps with another ring file, sends no SYNC during its start-up wait. */
+static bool may_have_restarted(u32 sid, u64 heard_ns, u64 time_ns)
+{
+	return time_ns >= heard_ns + saturn_sid_rank(sid) * STARTUP_WAIT_NS;
+}
+
+static void change_leader(struct saturn_concentrator *c, u32 sid, u64 time_ns)
 {
 	struct follower *follower = &c->follower;
 	const struct peer *peer = peer_with_sid(c, sid);
 
 	/* A standby that was seen to be passive has the invariants of its predecessor, and so ours. */
-	if (!peer || peer->state != SATURN_STATE_PASSIVE)
+	if (!peer || peer->state != SATURN_STATE_PASSIVE ||
+	    may_have_restarted(sid, peer->answered_ns, time_ns))
 		follower->leader = LEADER_UNVERIFIED;
 	else if (follower->leader == LEADER_SELF)
 		follower->leader = LEADER_VOUCHED;
@@ -94,7 +101,9 @@ void follower_take_sync(struct saturn_concentrator *c, const struct saturn_recor
 	health_close_cycle(c, &follower->report);
 
 	if (!same_leader)
-		change_leader(c, sync->source);
+		change_leader(c, sync->source, record->time_ns);
+	else if (may_have_restarted(sync->source, follower->valid_ns, record->time_ns))
+		follower->leader = LEADER_UNVERIFIED;
 	if (!same_leader || c->role == SATURN_ROLE_REFUSED)
 		peers_show_leader(c, sync->source);
 	follower->in_step = same_leader && sync->cyc == (u8)(follower->last_cyc + 1);

@@ -9,6 +9,7 @@
 #include "traffic/load.h"
 
 #define SID_TABLE_SIZE (2 * SATURN_MAX_MODULES)
+#define STARTUP_WAIT_NS NSEC_PER_SEC /* times the rank (CON-PRO-1220) */
 
 struct saturn_concentrator {
 	const struct saturn_ring *ring;

@@ -59,6 +59,7 @@ struct peer {
 	enum saturn_state state; /* its role, as far as it is known here */
 	struct hearing heard;
 	u8 statut; /* as it last sent it */
+	u64 answered_ns; /* when it last answered a poll */
 	u8 answer_seq[2]; /* by the parity of the cycle */
 	unsigned int passthrough_answers; /* in a row */
 };

@@ -100,6 +100,7 @@ void peers_take_answer(struct saturn_concentrator *c, struct peer *peer,
 
 	if (peer->state == SATURN_STATE_UNKNOWN && !passthrough)
 		handover_witness(c, peer->agent);
+	peer->answered_ns = record->time_ns;
 	hearing_note(&peer->heard, record, c->clock.cycle);
 	peer->statut = answer->status;
 	show(c, peer, passthrough ? SATURN_STATE_PASSTHROUGH : SATURN_STATE_PASSIVE);

@@ -2,7 +2,6 @@
 /* Entering and leaving each role, and how long each waits before it acts on silence. */
 #include "concentrator/internal.h"
 
-#define STARTUP_WAIT_NS NSEC_PER_SEC /* times the rank (CON-PRO-1220) */
 /* What a scan may take besides its frames, and the most that those come to in a round. */
 #define SCAN_GRACE_CYCLES 16
 #define SCAN_BYTES_PER_MODULE 512

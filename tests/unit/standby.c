@@ -373,6 +373,41 @@ static void one_with_another_file_never_takes_over(void **state)
 	saturn_ring_free(other);
 }
 
+/* CON-PRO-0750. The third rank waits for 3.8 s, and the others start again within 2 s. */
+static void assert_other_file_is_noticed(const char *name, u64 pause_ns)
+{
+	struct testbed *bed = testbed_redundant(ring_redundant(3, "TakeoverCycles=255\n", 2, 5));
+	struct saturn_ring *other = ring_redundant(3, "TakeoverCycles=255\n", 2, 5);
+	struct station *changed = station_named(bed, name);
+
+	testbed_kill(station_named(bed, "c1"));
+	testbed_kill(station_named(bed, "c2"));
+	testbed_run(bed, pause_ns);
+	other->invariants_crc++;
+	changed->file = other;
+	testbed_start(bed, name);
+	testbed_run(bed, 3000 * MS);
+	assert_int_equal(station_role(changed), SATURN_STATE_ACTIVE);
+	bed->first = station_named(bed, "c3");
+	assert_module(bed, "c3", SATURN_STATE_PASSTHROUGH, SATURN_FAULT_INVARIANTS_DIFFER);
+	testbed_free(bed);
+	saturn_ring_free(other);
+}
+
+static void a_standby_that_returns_with_another_file_is_not_vouched_for(void **state)
+{
+	(void)state;
+	assert_other_file_is_noticed("c2", 0);
+}
+
+/* In one of these phases, its new SYNC falls into the window of the old. */
+static void a_leader_that_returns_with_another_file_is_not_vouched_for(void **state)
+{
+	(void)state;
+	for (u64 pause_ns = 0; pause_ns < 5 * MS; pause_ns += MS)
+		assert_other_file_is_noticed("c1", pause_ns);
+}
+
 #define unverified_test(test) cmocka_unit_test_setup_teardown(test, begin, end)
 #define passive_test(test) cmocka_unit_test_setup_teardown(test, begin_passive, end)
 
@@ -392,6 +427,8 @@ int main(void)
 		passive_test(its_copy_bits_can_be_written),
 		cmocka_unit_test(it_keeps_the_image_from_what_it_overhears),
 		cmocka_unit_test(one_with_another_file_never_takes_over),
+		cmocka_unit_test(a_standby_that_returns_with_another_file_is_not_vouched_for),
+		cmocka_unit_test(a_leader_that_returns_with_another_file_is_not_vouched_for),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
