@@ -32,7 +32,7 @@ test:
 	+@$(call counted,test-quick)
 
 test-all:
-	+@$(call counted,test-quick test-more test-long test-cross)
+	+@$(call counted,test-quick test-more test-long test-cross test-proofs)
 
 empty :=
 space := $(empty) $(empty)

@@ -5,7 +5,10 @@
 void channel_init(struct channel *channel, const struct saturn_agent *agent,
 		  struct saturn_zone answer_zone)
 {
-	*channel = (struct channel){ .agent = agent, .answer_zone = answer_zone };
+	memset(channel, 0, sizeof(*channel));
+	channel->agent = agent;
+	channel->answer_zone.first = answer_zone.first;
+	channel->answer_zone.length = answer_zone.length;
 	channel_revoke(channel);
 }
 
@@ -46,6 +49,14 @@ static bool is_enough(const struct saturn_agent *agent, const struct binding *bi
 	       binding->ground == BINDING_INHERITED;
 }
 
+/* Field by field, as the prover loses its way in a copy of a whole struct. */
+static void set_binding(struct channel *channel, enum binding_ground ground, u64 iid, u8 tid)
+{
+	channel->binding.ground = ground;
+	channel->binding.iid = iid;
+	channel->binding.tid = tid;
+}
+
 bool channel_bind(struct channel *channel, const struct binding *binding)
 {
 	if (!is_enough(channel->agent, binding)) {
@@ -53,7 +64,7 @@ bool channel_bind(struct channel *channel, const struct binding *binding)
 		return false;
 	}
 	channel->state = CHANNEL_BOUND;
-	channel->binding = *binding;
+	set_binding(channel, binding->ground, binding->iid, binding->tid);
 	channel->owes_answer = false;
 	channel->valid_until_ns = 0;
 	return true;
@@ -62,6 +73,6 @@ bool channel_bind(struct channel *channel, const struct binding *binding)
 void channel_assume(struct channel *channel, u64 iid)
 {
 	channel->state = CHANNEL_ASSUMED;
-	channel->binding = (struct binding){ BINDING_NONE, iid, channel->agent->tid };
+	set_binding(channel, BINDING_NONE, iid, channel->agent->tid);
 	forget_values(channel);
 }

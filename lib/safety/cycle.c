@@ -4,10 +4,9 @@
 
 void gate_init(struct gate *gate, u64 cycle_ns, u8 rank)
 {
-	*gate = (struct gate){
-		.cycle_ns = cycle_ns,
-		.own_address = SATURN_TID_CONCENTRATORS + rank,
-	};
+	memset(gate, 0, sizeof(*gate));
+	gate->cycle_ns = cycle_ns;
+	gate->own_address = SATURN_TID_CONCENTRATORS + rank;
 }
 
 void gate_begin_cycle(struct gate *gate, u64 cycle, u64 sync_ns, u32 leader_sid,

@@ -3,6 +3,10 @@
 #include "safety/gate.h"
 
 /* A safe module's data is taken from safe frames alone. */
+/*@ requires \valid_read(gate) && is_set_up(channel) && \valid_read(answer);
+  @ assigns \nothing;
+  @ ensures \result ==> is_addressed_right(gate, channel, answer);
+  @*/
 static bool is_from_module(const struct gate *gate, const struct channel *channel,
 			   const struct saturn_message *answer)
 {
@@ -15,16 +19,28 @@ static bool is_from_module(const struct gate *gate, const struct channel *channe
 	       answer->source == channel->agent->sid && answer->destination == gate->leader_sid;
 }
 
+/*@ requires \valid_read(gate) && \valid_read(answer);
+  @ assigns \nothing;
+  @ ensures \result ==> is_numbered_right(gate, answer);
+  @*/
 static bool is_in_sequence(const struct gate *gate, const struct saturn_message *answer)
 {
 	return answer->cyc == gate->cycle % 256 && answer->seq == saturn_base_seq(answer->cyc);
 }
 
+/*@ requires \valid_read(gate);
+  @ assigns \nothing;
+  @ ensures \result ==> is_on_time(gate, time_ns);
+  @*/
 static bool is_in_cycle(const struct gate *gate, u64 time_ns)
 {
 	return gate->trust != GATE_TRUSTS_NONE && time_ns < gate->sync_ns + gate->cycle_ns;
 }
 
+/*@ requires \valid_read(channel) && \valid_read(answer);
+  @ assigns \nothing;
+  @ ensures \result ==> holds_the_inputs(channel, answer);
+  @*/
 static bool has_right_zone(const struct channel *channel, const struct saturn_message *answer)
 {
 	return answer->com == SATURN_COM_SYNC_ANSWER &&
@@ -33,6 +49,11 @@ static bool has_right_zone(const struct channel *channel, const struct saturn_me
 }
 
 /* Returns GATE_VALID if no check of the frame speaks against it. */
+/*@ requires \valid_read(gate) && is_set_up(channel) && \valid_read(answer);
+  @ assigns \nothing;
+  @ ensures \result == GATE_VALID ==> passes_every_check(gate, channel, answer, time_ns);
+  @ ensures \result == GATE_DOUBTED ==> channel->state != CHANNEL_UNBOUND;
+  @*/
 static enum gate_verdict check_frame(const struct gate *gate, const struct channel *channel,
 				     const struct saturn_message *answer, u64 time_ns)
 {

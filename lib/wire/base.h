@@ -48,11 +48,17 @@ static inline u64 div_u64(u64 dividend, u32 divisor)
 /* A deadline that never comes. */
 #define SATURN_NEVER U64_MAX
 
+/*@ assigns \nothing;
+  @ ensures \result == \min(a, b);
+  @*/
 static inline u64 saturn_min(u64 a, u64 b)
 {
 	return a < b ? a : b;
 }
 
+/*@ assigns \nothing;
+  @ ensures \result == \max(a, b);
+  @*/
 static inline u64 saturn_max(u64 a, u64 b)
 {
 	return a > b ? a : b;

@@ -15,6 +15,15 @@ struct walk {
 	bool failed;
 };
 
+/* The contracts in this file describe decoding alone. */
+/*@ predicate decoding(struct walk *walk) =
+  @	\valid(walk) && \valid_read(walk->wire) && !walk->encoding && walk->end > 0 &&
+  @	walk->at <= walk->end && \valid_read(walk->in + (0 .. walk->end - 1));
+  @
+  @ predicate decoding_into(struct walk *walk, struct saturn_message *message) =
+  @	decoding(walk) && \valid(message) && \separated(walk, message);
+  @*/
+
 struct com_code {
 	u8 type;
 	u8 code;
@@ -36,6 +45,10 @@ static const struct com_code com_codes[] = {
 	{ SATURN_FRAME_PLAIN_RESPONSE, 0x55, SATURN_COM_READ_ERROR },
 };
 
+/*@ requires decoding(walk);
+  @ assigns walk->failed;
+  @ ensures \result ? walk->at + size <= walk->end && !\old(walk->failed) : walk->failed;
+  @*/
 static bool has_room(struct walk *walk, size_t size)
 {
 	if (size > walk->end - walk->at)
@@ -44,6 +57,10 @@ static bool has_room(struct walk *walk, size_t size)
 }
 
 /* Writes @value or reads its replacement, and returns whichever stands in the frame. */
+/*@ requires decoding(walk) && size <= 8;
+  @ assigns walk->at, walk->failed;
+  @ ensures walk->at <= walk->end && (\old(walk->failed) ==> walk->failed);
+  @*/
 static u64 number(struct walk *walk, u64 value, size_t size)
 {
 	if (!has_room(walk, size))
@@ -56,21 +73,38 @@ static u64 number(struct walk *walk, u64 value, size_t size)
 	return value;
 }
 
+/*@ requires decoding(walk) && \valid(field) && \separated(walk, field);
+  @ assigns walk->at, walk->failed, *field;
+  @ ensures walk->at <= walk->end && (\old(walk->failed) ==> walk->failed);
+  @*/
 static void byte(struct walk *walk, u8 *field)
 {
 	*field = number(walk, *field, 1);
 }
 
+/*@ requires decoding(walk) && \valid(field) && \separated(walk, field);
+  @ assigns walk->at, walk->failed, *field;
+  @ ensures walk->at <= walk->end;
+  @*/
 static void sid(struct walk *walk, u32 *field)
 {
 	*field = number(walk, *field, SATURN_SID_SIZE);
 }
 
+/*@ requires decoding_into(walk, message);
+  @ assigns walk->at, walk->failed, message->source;
+  @ ensures walk->at <= walk->end;
+  @*/
 static void plain_source(struct walk *walk, struct saturn_message *message)
 {
 	message->source = number(walk, message->source, 1);
 }
 
+/*@ requires decoding_into(walk, message);
+  @ assigns walk->at, walk->failed, message->data;
+  @ ensures walk->at <= walk->end;
+  @ ensures walk->failed || saturn_data_lies_in(message, walk->in, walk->end);
+  @*/
 static void data(struct walk *walk, struct saturn_message *message)
 {
 	if (!has_room(walk, message->length))
@@ -82,11 +116,18 @@ static void data(struct walk *walk, struct saturn_message *message)
 	walk->at += message->length;
 }
 
+/*@ requires decoding_into(walk, message);
+  @ assigns walk->at, walk->failed, message->com;
+  @ ensures walk->at <= walk->end;
+  @*/
 static void com(struct walk *walk, struct saturn_message *message)
 {
 	if (!has_room(walk, 1))
 		return;
 #pragma GCC unroll 16
+	/*@ loop assigns i;
+	  @ loop variant ARRAY_SIZE(com_codes) - i;
+	  @*/
 	for (size_t i = 0; i < ARRAY_SIZE(com_codes); i++) {
 		const struct com_code *known = &com_codes[i];
 
@@ -101,6 +142,11 @@ static void com(struct walk *walk, struct saturn_message *message)
 	walk->failed = true;
 }
 
+/*@ requires decoding_into(walk, message);
+  @ assigns walk->at, walk->failed, message->destination, message->source,
+  @	message->cyc, message->seq;
+  @ ensures walk->at <= walk->end;
+  @*/
 static void safe_header(struct walk *walk, struct saturn_message *message)
 {
 	sid(walk, &message->destination);
@@ -109,6 +155,13 @@ static void safe_header(struct walk *walk, struct saturn_message *message)
 	byte(walk, &message->seq);
 }
 
+/*@ requires decoding_into(walk, message);
+  @ assigns walk->at, walk->failed, message->com, message->length,
+  @	message->first_register, message->data, message->status;
+  @ ensures walk->at <= walk->end;
+  @ ensures walk->failed || !saturn_com_has_data(message->com) ||
+  @	saturn_data_lies_in(message, walk->in, walk->end);
+  @*/
 static void register_access(struct walk *walk, struct saturn_message *message)
 {
 	bool error;
@@ -123,6 +176,10 @@ static void register_access(struct walk *walk, struct saturn_message *message)
 		byte(walk, &message->status);
 }
 
+/*@ requires decoding_into(walk, message);
+  @ assigns walk->at, walk->failed, message->sec, message->mac;
+  @ ensures walk->at <= walk->end;
+  @*/
 static void sec_and_mac(struct walk *walk, struct saturn_message *message)
 {
 	message->sec = number(walk, message->sec, SATURN_SEC_SIZE);
@@ -130,15 +187,26 @@ static void sec_and_mac(struct walk *walk, struct saturn_message *message)
 }
 
 /* Here DATL follows the data, so it is the frame's last field. */
+/*@ requires decoding_into(walk, message);
+  @ assigns walk->at, walk->failed, message->length, message->data;
+  @ ensures walk->at <= walk->end;
+  @ ensures walk->failed || saturn_data_lies_in(message, walk->in, walk->end);
+  @*/
 static void program_data(struct walk *walk, struct saturn_message *message)
 {
 	if (!walk->encoding && has_room(walk, 1))
 		message->length = walk->in[walk->end - 1];
 	data(walk, message);
-	byte(walk, &message->length);
+	number(walk, message->length, 1);
 }
 
 /* Returns false for an unknown type. */
+/*@ requires decoding_into(walk, message);
+  @ assigns walk->at, walk->failed, *message;
+  @ ensures walk->at <= walk->end;
+  @ ensures walk->failed || !saturn_message_has_data(message) ||
+  @	saturn_data_lies_in(message, walk->in, walk->end);
+  @*/
 static bool fields(struct walk *walk, struct saturn_message *message)
 {
 	switch (message->type) {
@@ -242,7 +310,7 @@ __attribute__((flatten)) enum saturn_decoded saturn_message_decode(const struct 
 {
 	struct walk walk = { .wire = wire, .in = frame, .at = 2, .end = length };
 
-	*message = (struct saturn_message){ 0 };
+	memset(message, 0, sizeof(*message));
 	if (length < SATURN_FRAME_MIN || length > SATURN_FRAME_MAX)
 		return SATURN_DECODED_MALFORMED;
 

@@ -45,6 +45,20 @@ struct saturn_message {
 	u16 logic_crc;
 };
 
+/*@ predicate saturn_com_has_data(integer com) =
+  @	com != SATURN_COM_READ && com != SATURN_COM_SYNC_ERROR && com != SATURN_COM_READ_ERROR;
+  @
+  @ predicate saturn_message_has_data(struct saturn_message *message) =
+  @	message->type \in { SATURN_FRAME_SAFE_PROGRAM, SATURN_FRAME_PLAIN_PROGRAM } ||
+  @	(message->type \in { SATURN_FRAME_SAFE_REQUEST, SATURN_FRAME_PLAIN_REQUEST,
+  @			     SATURN_FRAME_SAFE_RESPONSE, SATURN_FRAME_PLAIN_RESPONSE } &&
+  @	 saturn_com_has_data(message->com));
+  @
+  @ predicate saturn_data_lies_in(struct saturn_message *message, u8 *frame, integer length) =
+  @	\base_addr(message->data) == \base_addr(frame) &&
+  @	0 <= message->data - frame <= length - message->length;
+  @*/
+
 enum saturn_decoded {
 	SATURN_DECODED_OK,
 	SATURN_DECODED_UNKNOWN_TYPE,
@@ -60,16 +74,23 @@ size_t saturn_message_encode(const struct saturn_wire *wire, const struct saturn
 			     u8 *frame);
 
 /* On failure, only the address and the type of @message mean anything. */
+/*@ requires \valid_read(wire) && \valid_read(frame + (0 .. length - 1)) && \valid(message);
+  @ requires \separated(message, wire, frame + (0 .. length - 1));
+  @ assigns *message;
+  @ ensures \result == SATURN_DECODED_OK && saturn_message_has_data(message) ==>
+  @	saturn_data_lies_in(message, frame, length);
+  @*/
 enum saturn_decoded saturn_message_decode(const struct saturn_wire *wire, const u8 *frame,
 					  size_t length, struct saturn_message *message);
 
 /* Whether frames of @type carry the safety CRC. */
+/*@ assigns \nothing; */
 bool saturn_frame_type_is_safe(u8 type);
 
 /* The SEQ of an answer to SYNC. A cycle's requests to one agent count on from it. */
 static inline u8 saturn_base_seq(u8 cyc)
 {
-	return ~cyc & 0xFF;
+	return 0xFF - cyc;
 }
 
 #endif

@@ -25,9 +25,12 @@ static u16 reflect(u16 value)
 	return mirrored;
 }
 
+/*@ requires \valid_read(crc);
+  @ assigns \nothing;
+  @*/
 static unsigned int add_byte(const struct saturn_crc *crc, unsigned int value, u8 byte)
 {
-	return (value >> 8) ^ crc->tables[0][(value ^ byte) & 0xFF];
+	return (value >> 8) ^ crc->tables[0][(value ^ byte) % 256];
 }
 
 void saturn_crc_set_init(struct saturn_crc *crc, u16 init)
@@ -54,22 +57,27 @@ static void crc_init(struct saturn_crc *crc, u16 polynomial, u16 init, u16 xor_o
 
 u16 saturn_crc(const struct saturn_crc *crc, const u8 *data, size_t length)
 {
-	const u8 *whole = data + (length & ~3UL);
+	const u8 *whole = data + length / 4 * 4;
 	u16 value = crc->init;
 
+	/*@ loop invariant \base_addr(data) == \base_addr(whole) && \at(data, Pre) <= data <= whole;
+	  @ loop invariant (whole - data) % 4 == 0;
+	  @ loop assigns data, value;
+	  @ loop variant whole - data;
+	  @*/
 	for (; data < whole; data += 4) {
-		u16 mixed = value ^ (data[0] | data[1] << 8);
+		u16 mixed = value ^ (data[0] | data[1] * 256);
 
-		value = crc->tables[3][mixed & 0xFF] ^ crc->tables[2][mixed >> 8] ^
+		value = crc->tables[3][mixed % 256] ^ crc->tables[2][mixed / 256] ^
 			crc->tables[1][data[2]] ^ crc->tables[0][data[3]];
 	}
-	if (length & 2) {
-		u16 mixed = value ^ (data[0] | data[1] << 8);
+	if (length % 4 >= 2) {
+		u16 mixed = value ^ (data[0] | data[1] * 256);
 
-		value = crc->tables[1][mixed & 0xFF] ^ crc->tables[0][mixed >> 8];
+		value = crc->tables[1][mixed % 256] ^ crc->tables[0][mixed / 256];
 		data += 2;
 	}
-	if (length & 1)
+	if (length % 2)
 		value = add_byte(crc, value, *data);
 	return (crc->reflected ? value : __builtin_bswap16(value)) ^ crc->xor_out;
 }
