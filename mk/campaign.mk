@@ -34,6 +34,8 @@ mutants:
 	@BUILD=$(BUILD) COMPILE='$(CC) $(LANGUAGE) $(SANITIZERS)' \
 		LIBRARIES='$(TEST_SUPPORT) $(LIBRARY) -lcmocka -lz -lm' tests/mutants/run $(RULE)
 
-TEST_HELPERS += tests/model/role-transitions
+TEST_HELPERS += tests/model/role-transitions tests/model/role-waits
 $(BUILD)/tests/model/role-transitions: $(BUILD)/obj/tests/model/transitions.o $(LIBRARY)
 	$(LINK)
+$(BUILD)/tests/model/role-waits: $(BUILD)/obj/tests/model/waits.o $(TEST_SUPPORT) $(LIBRARY)
+	$(LINK) -lcmocka
