@@ -73,8 +73,7 @@ static void try_cycles(struct saturn_ring *trial, struct saturn_delays delays,
 		struct saturn_ring_timing tried;
 
 		saturn_plan_cycle(trial, delays, &tried);
-		safe &= saturn_exchange_is_in_time(&tried) && saturn_sync_is_in_window(&tried) &&
-			saturn_latency_is_allowed(&tried, delays);
+		safe &= saturn_cycle_is_safe(&tried, delays);
 		timing->shortest_cycle_ms = trial->cycle_ms;
 		if (safe)
 			timing->safe_cycle_ms = trial->cycle_ms;

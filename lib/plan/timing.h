@@ -64,4 +64,11 @@ static inline bool saturn_exchange_is_in_time(const struct saturn_ring_timing *t
 	return timing->exchange_ns <= timing->deadline_ns;
 }
 
+static inline bool saturn_cycle_is_safe(const struct saturn_ring_timing *timing,
+					struct saturn_delays delays)
+{
+	return saturn_exchange_is_in_time(timing) && saturn_sync_is_in_window(timing) &&
+	       saturn_latency_is_allowed(timing, delays);
+}
+
 #endif

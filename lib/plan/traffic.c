@@ -32,15 +32,19 @@ static size_t fixed_escapes(const struct saturn_agent *agent, u8 length)
 	return count;
 }
 
-static struct saturn_load write_frame(const struct saturn_agent *module)
+static struct saturn_load request_frame(const struct saturn_agent *module, u8 length)
 {
 	bool safe = saturn_agent_is_safe(module);
-	u8 length = module->outputs.length;
 
-	if (!length)
-		return (struct saturn_load){ 0 };
 	return frame(saturn_request_bytes(safe, length) + fixed_escapes(module, length),
 		     (safe ? SAFE_VARYING : PLAIN_VARYING) + length);
+}
+
+static struct saturn_load write_frame(const struct saturn_agent *module)
+{
+	if (!module->outputs.length)
+		return (struct saturn_load){ 0 };
+	return request_frame(module, module->outputs.length);
 }
 
 struct saturn_load saturn_answer_load(const struct saturn_agent *module)
@@ -160,6 +164,27 @@ size_t saturn_longest_frame_bytes(const struct saturn_ring *ring)
 			longest = saturn_max(longest, saturn_max(write_frame(agent).worst,
 								 saturn_answer_load(agent).worst));
 	}
+	return longest;
+}
+
+static size_t longest_request_bytes(const struct saturn_agent *module)
+{
+	/* Of the other requests, a SID assignment is the longest. */
+	size_t longest = frame(SATURN_SID_BYTES, SAFE_VARYING).worst;
+
+	for (unsigned int i = 0; i < module->setup_count; i++)
+		longest = saturn_max(longest,
+				     request_frame(module, module->setups[i].zone.length).worst);
+	return saturn_max(longest, write_frame(module).worst);
+}
+
+size_t saturn_longest_sent_bytes(const struct saturn_ring *ring)
+{
+	size_t longest = saturn_standby_count(ring) ? saturn_longest_frame_bytes(ring) : 0;
+
+	for (unsigned int i = 0; i < ring->agent_count; i++)
+		if (saturn_agent_is_module(&ring->agents[i]))
+			longest = saturn_max(longest, longest_request_bytes(&ring->agents[i]));
 	return longest;
 }
 

@@ -25,6 +25,8 @@ struct saturn_load saturn_total_load(const struct saturn_ring *ring);
 /* A module's answer to SYNC. */
 struct saturn_load saturn_answer_load(const struct saturn_agent *module);
 size_t saturn_longest_frame_bytes(const struct saturn_ring *ring);
+/* Of what a PC sends: its own frames and, on a ring with a standby, those that it repeats. */
+size_t saturn_longest_sent_bytes(const struct saturn_ring *ring);
 size_t saturn_worst_sync_bytes(void);
 
 #endif

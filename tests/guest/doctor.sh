@@ -49,13 +49,21 @@ modem_manager_is_named() {
 
 the_cure_for_the_latency_timer_works() {
 	eventually test -c /dev/ttyUSB0
+	stty -F /dev/ttyUSB0 clocal
+	exec 5</dev/ttyUSB0
 	echo 16 >/sys/class/tty/ttyUSB0/device/latency_timer
 	examine_port ttyUSB0
 	finds problem latency-timer 'up to 16 ms'
 	sh -c "$(findings latency-timer | sed 's/.*run: \([^"]*\).*/\1/')"
 	examine_port ttyUSB0
 	finds_nothing_about latency-timer
+
+	exec 5<&-
+	echo 16 >/sys/class/tty/ttyUSB0/device/latency_timer
+	examine_port ttyUSB0
 	finds ok port 'ttyUSB0 is free'
+	finds skipped driver 'driver ftdi_sio, and no model' linktest
+	expect "$(cat /sys/class/tty/ttyUSB0/device/latency_timer)" 1
 }
 
 a_ring_is_scanned_through_usb_adapters() {

@@ -30,7 +30,7 @@ the_manual_shows_the_demo_rings_plan() {
 }
 
 the_manual_names_every_json_key() {
-	saturnctl plan examples/demo.conf --json | jq -r 'paths | last | strings' | sort -u >"$work/keys"
+	saturnctl plan examples/demo.conf --port pcie --json | jq -r 'paths | last | strings' | sort -u >"$work/keys"
 	grep -x seamless "$work/keys"
 	while read -r key; do
 		grep -qF "\`$key\`" docs/planning.md || fail "$key is missing"
@@ -167,7 +167,77 @@ check_and_seal_speak_json() {
 	done
 }
 
-run_tests the_manual_shows_the_demo_rings_plan the_manual_names_every_json_key the_options_count \
+# at_rate BAUD: the demo ring, with a cycle that is long enough at any rate of these tests.
+at_rate() {
+	ring "s/^Baud=.*/Baud=$1/; s/^Cycle=.*/Cycle=250ms/"
+}
+
+the_manual_shows_the_figures_of_every_class_of_port() {
+	classes=$(saturnctl plan --help | sed -n 's/.*\[--port \([^]]*\)\].*/\1/p' | tr '|' ' ')
+	# shellcheck disable=SC2016 # Markdown's backquotes
+	sed -n '/^## What each class/,/^## /s/^| `\([^`]*\)` |[^|]*|/\1/p' docs/hardware.md |
+		tr -d , >"$work/manual"
+	expect "$(cut -d' ' -f1 "$work/manual" | xargs)" "$classes"
+	for class in $classes; do
+		at_rate 12000000
+		saturnctl plan ring.conf --port "$class" --json | jq -r '.port | "\(.class) \(.max_baud) |" +
+			" \(.latency_ns / 1000) us | \(.modules_at_20_ms) |" +
+			" \(.fifo_bytes) bytes |"'
+	done | diff "$work/manual" -
+}
+
+a_class_of_port_sets_the_latency() {
+	ring
+	plan_has '.port == null and .timing.latency_ns == 0'
+	plan_has '.timing.latency_ns == .port.latency_ns and .port.latency_ns > 125000' --port ft2232h
+	plan_has '.timing.latency_ns == 7000' --port ft2232h --latency 7us
+	usb=$(jq .port.latency_ns plan.json)
+	plan_has '.port.rate_held == false and .port.gap_free' --port pcie
+	saturnctl plan ring.conf --port pcie | grep 'Baud= is above that rate'
+	# A FIFO of 256 bytes takes 25.6 ms at this rate.
+	at_rate 100000
+	plan_has '.port.rate_held and .timing.latency_ns == 25600000' --port pcie
+	plan_has ".timing.latency_ns == $usb" --port ft2232h
+	for verb in plan check; do
+		expect_failure "takes a class of port, 16550|pcie|ft2232h, not 'usb'" \
+			saturnctl $verb ring.conf --port usb
+	done
+}
+
+# warnings_of [OPTION...]: those of check that concern the ports.
+warnings_of() {
+	saturnctl check ring.conf --json "$@" |
+		jq -r '.warnings[].cause | match("Baud=.* is above|too short in the worst|takes [0-9]+").string' | xargs
+}
+
+check_warns_of_what_a_port_cannot_do() {
+	ring
+	expect "$(warnings_of)" ''
+	expect "$(warnings_of --port ft2232h)" ''
+	expect "$(warnings_of --port pcie)" 'Baud=12000000 is above too short in the worst'
+	ring 's/^Cycle=.*/Cycle=2ms/'
+	expect "$(warnings_of --port ft2232h)" 'too short in the worst'
+	at_rate 115200
+	expect "$(warnings_of --port 16550 | grep -o 'takes 16')" 'takes 16'
+	saturnctl plan ring.conf --port 16550 | grep 'more than 16 bytes may have a gap'
+}
+
+# A plain write has 10 bytes beside its data. Its data and its FCS may each take twice the room.
+a_frame_that_no_port_holds_is_named_unasked() {
+	cd "$work"
+	for bytes in 122 123; do
+		printf '%s\n' '[Bus]' Cycle=20ms '[Concentrator pc]' Rank=1 Type=CO2 IID=0xC000000000000001 \
+			'[Module big]' Type=SO0 TID=0x01 IID=0x1000000000000001 \
+			"Outputs=0x80:$bytes" >ring.conf
+		plan_has ".port.longest_frame_bytes == 12 + 2 * $bytes" --port pcie
+		echo "$bytes: $(warnings_of)" >>said
+	done
+	expect "$(xargs <said)" '122: 123: takes 256'
+}
+
+run_tests the_manual_shows_the_figures_of_every_class_of_port a_class_of_port_sets_the_latency \
+	check_warns_of_what_a_port_cannot_do a_frame_that_no_port_holds_is_named_unasked \
+	the_manual_shows_the_demo_rings_plan the_manual_names_every_json_key the_options_count \
 	latency_must_fit_the_window_of_sync slow_modules_need_a_longer_cycle \
 	check_warns_wherever_the_worst_case_does_not_fit wrong_requests_name_their_cause \
 	a_ring_that_does_not_fit_is_refused_until_it_has_its_shortest_cycle \

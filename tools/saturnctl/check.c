@@ -4,6 +4,7 @@
 
 #include "findings.h"
 #include "plan/review.h"
+#include "port_option.h"
 #include "traffic/load.h"
 
 static const char *plural(unsigned int count)
@@ -35,14 +36,33 @@ static void review(const struct saturn_ring *ring, struct findings *findings)
 	saturn_review_warn(ring, findings_warning, findings);
 }
 
+/* Without a class, only frames that no modelled port sends whole are worth a warning. */
+static void review_port(const struct saturn_ring *ring, const struct saturn_port_class *class,
+			struct findings *findings)
+{
+	saturn_review_gaps(ring, (class ?: &saturn_port_classes[SATURN_PORT_PCIE])->fifo_size,
+			   findings_warning, findings);
+	if (!class)
+		return;
+	saturn_review_rate(ring->baud, ring->cycle_line, class, findings_warning, findings);
+	saturn_review_latency(ring, class, findings_warning, findings);
+}
+
 static int verb_check(const struct invocation *invocation)
 {
-	struct findings findings = findings_begin(invocation);
-	struct saturn_ring *ring = saturn_ring_load(findings.path, findings_error, &findings);
+	const struct saturn_port_class *class;
+	struct findings findings;
+	struct saturn_ring *ring;
 	int status;
 
-	if (ring)
+	if (!take_port_class(invocation, &class))
+		return EXIT_USAGE;
+	findings = findings_begin(invocation);
+	ring = saturn_ring_load(findings.path, findings_error, &findings);
+	if (ring) {
 		review(ring, &findings);
+		review_port(ring, class, &findings);
+	}
 	if (ring && !findings.failed && !invocation->json)
 		print_summary(findings.path, ring);
 	status = findings_end(&findings, ring);
@@ -51,7 +71,9 @@ static int verb_check(const struct invocation *invocation)
 }
 
 VERB(.name = "check", .task = TASK_PREPARE, .run = verb_check, .operands = 1,
-     .options = { { "json", OPTION_FLAG } }, .synopsis = "FILE [--json]",
+     .options = { { "port", OPTION_VALUE }, { "json", OPTION_FLAG } },
+     .synopsis = "FILE [--port " SATURN_PORT_CLASS_NAMES "] [--json]",
      .summary = "Report every error in a ring file, each with its line.",
-     .details = "The exit status is 1 if there is an error. Warnings leave it at 0.\n",
+     .details = "With --port, it also warns of what a serial port of that class cannot do.\n"
+		"The exit status is 1 if there is an error. Warnings leave it at 0.\n",
      .example = "ring.conf");

@@ -45,9 +45,8 @@ static void find_daemon(struct doctor *doctor, const char *runtime_dir)
 }
 
 /* From its command line. Returns NULL if that cannot be read; else the caller frees it. */
-static char *daemon_port(const struct doctor *doctor, unsigned int port)
+static char *daemon_path(const struct doctor *doctor, const char *option)
 {
-	const char *option = port ? "--port2" : "--port1";
 	char path[PATH_MAX], *word = NULL, *found = NULL;
 	bool is_next = false;
 	size_t size = 0;
@@ -70,6 +69,16 @@ static char *daemon_port(const struct doctor *doctor, unsigned int port)
 		fclose(file);
 	free(word);
 	return found;
+}
+
+/* NULL if the file cannot be read; else the caller frees it. */
+static struct saturn_ring *daemon_ring(const struct doctor *doctor)
+{
+	char *path = daemon_path(doctor, "--config");
+	struct saturn_ring *ring = path ? saturn_ring_load(path, NULL, NULL) : NULL;
+
+	free(path);
+	return ring;
 }
 
 static bool has_real_time_thread(long pid)
@@ -130,7 +139,8 @@ static void examine_softirqs(struct doctor *doctor)
 static void examine_ports(struct doctor *doctor, struct walk *walk, const struct saturn_ring *ring,
 			  unsigned int self)
 {
-	char *daemons[SATURN_PORTS] = { daemon_port(doctor, 0), daemon_port(doctor, 1) };
+	char *daemons[SATURN_PORTS] = { daemon_path(doctor, "--port1"),
+					daemon_path(doctor, "--port2") };
 	bool named = walk->ports[0].path, all_free = true, asks_daemon = !named;
 
 	for (unsigned int port = 0; port < SATURN_PORTS; port++) {
@@ -188,7 +198,7 @@ static bool needs_module(const struct doctor *doctor, const struct invocation *i
 static int verb_doctor(const struct invocation *invocation)
 {
 	const char *config = option_value(invocation, "config");
-	struct saturn_ring *ring = NULL;
+	struct saturn_ring *ring = NULL, *running = NULL;
 	struct doctor doctor = { 0 };
 	struct json_object *report;
 	struct walk walk = { 0 };
@@ -203,6 +213,13 @@ static int verb_doctor(const struct invocation *invocation)
 
 	doctor.findings = json_object_new_array();
 	find_daemon(&doctor, invocation->runtime_dir);
+	if (!config && !walk.ports[0].path)
+		running = daemon_ring(&doctor);
+	doctor.ring = ring ?: running;
+	if (doctor.ring)
+		doctor.baud = doctor.ring->baud;
+	else if (option_value(invocation, "baud"))
+		doctor.baud = walk.baud;
 	if (needs_module(&doctor, invocation)) {
 		examine_module(&doctor, option_value(invocation, "module"));
 		examine_softirqs(&doctor);
@@ -222,6 +239,7 @@ static int verb_doctor(const struct invocation *invocation)
 	json_object_put(report);
 	json_object_put(doctor.status);
 	saturn_ring_free(ring);
+	saturn_ring_free(running);
 	return doctor.found_problem ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 

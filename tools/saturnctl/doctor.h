@@ -18,11 +18,15 @@ enum verdict {
 	VERDICT_PROBLEM,
 };
 
+struct saturn_ring;
+
 struct doctor {
 	struct json_object *findings;
 	bool found_problem;
 	struct json_object *status; /* of the saturnd that runs, or NULL */
 	long daemon; /* its process, or 0 if that cannot be seen */
+	const struct saturn_ring *ring; /* of --config, or else of that saturnd; or NULL */
+	u32 baud; /* of that ring, or of --baud; or 0 */
 };
 
 /* doctor_notes.c */
@@ -41,8 +45,10 @@ void examine_module(struct doctor *doctor, const char *file);
 bool examine_port(struct doctor *doctor, const struct saturn_port_settings *port, u32 baud,
 		  bool is_the_daemons);
 
+/* doctor_driver.c. @baud is 0 if the rate is not known. */
+void examine_driver(struct doctor *doctor, const char *path, dev_t device, u32 baud);
+
 /* doctor_ring.c */
-struct saturn_ring;
 struct walk;
 void examine_running_ring(struct doctor *doctor);
 /* Scans it. @ring is NULL without a ring file. */

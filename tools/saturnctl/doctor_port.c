@@ -126,17 +126,6 @@ static bool examine_holder(struct doctor *doctor, const struct port *port)
 	return pid;
 }
 
-static void examine_latency_timer(struct doctor *doctor, const struct port *port)
-{
-	char line[LINE_SIZE];
-
-	if (find_line(line, "", "/sys/dev/char/%s/device/latency_timer", port->numbers) &&
-	    strtol(line, NULL, 10) > 1)
-		note(doctor, VERDICT_PROBLEM, "latency-timer",
-		     "%s holds bytes back for up to %s ms, its FTDI latency timer. As root, run: echo 1 >/sys/class/tty/%s/device/latency_timer",
-		     port->path, line, port->tty);
-}
-
 static bool try_opening(struct doctor *doctor, const struct saturn_port_settings *port, u32 baud)
 {
 	char cause[LINE_SIZE];
@@ -157,7 +146,7 @@ bool examine_port(struct doctor *doctor, const struct saturn_port_settings *sett
 {
 	struct port port = { .path = settings->path };
 	struct stat status;
-	bool taken;
+	bool taken, works;
 
 	/* Opening it then fails, and says why. */
 	if (!realpath(port.path, port.real_path) || stat(port.real_path, &status) != 0 ||
@@ -172,7 +161,8 @@ bool examine_port(struct doctor *doctor, const struct saturn_port_settings *sett
 	taken |= examine_holder(doctor, &port);
 	if (!taken && is_the_daemons)
 		note(doctor, VERDICT_OK, "port", "%s is a port of saturnd", port.path);
-	examine_latency_timer(doctor, &port);
 	/* Opening sets the line up, which is not to be done to another's port. */
-	return !taken && !is_the_daemons && try_opening(doctor, settings, baud);
+	works = !taken && !is_the_daemons && try_opening(doctor, settings, baud);
+	examine_driver(doctor, port.path, port.device, works ? baud : doctor->baud);
+	return works;
 }

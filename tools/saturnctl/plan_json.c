@@ -136,7 +136,24 @@ static struct json_object *integrity_json(const struct saturn_integrity *integri
 	return object;
 }
 
-void print_plan_json(const struct saturn_plan *plan)
+static struct json_object *port_json(const struct saturn_ring *ring,
+				     const struct saturn_port_class *port)
+{
+	struct json_object *object = json_object_new_object();
+	size_t longest = saturn_longest_sent_bytes(ring);
+
+	put_text(object, "class", port->name);
+	put_number(object, "max_baud", port->baud);
+	put_number(object, "latency_ns", saturn_port_latency_ns(port, ring));
+	put_number(object, "modules_at_20_ms", port->modules);
+	put_number(object, "fifo_bytes", port->fifo_size);
+	put_number(object, "longest_frame_bytes", longest);
+	put_flag(object, "rate_held", ring->baud <= port->baud);
+	put_flag(object, "gap_free", !saturn_fifo_splits(port->fifo_size, longest));
+	return object;
+}
+
+void print_plan_json(const struct saturn_plan *plan, const struct saturn_port_class *port)
 {
 	struct json_object *object = json_object_new_object();
 
@@ -146,6 +163,7 @@ void print_plan_json(const struct saturn_plan *plan)
 	put_text(object, "active", plan->ring->agents[plan->active].name);
 	put_json(object, "load", load_json(plan, plan->total));
 	put_json(object, "cables", cables_json(plan));
+	put_json(object, "port", port ? port_json(plan->ring, port) : NULL);
 	put_json(object, "timing", timing_json(plan));
 	put_json(object, "reaction",
 		 plan->reaction.failure_ns ? reaction_json(&plan->reaction) : NULL);

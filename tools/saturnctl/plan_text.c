@@ -75,6 +75,20 @@ static void print_cycle(const char *label, unsigned int ms)
 		puts("none up to 255 ms");
 }
 
+static void print_port(const struct saturn_ring *ring, const struct saturn_port_class *port)
+{
+	size_t longest = saturn_longest_sent_bytes(ring);
+
+	printf("\nPorts of class %s: modelled, not measured on hardware\n", port->name);
+	printf(LABEL "%u bit/s\n", "Highest rate that held", port->baud);
+	print_time("Latency at this ring's rate", saturn_port_latency_ns(port, ring));
+	printf(LABEL "%zu bytes\n", "Longest frame that a PC sends", longest);
+	if (ring->baud > port->baud)
+		puts("  Baud= is above that rate, so the ports may lose bytes.");
+	if (saturn_fifo_splits(port->fifo_size, longest))
+		printf("  A frame of more than %u bytes may have a gap in it.\n", port->fifo_size);
+}
+
 static void print_timing(const struct saturn_plan *plan)
 {
 	const struct saturn_ring_timing *timing = &plan->timing;
@@ -184,7 +198,8 @@ static void print_integrity(const struct saturn_integrity *integrity)
 	       integrity->tolerable_bit_error);
 }
 
-void print_plan_text(const struct saturn_plan *plan, bool all_cables)
+void print_plan_text(const struct saturn_plan *plan, const struct saturn_port_class *port,
+		     bool all_cables)
 {
 	bool marginal = plan->fits && (!saturn_exchange_is_in_time(&plan->timing) ||
 				       !saturn_sync_is_in_window(&plan->timing) ||
@@ -194,6 +209,8 @@ void print_plan_text(const struct saturn_plan *plan, bool all_cables)
 	       plan->fits ? "fits" : "does not fit", plan->ring->cycle_ms, plan->ring->baud,
 	       marginal ? ", but not in the worst case" : "");
 	print_cables(plan, all_cables);
+	if (port)
+		print_port(plan->ring, port);
 	print_timing(plan);
 	if (plan->fits) {
 		print_reaction(&plan->reaction);

@@ -4,9 +4,11 @@
 #define SATURN_SATURNCTL_PLAN_VIEW_H
 
 #include "plan/plan.h"
+#include "plan/port_class.h"
 
-/* Without @all_cables, a long ring shows only some. */
-void print_plan_text(const struct saturn_plan *plan, bool all_cables);
-void print_plan_json(const struct saturn_plan *plan);
+/* @port may be NULL. Without @all_cables, a long ring shows only some. */
+void print_plan_text(const struct saturn_plan *plan, const struct saturn_port_class *port,
+		     bool all_cables);
+void print_plan_json(const struct saturn_plan *plan, const struct saturn_port_class *port);
 
 #endif
