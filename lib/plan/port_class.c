@@ -3,8 +3,8 @@
 
 /* From the models of make bench. The UARTs stand in the order of their FIFOs. */
 const struct saturn_port_class saturn_port_classes[SATURN_PORT_CLASSES] = {
-	[SATURN_PORT_16550] = { "16550", 230400, 415, 16, 3 },
-	[SATURN_PORT_PCIE] = { "pcie", 1500000, 5393, 256, 80 },
+	[SATURN_PORT_16550] = { "16550", 230400, 415, 16, 3, .on_usb = false },
+	[SATURN_PORT_PCIE] = { "pcie", 1500000, 5393, 256, 80, .on_usb = false },
 	[SATURN_PORT_FT2232H] = { "ft2232h", 12000000, 636, 256, 128, .on_usb = true },
 };
 

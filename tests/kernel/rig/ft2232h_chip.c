@@ -187,7 +187,10 @@ static int bulk_in(struct ft2232h_channel *channel, struct urb *urb, u64 now)
 /* Any pause inside a frame counts, however short. */
 static void count_gap(struct ft2232h_channel *channel, const u8 *bytes, u32 length)
 {
-	channel->end->gaps_in_frames += channel->frame_bytes && kfifo_is_empty(&channel->end->tx);
+	/* A flag that another follows was the end of a preamble, and opened no frame. */
+	bool in_frame = channel->frame_bytes > 1 || (channel->frame_bytes && bytes[0] != FLAG);
+
+	channel->end->gaps_in_frames += in_frame && kfifo_is_empty(&channel->end->tx);
 	for (u32 i = 0; i < length; i++) {
 		if (bytes[i] == FLAG)
 			channel->frame_bytes = channel->frame_bytes <= 1;
