@@ -115,6 +115,9 @@ static struct ptp_clock_info description = {
 	.max_adj = 1000000,
 	.n_ext_ts = CHANNELS,
 	.n_pins = ARRAY_SIZE(pins),
+#if !SATURN_LINUX_BEFORE(6, 16)
+	.supported_extts_flags = PTP_EXTTS_EDGES | PTP_STRICT_FLAGS,
+#endif
 	.pin_config = pins,
 	.gettimex64 = get_time,
 	.settime64 = set_time,
