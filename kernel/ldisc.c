@@ -110,7 +110,7 @@ static bool can_be_port(const struct tty_struct *tty)
 /* Returns whether @hardware is a usb-serial port. Short transfers could not keep its line busy. */
 static bool learn_usb_serial(struct saturn_port *port, struct device *hardware)
 {
-	if (!hardware || !hardware->bus || strcmp(hardware->bus->name, "usb-serial"))
+	if (!hardware || !hardware->bus || strcmp(hardware->bus->name, "usb-serial") != 0)
 		return false;
 	port->usb_serial = to_usb_serial_port(hardware);
 	if (port->usb_serial->bulk_out_size >= USB_TRANSFER_MIN)
