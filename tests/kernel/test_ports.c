@@ -241,7 +241,9 @@ static void each_port_dates_what_its_dcd_is_wired_for(void **state)
 	assert_string_equal(sysfs_text(*state, "port2/dcd"), "transmit");
 	for (u8 wired = 0; wired < 2; wired++) {
 		rig_set(END1, "dcd", wired ? RIG_SIGNAL_RECEIVE : 0);
-		pause_for(SAMPLE_CYCLE_NS);
+		/* Clear of the tick and the module's looks, which would delay the edge. */
+		sleep_until((saturn_now() + SAMPLE_CYCLE_NS) / NSEC_PER_MSEC * NSEC_PER_MSEC +
+			    100 * NSEC_PER_USEC);
 		neighbour_send(*state, 0, sync_on_wire(OTHER_SID, wired));
 		heard = await_record(*state, SATURN_RECORD_HEARD);
 		assert_int_equal(heard->time_source,
