@@ -33,7 +33,7 @@ to_prove() {
 
 # inlined FILE: the gate's helpers without a contract are proved as a part of their callers.
 inlined() {
-	defined_in "$1" | grep -vFx "$(contracts "$1")"
+	defined_in "$1" | grep -vFx "$(contracts "$1")" || true
 	printf '%s\n' saturn_agent_is_safe saturn_type_is_safe saturn_base_seq
 }
 
