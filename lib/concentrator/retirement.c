@@ -80,14 +80,14 @@ void retirement_begin(struct saturn_concentrator *c)
 	if (c->retirement.step != SATURN_RETIREMENT_NONE)
 		return;
 	c->retirement.asked_cycle = c->clock.cycle;
+	c->retirement.step = SATURN_RETIREMENT_DONE;
+	/* It sends no SYNC, so there is nothing to hand over. */
 	if (is_probing(c))
-		c->retirement.step = SATURN_RETIREMENT_DONE;
-	else if (c->role == SATURN_ROLE_ACTIVE && !c->succession.step_down_cycle)
+		return;
+	if (c->role == SATURN_ROLE_ACTIVE && !c->succession.step_down_cycle)
 		c->retirement.step = SATURN_RETIREMENT_CONFIRMING;
 	else if (leads_in_own_phase(c))
 		c->retirement.step = SATURN_RETIREMENT_WATCHING;
-	else
-		c->retirement.step = SATURN_RETIREMENT_DONE;
 }
 
 enum saturn_retirement saturn_concentrator_retirement(const struct saturn_concentrator *c)

@@ -171,6 +171,20 @@ static void the_ring_is_never_opened_in_two_places(void **state)
 	}
 }
 
+static void a_module_that_never_takes_its_tid_holds_up_no_other(void **state)
+{
+	(void)state;
+	stepped_start("OOOOO");
+	unit_restart(unit(1));
+	unit(1)->ignores_tid = true;
+	stepped_run(30);
+	give_foreign_tid(unit(4), 3);
+	stepped_run(3);
+	assert_null(slot(4)->node);
+	stepped_run(400);
+	assert_true(is_assigned(4));
+}
+
 static void standbys_are_asked_for_grace_before_an_open_ring_is_opened_again(void **state)
 {
 	(void)state;
@@ -313,6 +327,7 @@ int main(void)
 			a_newcomer_does_not_take_the_place_of_an_intruder_that_noise_has_silenced),
 		stepped_test(a_newcomer_with_another_modules_tid_is_stopped_under_a_spare_one),
 		stepped_test(the_ring_is_never_opened_in_two_places),
+		stepped_test(a_module_that_never_takes_its_tid_holds_up_no_other),
 		stepped_test(standbys_are_asked_for_grace_before_an_open_ring_is_opened_again),
 		stepped_test(a_module_that_was_moved_unheard_is_not_given_the_tid_of_its_old_place),
 		stepped_test(a_module_that_waited_for_its_tid_is_asked_under_the_old_one_first),
