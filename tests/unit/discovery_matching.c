@@ -140,12 +140,15 @@ static void a_ring_that_closes_one_way_does_not_settle_the_direction(void **stat
 {
 	(void)state;
 	stepped_power_up("oioii");
-	bypass(5);
-	unit(3)->cut_before = SATURN_SIM_BOTH_WAYS;
+	bypass(3);
+	unit(4)->cut_before = SATURN_SIM_BOTH_WAYS;
 	stepped_scan();
 	stepped_run(8);
-	unit(3)->cut_before = SATURN_SIM_FORWARD;
+	assert_true(is_assigned(1));
+	stepped_forget();
+	unit(4)->cut_before = SATURN_SIM_FORWARD;
 	stepped_run(4);
+	assert_int_equal(ring->findings[FINDING_MATCHED], 1);
 	assert_int_equal(ring->d.map.gap, NOWHERE);
 	assert_int_equal(ring->d.direction.proof, DIRECTION_UNKNOWN);
 }

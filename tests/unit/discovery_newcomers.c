@@ -178,6 +178,7 @@ static void a_module_that_never_takes_its_tid_holds_up_no_other(void **state)
 	unit_restart(unit(1));
 	unit(1)->ignores_tid = true;
 	stepped_run(30);
+	assert_true(ring->d.watch.news_cycle + 20 < ring->clock.cycle);
 	give_foreign_tid(unit(4), 3);
 	stepped_run(3);
 	assert_null(slot(4)->node);
