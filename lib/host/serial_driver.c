@@ -19,7 +19,6 @@ static const struct {
 	unsigned int flaws;
 } flawed_drivers[] = {
 	{ "fsl-lpuart", SATURN_FLAW_HIDES_RATE | SATURN_FLAW_NO_DCD },
-	{ "ipoctal", SATURN_FLAW_WRITE_SLEEPS },
 	{ "kobil", SATURN_FLAW_WRITE_SLEEPS },
 	{ "max310x", SATURN_FLAW_HIDES_RATE | SATURN_FLAW_NO_DCD | SATURN_FLAW_SENDS_LATE },
 	{ "sc16is7xx", SATURN_FLAW_HIDES_RATE | SATURN_FLAW_SENDS_LATE },
@@ -27,6 +26,9 @@ static const struct {
 	{ "stm32-usart", SATURN_FLAW_HIDES_RATE },
 	{ "uart-pl011", SATURN_FLAW_HIDES_RATE | SATURN_FLAW_RS485_SPINS },
 };
+
+/* Their ttys have no parent in sysfs, so only the start of the tty's name shows the driver. */
+static const char *const sleeping_ttys[] = { "ipoctal.", "ttyIPWp" };
 
 dev_t saturn_device_of(int fd)
 {
@@ -38,8 +40,8 @@ dev_t saturn_device_of(int fd)
 static const char *path_of(const struct saturn_serial_driver *driver, const char *file,
 			   char path[SYSFS_PATH_SIZE])
 {
-	snprintf(path, SYSFS_PATH_SIZE, "/sys/dev/char/%u:%u/%s", major(driver->device),
-		 minor(driver->device), file);
+	snprintf(path, SYSFS_PATH_SIZE, "/sys/dev/char/%u:%u%s%s", major(driver->device),
+		 minor(driver->device), file[0] ? "/" : "", file);
 	return path;
 }
 
@@ -91,10 +93,10 @@ static unsigned int read_or_zero(const struct saturn_serial_driver *driver, cons
 struct saturn_serial_driver saturn_serial_driver_of(dev_t device)
 {
 	struct saturn_serial_driver driver = { .device = device };
-	char bus[SATURN_DRIVER_NAME_SIZE];
+	char bus[SATURN_DRIVER_NAME_SIZE], tty[SATURN_DRIVER_NAME_SIZE];
 
 	read_link(&driver, "device/subsystem", bus);
-	/* Since Linux 6.5, two devices of the serial core stand between a tty and its hardware. */
+	/* Since Linux 6.8, two devices of the serial core stand between a tty and its hardware. */
 	read_link(&driver,
 		  strcmp(bus, "serial-base") == 0 ? "device/../../driver" : "device/driver",
 		  driver.name);
@@ -106,5 +108,9 @@ struct saturn_serial_driver saturn_serial_driver_of(dev_t device)
 	for (size_t i = 0; i < ARRAY_SIZE(flawed_drivers); i++)
 		if (strcmp(driver.name, flawed_drivers[i].name) == 0)
 			driver.flaws = flawed_drivers[i].flaws;
+	read_link(&driver, "", tty);
+	for (size_t i = 0; i < ARRAY_SIZE(sleeping_ttys); i++)
+		if (strncmp(tty, sleeping_ttys[i], strlen(sleeping_ttys[i])) == 0)
+			driver.flaws |= SATURN_FLAW_WRITE_SLEEPS;
 	return driver;
 }

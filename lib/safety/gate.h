@@ -66,7 +66,7 @@ enum gate_verdict {
 	GATE_OUT_OF_CYCLE, /* no trusted SYNC dates it */
 	GATE_OUT_OF_SEQUENCE, /* a wrong CYC or SEQ */
 	GATE_REFUSED, /* any other field is wrong, or it is a repetition */
-	GATE_CONTESTED, /* a second plain answer in one cycle */
+	GATE_CONTESTED, /* another plain module answers under its TID */
 	/* The rest are this module's answer to this cycle's SYNC, as far as the frame shows. */
 	GATE_READ_ERROR,
 	GATE_IN_FALLBACK,

@@ -67,8 +67,9 @@ static enum gate_verdict check_frame(const struct gate *gate, const struct chann
 		return GATE_OUT_OF_SEQUENCE;
 	if (!is_in_cycle(gate, time_ns))
 		return GATE_OUT_OF_CYCLE;
+	/* A plain answer with another zone, or a second one, shows another module with this TID. */
 	if (answer->com != SATURN_COM_SYNC_ERROR && !has_right_zone(channel, answer))
-		return GATE_REFUSED;
+		return safe ? GATE_REFUSED : GATE_CONTESTED;
 	if (channel->input_cycle == gate->cycle)
 		return safe ? GATE_REFUSED : GATE_CONTESTED;
 	if (!safe && gate->trust != GATE_TRUSTS_ALL)

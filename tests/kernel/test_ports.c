@@ -158,8 +158,8 @@ static void a_last_close_in_full_traffic_writes_no_more_and_spares_the_other_por
 
 #define CHARACTER_DEVICES "/sys/dev/char"
 
-/* Covers the kernel's own directory with one that names @driver for the spare port. */
-static void pass_for(const char *driver)
+/* Covers the kernel's own directory with one that names @tty and @driver for the spare port. */
+static void pass_for(const char *tty, const char *driver)
 {
 	struct stat spare;
 	char path[128];
@@ -170,14 +170,17 @@ static void pass_for(const char *driver)
 	assert_int_equal(stat(SPARE, &spare), 0);
 	snprintf(path, sizeof(path), CHARACTER_DEVICES "/%u:%u", major(spare.st_rdev),
 		 minor(spare.st_rdev));
-	assert_int_equal(symlink(".", path), 0);
+	assert_int_equal(symlink(tty, path), 0);
 	assert_int_equal(symlink(".", CHARACTER_DEVICES "/device"), 0);
 	assert_int_equal(symlink(driver, CHARACTER_DEVICES "/driver"), 0);
 }
 
 static void a_driver_that_sleeps_in_write_is_refused(void **state)
 {
-	static const char *const sleepers[] = { "../ipoctal", "../kobil", "../sdio_uart" };
+	static const char *const sleepers[][2] = { { ".", "../kobil" },
+						   { ".", "../sdio_uart" },
+						   { "virtual/tty/ipoctal.0.1.2", "none" },
+						   { "virtual/tty/ttyIPWp0", "none" } };
 	const struct saturn_port_settings ports[] = { { .path = SPARE },
 						      { .path = "/dev/ttyRIG6" } };
 	const struct saturn_link_config config = sample_config();
@@ -187,7 +190,7 @@ static void a_driver_that_sleeps_in_write_is_refused(void **state)
 	for (size_t i = 0; i < ARRAY_SIZE(sleepers); i++) {
 		bool opened;
 
-		pass_for(sleepers[i]);
+		pass_for(sleepers[i][0], sleepers[i][1]);
 		opened = saturn_kernel_bus_open(&bus, ports, &config, SATURN_NEED_BOTH_PORTS, cause,
 						sizeof(cause));
 		assert_int_equal(umount(CHARACTER_DEVICES), 0);

@@ -114,6 +114,8 @@ static void a_safe_answer_with_any_wrong_field_is_refused(void **state)
 	assert_changed_answer(safe, type, SATURN_FRAME_PLAIN_RESPONSE, GATE_REFUSED);
 	assert_changed_answer(safe, source, 0x0A0009, GATE_REFUSED);
 	assert_changed_answer(safe, destination, 0x22DD22, GATE_REFUSED);
+	assert_changed_answer(safe, com, SATURN_COM_READ_ANSWER, GATE_REFUSED);
+	assert_changed_answer(safe, length, 1, GATE_REFUSED);
 	assert_changed_answer(safe, seq, 0xFB, GATE_OUT_OF_SEQUENCE);
 	next_cycle(GATE_TRUSTS_ALL);
 	assert_int_equal(take(&safe, earlier), GATE_OUT_OF_SEQUENCE);
@@ -124,9 +126,15 @@ static void a_plain_answer_with_any_wrong_field_is_refused(void **state)
 	(void)state;
 	assert_changed_answer(plain, type, SATURN_FRAME_SAFE_RESPONSE, GATE_REFUSED);
 	assert_changed_answer(plain, source, 8, GATE_REFUSED);
-	assert_changed_answer(plain, com, SATURN_COM_READ_ANSWER, GATE_REFUSED);
-	assert_changed_answer(plain, first_register, 0x81, GATE_REFUSED);
-	assert_changed_answer(plain, length, 1, GATE_REFUSED);
+}
+
+static void a_plain_answer_with_another_zone_contests_the_tid(void **state)
+{
+	(void)state;
+	assert_changed_answer(plain, first_register, 0x81, GATE_CONTESTED);
+	assert_changed_answer(plain, length, 1, GATE_CONTESTED);
+	assert_int_equal(answers(&plain), GATE_VALID);
+	assert_int_equal(written_with_all_on(), 0x0F00);
 }
 
 static void a_module_that_reports_a_fault_gives_no_input_and_is_not_driven(void **state)
@@ -312,6 +320,7 @@ int main(void)
 		cmocka_unit_test_setup(a_right_answer_is_valid_for_two_cycles_and_a_fifth, set_up),
 		cmocka_unit_test_setup(a_safe_answer_with_any_wrong_field_is_refused, set_up),
 		cmocka_unit_test_setup(a_plain_answer_with_any_wrong_field_is_refused, set_up),
+		cmocka_unit_test_setup(a_plain_answer_with_another_zone_contests_the_tid, set_up),
 		cmocka_unit_test_setup(
 			a_module_that_reports_a_fault_gives_no_input_and_is_not_driven, set_up),
 		cmocka_unit_test_setup(an_answer_needs_a_sync_that_dates_it, set_up),

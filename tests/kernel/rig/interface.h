@@ -36,8 +36,9 @@
  *   bursts		struct rig_burst[RIG_BURSTS]; burst n is at index n % RIG_BURSTS
  *
  * Writing 1 to hang_up hangs the tty up, and returns when that is done. Writing 1 to reset
- * restores the settings, empties the buffers and zeroes the counts. Writing a number to hold_work_ms
- * blocks the tty layer's receive work for so many milliseconds, as if it got no CPU time.
+ * restores the settings, empties the buffers and zeroes the counts. Writing a number to
+ * hold_work_ms blocks the tty layer's receive work for so many milliseconds, as if it got no CPU
+ * time.
  *
  * The PTP clock is called RIG_CLOCK_NAME. It starts RIG_CLOCK_OFFSET_NS ahead of CLOCK_MONOTONIC
  * and gains RIG_CLOCK_PPB; clock_settime() and clock_adjtime() work on it. Like an Intel I210, it
