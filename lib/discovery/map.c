@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "discovery/map.h"
 
+/* For modules whose IID is not in the ring file. The largest ring has twelve spare TIDs. */
+#define RESERVED_SPARE_TIDS 8
+
 void map_reset(struct map *map, const struct saturn_ring *ring)
 {
 	memset(map, 0, sizeof(*map));
@@ -18,13 +21,19 @@ struct node *map_find(const struct map *map, u64 iid)
 	return NULL;
 }
 
-u8 map_spare_tid(const struct map *map)
+static void mark_file_tids(const struct map *map, bool in_file[U8_MAX + 1])
 {
-	bool in_file[U8_MAX + 1] = { 0 };
-	u8 borrowed = 0, spare = 0;
-
+	memset(in_file, 0, (U8_MAX + 1) * sizeof(*in_file));
 	for (unsigned int i = 0; i < map->ring->agent_count; i++)
 		in_file[map->ring->agents[i].tid] = true;
+}
+
+u8 map_spare_tid(const struct map *map)
+{
+	bool in_file[U8_MAX + 1];
+	u8 borrowed = 0, spare = 0;
+
+	mark_file_tids(map, in_file);
 	for (u8 tid = SATURN_TID_LAST; tid >= SATURN_TID_FIRST; tid--) {
 		if (!saturn_tid_is_module(tid) || map->by_tid[tid])
 			continue;
@@ -44,18 +53,34 @@ u8 map_lend_spare_tid(struct map *map)
 	return tid;
 }
 
+static unsigned int free_spare_tids(const struct map *map)
+{
+	bool in_file[U8_MAX + 1];
+	unsigned int count = 0;
+
+	mark_file_tids(map, in_file);
+	for (u8 tid = SATURN_TID_FIRST; tid <= SATURN_TID_LAST; tid++)
+		count += saturn_tid_is_module(tid) && !in_file[tid] && !map->by_tid[tid];
+	return count;
+}
+
 /*
- * A safe module's MAC says which it is. A plain one must not get its own TID before its place is
- * known: other concentrators take that as a sign that it was accepted.
+ * A safe module's MAC says which it is. A plain one should not get its own TID before its place is
+ * known: other concentrators take that as a sign that it was accepted. But when spare TIDs run
+ * short, its own is safer than another module's. If the scan were cut short, a PC that starts that
+ * other module would start this one too.
  */
 static u8 first_tid(const struct map *map, const struct module_ident *ident)
 {
-	for (unsigned int i = 0; saturn_type_is_safe(ident->type) && i < map->ring->agent_count;
-	     i++) {
+	bool safe = saturn_type_is_safe(ident->type);
+	bool own = safe || free_spare_tids(map) <= RESERVED_SPARE_TIDS;
+
+	for (unsigned int i = 0; own && i < map->ring->agent_count; i++) {
 		const struct saturn_agent *agent = &map->ring->agents[i];
 
 		if (saturn_agent_is_module(agent) && agent->type == ident->type &&
-		    agent->mac == ident->mac && !map->by_tid[agent->tid])
+		    (safe ? agent->mac == ident->mac : agent->iid == ident->iid) &&
+		    !map->by_tid[agent->tid])
 			return agent->tid;
 	}
 	return map_spare_tid(map);

@@ -23,6 +23,7 @@ static const struct {
 	{ "[Module meter]", "[Module 2nd]", 49, "not a name" },
 	{ "[Module meter]", "[Module m\xC3\xA8tre]", 49, "'m\xC3\xA8tre' is not a name" },
 	{ "[Module meter]", "[Module m\xE8tre]", 49, "'m\\xE8tre' is not a name" },
+	/* NOLINTNEXTLINE(misc-misleading-bidirectional): the error must escape that character */
 	{ "[Module meter]", "[Module m\xE2\x80\xAEtre]", 49,
 	  "'m\\xE2\\x80\\xAEtre' is not a name" },
 	{ "[Module meter]", "[Module " NAME_64 "]", 49, "longer than 63" },

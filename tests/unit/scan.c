@@ -310,6 +310,36 @@ static void no_module_starts_while_another_still_has_its_tid(void **state)
 	testbed_free(bed);
 }
 
+static void refuse_another_modules_tid(struct testbed *bed, const struct saturn_message *message,
+				       u64 time)
+{
+	(void)time;
+	if (!message || message->type != SATURN_FRAME_TID_ASSIGN)
+		return;
+	for (unsigned int i = 1; i < bed->file->agent_count; i++)
+		if (bed->file->agents[i].tid == message->tid)
+			assert_int_equal(message->iid, bed->file->agents[i].iid);
+}
+
+/* If the scan were cut short, another PC would start that module together with the TID's owner. */
+static void on_a_large_ring_no_known_module_borrows_another_modules_tid(void **state)
+{
+	struct testbed *bed = testbed_new(ring_generate(128, "b", ""));
+
+	(void)state;
+	/* So that no module stands where the scan expects it. */
+	testbed_remove_physical(bed, "m1");
+	testbed_remove_physical(bed, "m128");
+	bed->watch = refuse_another_modules_tid;
+	testbed_power_up(bed, NULL);
+	testbed_start(bed, "cab");
+	for (int cycle = 0; !count_events(bed->first, SATURN_EVENT_SCANNED); cycle++) {
+		assert_true(cycle < 2000);
+		testbed_run_cycles(bed, 1);
+	}
+	testbed_free(bed);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -326,6 +356,7 @@ int main(void)
 		cmocka_unit_test(a_restarted_daemon_finds_configured_modules),
 		cmocka_unit_test(noise_does_not_stop_a_ring_coming_up),
 		cmocka_unit_test(no_module_starts_while_another_still_has_its_tid),
+		cmocka_unit_test(on_a_large_ring_no_known_module_borrows_another_modules_tid),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
