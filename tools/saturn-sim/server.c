@@ -157,7 +157,7 @@ int serve(const struct options *options)
 		port_close(&program.ports[i]);
 	control_close();
 	saturn_directory_release(&directory);
-	if (directory.created)
+	if (options->pty_dir && directory.created)
 		rmdir(options->pty_dir);
 	log_flush();
 	sd_event_source_unref(program.timer);
