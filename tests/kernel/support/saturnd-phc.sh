@@ -15,9 +15,9 @@ concentrator() {
 		--runtime-dir "$work/$name" "$@"
 }
 
-# wire_up CYCLE: the two concentrators face each other, and the modules are missing.
+# wire_up CYCLE [SED-SCRIPT]: the two concentrators face each other, and the modules are missing.
 wire_up() {
-	make_ring demo "s/^Cycle=.*/Cycle=$1/"
+	make_ring demo "s/^Cycle=.*/Cycle=$1/; ${2:-}"
 	for end in 0 1 2 3; do
 		echo 1 >/sys/class/tty/ttyRIG$end/reset
 	done
@@ -29,7 +29,8 @@ wire_up() {
 }
 
 the_active_concentrator_dates_its_syncs() {
-	wire_up 20ms
+	# It hears nothing, so it would stop its SYNC if the file had a standby.
+	wire_up 20ms '/^.Concentrator cab-b/,/^$/d'
 	background concentrator cab-a 0 2 --phc "$clock,transmit=0"
 	eventually has_reached saturn0/syncs_sent 20
 	echo 0 >/sys/class/tty/ttyRIG0/phc
@@ -40,7 +41,7 @@ the_active_concentrator_dates_its_syncs() {
 
 # late_standby OPTION...: cab-b is passive, and then its bytes come a quarter of a cycle late.
 late_standby() {
-	# An empty ring is scanned over and over, with no pause before SYNC. A scan must fit in a cycle.
+	# A scan does not pause before SYNC, so it must fit in a cycle.
 	wire_up 250ms
 	background concentrator cab-a 0 2
 	eventually has_reached saturn0/syncs_sent 1
