@@ -121,17 +121,18 @@ static struct rig_uart_card fast_and_shallow(void)
 
 	settings.fifo_depth = 32;
 	settings.rx_trigger = 8;
-	/* More than the model's own work, whose excess would shorten the next interrupt's reads. */
-	settings.write_ns = 500;
 	return settings;
 }
 
 static void a_plain_write_has_gaps_at_its_refills(void **state)
 {
+	struct rig_uart_card settings = fast_and_shallow();
 	struct bytes frames = NO_BYTES;
 
 	(void)state;
-	open_tty(fast_and_shallow(), FAST_BAUD);
+	/* More than the model's own work, whose excess would shorten the next interrupt's reads. */
+	settings.write_ns = 500;
+	open_tty(settings, FAST_BAUD);
 	for (u16 i = 0; i < FRAMES; i++)
 		frames = joined(frames, on_wire(numbered(1, i, SHORT_FRAME)));
 	assert_int_equal(write(tty, frames.data, frames.length), frames.length);

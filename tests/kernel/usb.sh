@@ -41,9 +41,13 @@ prepare() {
 # A second bus, on the far ends of the cables, closes the ring and counts what gets there.
 sync_goes_on_through_one_adapter_until_the_other_is_back() {
 	prepare
+	mv "$work/ring.conf" "$work/both.conf"
+	# With one adapter gone it hears nothing, and would stop its SYNC if its file had a standby.
+	sed '/^Checksum=/d; /^.Concentrator cab-b/,/^$/d' "$work/both.conf" >"$work/ring.conf"
+	saturnctl seal "$work/ring.conf" >/dev/null
 	start_daemon kernel "$work/usb1" "$work/usb2"
 	eventually test -e $bus
-	background saturnctl attach --config "$work/ring.conf" --as cab-b \
+	background saturnctl attach --config "$work/both.conf" --as cab-b \
 		--port1 /dev/uart0 --port2 /dev/uart1
 	eventually test -e $buses/saturn1
 	for port in 1 2; do
