@@ -224,7 +224,7 @@ void cycle_queue_batch(struct saturn_concentrator *c, u64 cycle)
 		.cycle = cycle,
 	};
 
-	/* The link may have asked for it before SYNC was stopped. */
+	/* The link may have asked for this batch before SYNC was stopped. */
 	if (is_probing(c))
 		return;
 	c->clock.batch_cycle = cycle;

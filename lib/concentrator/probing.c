@@ -31,7 +31,10 @@ void probing_hear_frame(struct saturn_concentrator *c)
 	c->probing.deadline_ns = c->clock.now + c->cycle_ns * 13 / 10;
 }
 
-/* Few enough for the spare time of a successor's cycle: a neighbour, a new module, and any other. */
+/*
+ * Asks one neighbour, the modules without a TID, and one more TID in turn. It asks no more than
+ * that, because these reads must fit in the spare time of a successor's cycle.
+ */
 static void ask(struct saturn_concentrator *c)
 {
 	struct probing *probing = &c->probing;

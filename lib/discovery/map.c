@@ -53,7 +53,7 @@ u8 map_lend_spare_tid(struct map *map)
 	return tid;
 }
 
-static unsigned int free_spare_tids(const struct map *map)
+static unsigned int count_spare_tids(const struct map *map)
 {
 	bool in_file[U8_MAX + 1];
 	unsigned int count = 0;
@@ -73,7 +73,7 @@ static unsigned int free_spare_tids(const struct map *map)
 static u8 first_tid(const struct map *map, const struct module_ident *ident)
 {
 	bool safe = saturn_type_is_safe(ident->type);
-	bool own = safe || free_spare_tids(map) <= RESERVED_SPARE_TIDS;
+	bool own = safe || count_spare_tids(map) <= RESERVED_SPARE_TIDS;
 
 	for (unsigned int i = 0; own && i < map->ring->agent_count; i++) {
 		const struct saturn_agent *agent = &map->ring->agents[i];

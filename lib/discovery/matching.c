@@ -253,7 +253,7 @@ void match_nodes(struct discovery *d, struct verdict *verdicts)
 {
 	struct verdict others[SATURN_MAX_NODES] = { 0 };
 	struct reading current, opposite;
-	/* That mirrors the map. */
+	/* On such a ring answers come by the wrong port, so the map may be back to front. */
 	bool one_way = is_closed_one_way(d->watch.sync_returned);
 	long kept, turned;
 	bool turn;
